@@ -1,0 +1,74 @@
+import type { CodeTable } from "../protocol/table.js";
+import type { ElementStates } from "./states.js";
+
+export interface ArrayDescription {
+  readonly elements: number;
+  readonly beams: number;
+  readonly states: ElementStates;
+  /** What the hardware says of itself, under the array file's keys. A file must agree with it. */
+  readonly reported: Readonly<Record<string, number | string | boolean>>;
+  /** False where a commit reaches the elements in groups, with a mixed table in between. */
+  readonly simultaneousCommit: boolean;
+  /** Whether the array can mute itself when its host goes silent. */
+  readonly watchdog: boolean;
+}
+
+export interface ArrayHealth {
+  /** Changes whenever the array, or a part of it, has restarted and lost its table. */
+  readonly bootId: number;
+  /** Of the table that the hardware holds now; compare it with `tableDigest`. */
+  readonly digest: number;
+  readonly muted: boolean;
+  /** Numbered from 1. */
+  readonly deadElements: readonly number[];
+  readonly temperatureC: number | null;
+}
+
+export interface LinkCounters {
+  bytesSent: number;
+  bytesReceived: number;
+  /** Requests that were answered, each counted once. */
+  requests: number;
+  retries: number;
+  /** Replies, or noise, thrown away as damaged. */
+  damaged: number;
+  resyncs: number;
+}
+
+/**
+ * An antenna array, whatever drives it.
+ *
+ * Every operation has a deadline and fails with an ArrayError. After a failure of any kind but
+ * "disconnected" the object stays usable: its next operation resynchronises first.
+ * Run one operation at a time. Only `setMuted(true)` and `close` may overlap another.
+ */
+export interface BeamArray {
+  readonly description: ArrayDescription;
+  /** Since the connection was made. */
+  readonly counters: Readonly<LinkCounters>;
+  /** Sends the beams that changed. What radiates does not change. */
+  stage(table: CodeTable): Promise<void>;
+  /**
+   * Makes the staged table the live one, once it is verified, and leaves muting as it was.
+   * On failure the old table is live, unless the error says `mayHaveApplied`.
+   */
+  commit(): Promise<{ readonly muted: boolean }>;
+  /** The live table as the hardware holds it, with one entry for each beam. */
+  readBack(): Promise<CodeTable>;
+  /** Silences every beam, or lets them radiate again. The table is kept. */
+  setMuted(muted: boolean): Promise<void>;
+  /** Has the array mute itself after this long without a request; 0 holds the table for ever. */
+  setWatchdog(timeoutMs: number): Promise<void>;
+  health(): Promise<ArrayHealth>;
+  /** Fails what is in flight and frees the port. The array goes on as it was. Never rejects. */
+  close(): Promise<void>;
+}
+
+export const zeroCounters = (): LinkCounters => ({
+  bytesSent: 0,
+  bytesReceived: 0,
+  requests: 0,
+  retries: 0,
+  damaged: 0,
+  resyncs: 0,
+});

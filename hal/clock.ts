@@ -1,0 +1,34 @@
+export type CancelTimer = () => void;
+
+/** Time is passed in, so that tests can run hours in milliseconds. */
+export interface Clock {
+  /** Monotonic, from an arbitrary origin. */
+  nowMs(): number;
+  /** May fire a millisecond early, as Node's timers do. */
+  after(delayMs: number, fire: () => void): CancelTimer;
+}
+
+export const systemClock: Clock = {
+  nowMs: () => performance.now(),
+  after(delayMs, fire) {
+    const timer = setTimeout(fire, Math.max(0, delayMs));
+    return () => clearTimeout(timer);
+  },
+};
+
+export function sleep(clock: Clock, delayMs: number): Promise<void> {
+  return new Promise((resolve) => clock.after(delayMs, resolve));
+}
+
+/** Stops waiting for the work at the deadline. The work itself is not stopped. */
+export function withDeadline<T>(
+  clock: Clock,
+  timeoutMs: number,
+  work: Promise<T>,
+  lateError: () => Error,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const cancel = clock.after(timeoutMs, () => reject(lateError()));
+    work.finally(cancel).then(resolve, reject);
+  });
+}

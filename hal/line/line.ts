@@ -1,0 +1,57 @@
+export interface LineListener {
+  onData(bytes: Uint8Array): void;
+  /** Called once, whichever end closed the line. */
+  onClose(reason: string): void;
+}
+
+/** One connection's bytes, both ways. A closed line never reopens, so nothing stale is sent. */
+export interface Line {
+  /** For messages: a device's path or an address. */
+  readonly name: string;
+  /** Call it once. Bytes that came earlier are delivered then. */
+  listen(listener: LineListener): void;
+  /** Never blocks or throws. A line whose far end stops reading closes at MAX_UNSENT_BYTES. */
+  write(bytes: Uint8Array): void;
+  /** Drops what is unsent. Safe to repeat, and never rejects. */
+  close(): Promise<void>;
+}
+
+export const MAX_UNSENT_BYTES = 8 * 1024 * 1024;
+export const STOPPED_READING = "the far end stopped reading";
+export const CLOSED_HERE = "closed at this end";
+
+export const DEFAULT_BAUD = 115_200;
+
+/** With a start and a stop bit, a byte is ten bits long. */
+export const wireTimeMs = (bytes: number, baud: number): number => (bytes * 10 * 1000) / baud;
+
+const MAX_EARLY_CHUNKS = 256;
+
+/** The listener's side of a line: keeps early bytes, and reports the close exactly once. */
+export class LineEvents {
+  #listener: LineListener | undefined;
+  #early: Uint8Array[] = [];
+  #closeReason: string | undefined;
+
+  get closed(): boolean {
+    return this.#closeReason !== undefined;
+  }
+
+  listen(listener: LineListener): void {
+    this.#listener = listener;
+    for (const bytes of this.#early.splice(0)) listener.onData(bytes);
+    if (this.#closeReason !== undefined) listener.onClose(this.#closeReason);
+  }
+
+  data(bytes: Uint8Array): void {
+    if (this.closed) return;
+    if (this.#listener) this.#listener.onData(bytes);
+    else if (this.#early.length < MAX_EARLY_CHUNKS) this.#early.push(bytes);
+  }
+
+  close(reason: string): void {
+    if (this.closed) return;
+    this.#closeReason = reason;
+    this.#listener?.onClose(reason);
+  }
+}

@@ -1,0 +1,24 @@
+import type { Duplex } from "node:stream";
+import { CLOSED_HERE, LineEvents, MAX_UNSENT_BYTES, STOPPED_READING, type Line } from "./line.js";
+
+/** A line over any byte stream. The line owns the stream from here on. */
+export function streamLine(stream: Duplex, name: string): Line {
+  const events = new LineEvents();
+  const close = (reason: string): void => {
+    stream.destroy();
+    events.close(reason);
+  };
+  stream.on("data", (bytes: Uint8Array) => events.data(bytes));
+  stream.on("error", (error) => close(error.message));
+  for (const event of ["end", "close"]) stream.on(event, () => close("the far end hung up"));
+  return {
+    name,
+    listen: (listener) => events.listen(listener),
+    write(bytes) {
+      if (events.closed) return;
+      if (stream.writableLength > MAX_UNSENT_BYTES) close(STOPPED_READING);
+      else stream.write(bytes);
+    },
+    close: async () => close(CLOSED_HERE),
+  };
+}

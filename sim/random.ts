@@ -1,0 +1,19 @@
+/** Uniform in [0, 1), like Math.random. */
+export type Random = () => number;
+
+/** A counter through MurmurHash3's finaliser: the same seed replays the same run. */
+export function seededRandom(seed: number): Random {
+  const mix = (value: number): number => {
+    value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+    value = Math.imul(value ^ (value >>> 13), 0xc2b2ae35);
+    return (value ^ (value >>> 16)) >>> 0;
+  };
+  let counter = mix(seed);
+  return () => {
+    counter = (counter + 0x9e3779b9) | 0;
+    return mix(counter) / 2 ** 32;
+  };
+}
+
+/** From 0 to `count` − 1. */
+export const randomIndex = (random: Random, count: number): number => Math.floor(random() * count);

@@ -1,0 +1,15 @@
+const MAX_QUOTED_CHARACTERS = 60;
+
+/** Escapes what a terminal or a log would obey: controls, line ends and direction marks. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** Users' text, made fit to stand in a message. */
+export function quoted(text: string): string {
+  const ellipsis = text.length > MAX_QUOTED_CHARACTERS ? "…" : "";
+  return `"${printable(text.slice(0, MAX_QUOTED_CHARACTERS))}${ellipsis}"`;
+}

@@ -1,0 +1,81 @@
+import { distance } from "fastest-levenshtein";
+import { z } from "zod";
+import { InputError } from "./input-error.js";
+import { quoted } from "./text.js";
+
+/** The known word that a mistyped one most likely meant. */
+export function nearestWord(word: string, known: readonly string[]): string {
+  const typed = word.slice(0, 64).toLowerCase();
+  const cost = (candidate: string): number => {
+    const lower = candidate.toLowerCase();
+    // Leaving the unit off, as in "altitude", is the commonest slip.
+    return lower.startsWith(typed) ? 0 : distance(typed, lower);
+  };
+  return known.reduce((best, candidate) => (cost(candidate) < cost(best) ? candidate : best));
+}
+
+/** A map that refuses an unknown key, and suggests the nearest known one. */
+export function strictMap<Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodObject<z.core.util.Writeable<Shape>, z.core.$strict> {
+  return z.strictObject(shape, {
+    error(issue) {
+      if (issue.code !== "unrecognized_keys") return undefined;
+      const key = issue.keys[0]!;
+      return `unknown key ${quoted(key)}; did you mean "${nearestWord(key, Object.keys(shape))}"?`;
+    },
+  });
+}
+
+const KIND_NAMES: Readonly<Record<string, string>> = {
+  array: "a list",
+  boolean: "true or false",
+  int: "a whole number",
+  number: "a finite number",
+  object: "a map of keys and values",
+  string: "text",
+};
+
+function describeValue(value: unknown): string {
+  if (typeof value === "string") return quoted(value);
+  if (typeof value === "number" || typeof value === "boolean") return String(value);
+  return value === null ? "empty" : Array.isArray(value) ? "a list" : "a map";
+}
+
+function explain(issue: z.core.$ZodRawIssue): string | undefined {
+  const found = issue.input === undefined ? "is missing" : `is ${describeValue(issue.input)}`;
+  if (issue.code === "invalid_type") {
+    return `${found}; give ${KIND_NAMES[issue.expected] ?? issue.expected}`;
+  }
+  if (issue.code === "invalid_value") return `${found}; give ${issue.values.join(" or ")}`;
+  if (issue.code !== "too_big" && issue.code !== "too_small") return undefined;
+  const bound =
+    issue.code === "too_big"
+      ? `${issue.inclusive ? "at most" : "less than"} ${issue.maximum}`
+      : `${issue.inclusive ? "at least" : "more than"} ${issue.minimum}`;
+  if (Array.isArray(issue.input)) return `has ${issue.input.length} entries; give ${bound}`;
+  return `${found}; give ${bound}${typeof issue.input === "string" ? " characters" : ""}`;
+}
+
+/** Entries of lists are counted from 1, as people count rings. */
+function describePath(path: readonly PropertyKey[]): string {
+  return path
+    .map((key, depth) =>
+      typeof key === "number" ? ` #${key + 1}` : `${depth > 0 ? ", " : ""}${String(key)}`,
+    )
+    .join("")
+    .trim();
+}
+
+/** The checked value, or one InputError for the fault that best explains the rest. */
+export function validate<Schema extends z.ZodType>(
+  schema: Schema,
+  value: unknown,
+): z.output<Schema> {
+  const result = schema.safeParse(value, { error: explain });
+  if (result.success) return result.data;
+  const { issues } = result.error;
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0]!;
+  const place = describePath(issue.path);
+  throw new InputError(place ? `${place}: ${issue.message}` : issue.message);
+}

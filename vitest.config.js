@@ -1,0 +1,20 @@
+import { defineConfig } from "vitest/config";
+
+// A hung test must end, but no test asserts how long anything takes.
+const limits = { testTimeout: 120_000, hookTimeout: 60_000 };
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: {
+          ...limits,
+          name: "unit",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/interop/**"],
+        },
+      },
+      { test: { ...limits, name: "interop", include: ["test/interop/**/*.test.ts"] } },
+    ],
+  },
+});
