@@ -1,0 +1,110 @@
+import { decibels, type PowerPattern } from "./field.js";
+import {
+  between,
+  cellLattice,
+  highest,
+  localMaxima,
+  lowest,
+  scan,
+  sphereLattice,
+  type Scan,
+} from "./scan.js";
+import { GUARD_LOBES, lobeWidth, spansClearOf, type Aperture, type Span } from "./span.js";
+
+/** A beam with the cell that it serves. */
+export interface Beam {
+  readonly power: PowerPattern;
+  /** Widened over the band. */
+  readonly cell: Span;
+  readonly channel: string;
+  readonly inCell: Scan;
+  /** The highest power in the cell, which every level is held against. */
+  readonly peak: number;
+}
+
+export function beamOf(power: PowerPattern, cell: Span, channel: string, aperture: Aperture): Beam {
+  const inCell = scan(power, cellLattice(cell, aperture));
+  return { power, cell, channel, inCell, peak: Math.max(highest(inCell), 1e-30) };
+}
+
+export function rippleDb({ inCell }: Beam): number {
+  const maxima = localMaxima(inCell.values);
+  if (maxima.length < 2) return 0;
+  const top = between(inCell, maxima[0]!, maxima.at(-1)!);
+  return decibels(highest(top)) - decibels(lowest(top));
+}
+
+/** The highest level in any of the spans, against the in-cell peak. Null if they are empty. */
+function highestLevelDb(beam: Beam, spans: readonly Span[], aperture: Aperture): number | null {
+  const tops = spans
+    .map((span) => sphereLattice(span, aperture))
+    .filter(({ first, last }) => first <= last)
+    .map((lattice) => highest(scan(beam.power, lattice)));
+  return tops.length > 0 ? decibels(Math.max(...tops) / beam.peak) : null;
+}
+
+export function zoneLevelDb(beam: Beam, zone: Span, aperture: Aperture): number {
+  return decibels(highest(scan(beam.power, cellLattice(zone, aperture))) / beam.peak);
+}
+
+/** The levels outside the cell. */
+export function outsideFigures(
+  beam: Beam,
+  aperture: Aperture,
+): { groundFloorDb: number | null; skyFloorDb: number | null; overshootDb: number } {
+  const { cell } = beam;
+  const guard = GUARD_LOBES * lobeWidth(aperture);
+  const floorDb = (half: Span): number | null =>
+    highestLevelDb(beam, spansClearOf(cell, guard, aperture.spacing, half), aperture);
+  const groundFloorDb = floorDb({ low: 0, high: 1 });
+  const skyFloorDb = floorDb({ low: -1, high: -1e-9 });
+  const nearImages = [-1, 0, 1].map((image) => ({
+    low: Math.max(-1, cell.low - guard + image / aperture.spacing),
+    high: Math.min(1, cell.high + guard + image / aperture.spacing),
+  }));
+  const nearDb = highestLevelDb(beam, nearImages, aperture);
+  const overshootDb = Math.max(0, nearDb ?? 0, groundFloorDb ?? 0, skyFloorDb ?? 0);
+  return { groundFloorDb, skyFloorDb, overshootDb };
+}
+
+/** A dip in the flat top is no null: the main lobe lasts until it is this far down. */
+const MAIN_LOBE_END = 0.1;
+const SIDELOBE_SEARCH_LOBES = 8;
+
+/** The higher of the two lobes that follow the main lobe's first nulls. Null if none is in view. */
+export function firstSidelobeDb(beam: Beam, aperture: Aperture): number | null {
+  const { cell, peak, power } = beam;
+  const lobe = lobeWidth(aperture);
+  const reach = Math.min(
+    SIDELOBE_SEARCH_LOBES * lobe,
+    1 / aperture.spacing - (cell.high - cell.low),
+  );
+  const tops = [-1, 1].flatMap((side) => {
+    const origin = side < 0 ? cell.low : cell.high;
+    const step = lobe / 128;
+    const last = Math.floor(Math.min(reach, 1 - side * origin) / step);
+    if (last < 2) return [];
+    const skirt = scan(power, { origin, step: side * step, first: 0, last, stride: 8 });
+    const end = skirt.values.findIndex((value) => value < MAIN_LOBE_END * peak);
+    const top = end < 0 ? undefined : localMaxima(skirt.values).find((at) => at > end);
+    return top === undefined ? [] : [highest(between(skirt, top - 1, top + 1))];
+  });
+  return tops.length > 0 ? decibels(Math.max(...tops) / peak) : null;
+}
+
+/** Highest minus lowest power on the ground between the cell's edges, over the band. */
+export function receivedFlatnessDb(
+  { power }: Beam,
+  ground: { cell: Span; bandwidth: number; pathGain: (u: number) => number },
+  aperture: Aperture,
+): number {
+  const { cell, bandwidth, pathGain } = ground;
+  const squints = bandwidth > 0 ? [1 - bandwidth / 2, 1, 1 + bandwidth / 2] : [1];
+  const scans = squints.map((squint) =>
+    scan(
+      (u) => power(u.map((at) => at * squint)).map((level, i) => level * pathGain(u[i]!)),
+      cellLattice(cell, aperture),
+    ),
+  );
+  return decibels(Math.max(...scans.map(highest))) - decibels(Math.min(...scans.map(lowest)));
+}

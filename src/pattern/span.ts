@@ -1,0 +1,51 @@
+import type { ArraySpec } from "../array/array-file.js";
+import type { Edges } from "../rings/edges.js";
+import { uOf } from "../rings/geometry.js";
+
+/** A range of u. */
+export interface Span {
+  readonly low: number;
+  readonly high: number;
+}
+
+export type Aperture = Pick<ArraySpec, "elements" | "spacing">;
+
+/** Floors are measured from this many lobes beyond a cell. */
+export const GUARD_LOBES = 3;
+
+/** The distance in u between a uniform array's nulls: the scale of every detail in a pattern. */
+export const lobeWidth = ({ elements, spacing }: Aperture): number => 1 / (elements * spacing);
+
+export const middleOf = ({ low, high }: Span): number => (low + high) / 2;
+
+/** Every u that lies between the edges somewhere in a band of this fractional width. */
+export function spanOf({ innerDeg, outerDeg }: Edges, bandwidth = 0): Span {
+  const [low, high] = [uOf(outerDeg), uOf(innerDeg)];
+  return {
+    low: low - (Math.abs(low) * bandwidth) / 2,
+    high: high + (Math.abs(high) * bandwidth) / 2,
+  };
+}
+
+/** From the span's middle to u, or to the nearest grating image of u. */
+export function offsetFrom(span: Span, u: number, spacing: number): number {
+  const periods = (u - middleOf(span)) * spacing;
+  return (periods - Math.round(periods)) / spacing;
+}
+
+/** From u to the span or its nearest grating image; negative inside. */
+export function distanceFrom(span: Span, u: number, spacing: number): number {
+  return Math.abs(offsetFrom(span, u, spacing)) - (span.high - span.low) / 2;
+}
+
+/** The parts of `within` that lie further than `margin` from the span and its grating images. */
+export function spansClearOf(span: Span, margin: number, spacing: number, within: Span): Span[] {
+  const clear: Span[] = [];
+  const first = Math.floor((within.low - span.high) * spacing) - 1;
+  for (let image = first; span.high + image / spacing < within.high; image++) {
+    const low = Math.max(within.low, span.high + margin + image / spacing);
+    const high = Math.min(within.high, span.low - margin + (image + 1) / spacing);
+    if (low < high) clear.push({ low, high });
+  }
+  return clear;
+}

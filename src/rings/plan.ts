@@ -1,0 +1,127 @@
+import { z } from "zod";
+import { MAX_BEAMS } from "../../protocol/table.js";
+import { atPlace, InputError } from "../input/input-error.js";
+import { strictMap, validate } from "../input/validate.js";
+import { edgesOf, placeOf } from "./edges.js";
+
+const MAX_KEEP_OUT_ZONES = 16;
+
+const label = z.string().min(1).max(64);
+const angleDeg = z.number().min(0).max(180);
+const distanceKm = z.number().min(0).max(20_000);
+const levelDb = z.number().min(-200).max(200);
+const spreadDb = z.number().min(0).max(200);
+
+const edgeKeys = {
+  innerDeg: angleDeg.optional().describe("The inner edge, from nadir; give outerDeg too"),
+  outerDeg: angleDeg.optional().describe("The outer edge, from nadir"),
+  innerKm: distanceKm.optional().describe("The inner edge, on the ground; give outerKm too"),
+  outerKm: distanceKm.optional().describe("The outer edge, on the ground"),
+};
+
+export const ringSchema = strictMap({
+  name: label.optional().describe("Unique in the plan"),
+  channel: z
+    .union([label, z.int().min(0)], { error: "give a name of 1 to 64 characters, or a number" })
+    .transform(String)
+    .default("A")
+    .describe("Rings on one channel interfere"),
+  centerDeg: z.number().min(0).lt(90).optional().describe("The paper's θ₀; give tauDeg too"),
+  tauDeg: z.number().min(0).max(180).optional().describe("The paper's τ, which sets the width"),
+  alpha: z.number().min(0).max(1).default(1).describe("The paper's α, the depth of the taper"),
+  ...edgeKeys,
+});
+
+const keepOutSchema = strictMap({
+  name: label.optional(),
+  ...edgeKeys,
+  maxLevelDb: z
+    .number()
+    .min(-200)
+    .max(0)
+    .describe("The highest level of any beam here, against that beam's in-cell peak"),
+});
+
+const requireSchema = strictMap({
+  minCirDb: levelDb.optional().describe("The least worstCirDb"),
+  maxRippleDb: spreadDb.optional().describe("The most rippleDb"),
+  maxFlatnessDb: spreadDb.optional().describe("The most flatnessDb"),
+  maxReceivedFlatnessDb: spreadDb.optional().describe("The most receivedFlatnessDb"),
+  maxGroundFloorDb: levelDb.optional().describe("The highest groundFloorDb"),
+  maxSkyFloorDb: levelDb.optional().describe("The highest skyFloorDb"),
+  minGainDb: levelDb.optional().describe("The least weakestGainDb"),
+  maxOvershootDb: spreadDb.optional().describe("The most overshootDb"),
+});
+
+export const planSchema = strictMap({
+  altitudeKm: z.number().min(0.001).max(2000).default(20).describe("The platform's height"),
+  earth: z.enum(["flat", "round"]).default("flat").describe("The paper's Earth is flat"),
+  method: z
+    .enum(["sinc-cosine", "minimax"])
+    .default("sinc-cosine")
+    .describe("The paper's weights, or weights that are flat to the cell's edges"),
+  rounding: z
+    .enum(["shaped", "nearest"])
+    .default("shaped")
+    .describe("Choose the codes together, or round each weight alone"),
+  flatOnGround: z
+    .boolean()
+    .default(false)
+    .describe("With minimax: offset slant range and the element's pattern across each cell"),
+  require: requireSchema.default({}).describe("Limits that the table's figures must meet"),
+  rings: z.array(ringSchema).min(1).max(MAX_BEAMS).describe("One beam each, in this order"),
+  keepOut: z
+    .array(keepOutSchema)
+    .max(MAX_KEEP_OUT_ZONES)
+    .default([])
+    .describe("Ranges of angle or ground that every beam must stay out of"),
+});
+
+export type PlanInput = z.input<typeof planSchema>;
+export type RingInput = z.input<typeof ringSchema>;
+/** A plan with every default filled in. Plain JSON, and a valid PlanInput itself. */
+export type Plan = z.output<typeof planSchema>;
+export type Ring = Plan["rings"][number];
+
+const CENTER_FORM = ["centerDeg", "tauDeg"] as const;
+const EDGE_FORMS = [
+  ["innerDeg", "outerDeg"],
+  ["innerKm", "outerKm"],
+] as const;
+
+type FormKey = (typeof CENTER_FORM | (typeof EDGE_FORMS)[number])[number];
+
+function checkForm(
+  entry: Partial<Record<FormKey, number>>,
+  forms: readonly (readonly [FormKey, FormKey])[],
+): void {
+  const given = forms.flat().filter((key) => entry[key] !== undefined);
+  if (given.length === 2 && forms.some((form) => form.every((key) => given.includes(key)))) return;
+  const found = given.length > 0 ? `has ${given.join(", ")}` : "has no edges";
+  throw new InputError(`${found}; give ${forms.map((form) => form.join(" and ")).join(", or ")}`);
+}
+
+/** Checks all that needs no array. `synthesize` checks the rest. */
+export function parsePlan(value: unknown): Plan {
+  const plan = validate(planSchema, value);
+  if (plan.flatOnGround && plan.method !== "minimax") {
+    throw new InputError("flatOnGround: the paper's weights cannot slope; set method: minimax");
+  }
+  plan.rings.forEach((ring, index) =>
+    atPlace(placeOf("rings", index, ring), () => {
+      checkForm(ring, [CENTER_FORM, ...EDGE_FORMS]);
+      if (ring.centerDeg === undefined) edgesOf(ring, plan);
+      const first = plan.rings.findIndex(({ name }) => name === ring.name);
+      if (ring.name !== undefined && first < index) {
+        throw new InputError(`ring ${first + 1} has this name too; rename one of them`);
+      }
+    }),
+  );
+  plan.keepOut.forEach((zone, index) =>
+    atPlace(placeOf("keepOut", index, zone), () => {
+      checkForm(zone, EDGE_FORMS);
+      edgesOf(zone, plan);
+    }),
+  );
+  return plan;
+}

@@ -1,0 +1,160 @@
+import type { ArraySpec } from "../array/array-file.js";
+import { atPlace, InputError } from "../input/input-error.js";
+import { quoted } from "../input/text.js";
+import { lobeWidth, middleOf, spanOf, type Aperture, type Span } from "../pattern/span.js";
+import { edgesOf, footprintOf, formatEdges, placeOf, type Edges } from "../rings/edges.js";
+import { angleDegOf, degrees, groundKm, horizonDeg, radians, uOf } from "../rings/geometry.js";
+import type { Plan, Ring } from "../rings/plan.js";
+import { tauOfWidth, widthOfTau } from "./sinc-cosine.js";
+import type { Cell, TableZone } from "./table.js";
+
+type Shape = Pick<Cell, "centerDeg" | "tauDeg" | "alpha">;
+
+/** Edges that agree to this many degrees touch, and do not overlap. */
+const TOUCHING_DEG = 1e-6;
+
+const edgesAround = (centerU: number, width: number): Edges => ({
+  innerDeg: angleDegOf(centerU + width / 2),
+  outerDeg: angleDegOf(centerU - width / 2),
+});
+
+function tooWide(): InputError {
+  return new InputError(
+    "too wide for this array to give it edges; make it narrower, or use more elements or a smaller spacing",
+  );
+}
+
+function contourEdges({ centerDeg, tauDeg, alpha }: Ring, aperture: Aperture): Edges {
+  const width = widthOfTau(aperture, radians(tauDeg!), alpha);
+  if (width === null) throw tooWide();
+  return edgesAround(uOf(centerDeg!), width);
+}
+
+/** A disc has no inner edge, so its beam runs on past nadir, to be flat there. */
+function beamSpan(edges: Edges, aperture: Aperture): Span {
+  const { low, high } = spanOf(edges);
+  return { low, high: edges.innerDeg > 0 ? high : 1 + Math.min(lobeWidth(aperture), 1 - low) };
+}
+
+/** The width in u, at −3 dB, of the narrowest beam that the method can make. */
+export function narrowestWidth(aperture: Aperture, method: Plan["method"], alpha: number): number {
+  return widthOfTau(aperture, 0, method === "minimax" ? 0 : alpha)!;
+}
+
+function checkWidth(edges: Edges, ring: Ring, plan: Plan, aperture: Aperture): void {
+  const span = beamSpan(edges, aperture);
+  if ((span.high - span.low) * aperture.spacing >= 1) throw tooWide();
+  const least = narrowestWidth(aperture, plan.method, ring.alpha);
+  if (span.high - span.low >= least * (1 - 1e-9)) return;
+  // Rounded outwards, so that the ring which the message offers is accepted.
+  const offer = edgesAround(
+    edges.innerDeg > 0 ? Math.min(middleOf(span), 1 - least / 2) : 1,
+    least,
+  );
+  const innerDeg = Math.floor(offer.innerDeg * 100) / 100;
+  const outerDeg = Math.ceil(offer.outerDeg * 100) / 100;
+  const [innerKm, outerKm] = [innerDeg, outerDeg].map((deg) =>
+    groundKm(deg, plan.altitudeKm, plan.earth),
+  );
+  const onGround = Number.isFinite(outerKm)
+    ? `${(Math.floor(innerKm! * 100) / 100).toFixed(2)} to ${(Math.ceil(outerKm! * 100) / 100).toFixed(2)} km`
+    : "past the horizon";
+  throw new InputError(
+    `${formatEdges(edges)} is narrower than ${aperture.elements} elements can form; the narrowest ring here is ${(outerDeg - innerDeg).toFixed(2)}° wide, ${formatEdges({ innerDeg, outerDeg })} (${onGround}); widen it or use more elements`,
+  );
+}
+
+function solveShape(edges: Edges, { alpha }: Ring, aperture: Aperture): Shape {
+  const span = beamSpan(edges, aperture);
+  const tau = tauOfWidth(aperture, span.high - span.low, alpha);
+  if (tau === null) throw tooWide();
+  return { centerDeg: angleDegOf(middleOf(span)), tauDeg: degrees(tau), alpha };
+}
+
+function defaultName(index: number, { rings }: Plan): string {
+  let name = `ring ${index + 1}`;
+  while (rings.some((ring) => ring.name === name)) name += "'";
+  return name;
+}
+
+const overlap = (a: Edges, b: Edges): boolean =>
+  Math.min(a.outerDeg, b.outerDeg) - Math.max(a.innerDeg, b.innerDeg) > TOUCHING_DEG;
+
+function checkClear(cell: Cell, earlier: readonly Cell[], plan: Plan): void {
+  const rival = earlier.find((other) => other.channel === cell.channel && overlap(cell, other));
+  if (rival) {
+    throw new InputError(
+      `${formatEdges(cell)} overlaps ${quoted(rival.name)} (${formatEdges(rival)}) on channel ${quoted(cell.channel)}; move one of them, or give it another channel`,
+    );
+  }
+  const zone = zonesOf(plan).find((other) => overlap(cell, other));
+  if (zone) {
+    throw new InputError(
+      `${formatEdges(cell)} overlaps the keep-out zone ${quoted(zone.name)} (${formatEdges(zone)}); move one of them`,
+    );
+  }
+}
+
+export function zonesOf(plan: Plan): Omit<TableZone, "levelDb">[] {
+  return plan.keepOut.map((zone, index) => ({
+    name: zone.name ?? `zone ${index + 1}`,
+    ...edgesOf(zone, plan),
+    maxLevelDb: zone.maxLevelDb,
+  }));
+}
+
+/** Where the plan's rings lie. Refuses rings that clash, whatever weights they are to have. */
+export function locateCells(plan: Plan, array: ArraySpec): Cell[] {
+  if (plan.rings.length > array.beams) {
+    throw new InputError(
+      `rings: the plan has ${plan.rings.length} rings and the array ${array.beams} beams; use fewer rings, or an array with more beams`,
+    );
+  }
+  const cells: Cell[] = [];
+  plan.rings.forEach((ring, index) =>
+    atPlace(placeOf("rings", index, ring), () => {
+      const { centerDeg, tauDeg, alpha, channel } = ring;
+      const edges = centerDeg === undefined ? edgesOf(ring, plan) : contourEdges(ring, array);
+      const cell = {
+        name: ring.name ?? defaultName(index, plan),
+        channel,
+        ...footprintOf(edges, plan, ring),
+        ...(centerDeg === undefined ? {} : { centerDeg, tauDeg, alpha }),
+      };
+      checkClear(cell, cells, plan);
+      cells.push(cell);
+    }),
+  );
+  return cells;
+}
+
+/** Also refuses rings that the plan's method cannot form, and solves for the paper's θ₀ and τ. */
+export function formCells(plan: Plan, array: ArraySpec): Cell[] {
+  return locateCells(plan, array).map((cell, index) => {
+    const ring = plan.rings[index]!;
+    if (ring.centerDeg !== undefined) return cell;
+    return atPlace(placeOf("rings", index, ring), () => {
+      checkWidth(cell, ring, plan, array);
+      return plan.method === "minimax" ? cell : { ...cell, ...solveShape(cell, ring, array) };
+    });
+  });
+}
+
+export function gratingWarnings(cells: readonly Cell[], plan: Plan, array: Aperture): string[] {
+  const horizonU = uOf(horizonDeg(plan.altitudeKm, plan.earth));
+  const period = 1 / array.spacing;
+  const images = cells.flatMap((cell) => {
+    const { low, high } = spanOf(cell);
+    const shift = high - period > horizonU + 1e-9 ? -period : low + period < 1 ? period : 0;
+    if (shift === 0) return [];
+    const edges = edgesAround(middleOf({ low, high }) + shift, high - low);
+    return [{ name: cell.name, edges, safeSpacing: 1 / Math.max(high - horizonU, 1 - low) }];
+  });
+  if (images.length === 0) return [];
+  const { name, edges } = images[0]!;
+  const others = images.length > 1 ? `, and so do ${images.length - 1} more` : "";
+  const safeSpacing = Math.min(...images.map((image) => image.safeSpacing));
+  return [
+    `at a spacing of ${array.spacing} wavelengths, ${quoted(name)} has a grating lobe on the ground (${formatEdges(edges)})${others}; keep the spacing under ${(Math.floor(safeSpacing * 100) / 100).toFixed(2)}`,
+  ];
+}

@@ -1,0 +1,41 @@
+import type { ElementError } from "../../hal/states.js";
+import type { BeamCodes } from "../../protocol/table.js";
+import { statesOf } from "../array/array-file.js";
+import { amplitudeOf, multiplied, zeroWeights, type Weights } from "../pattern/field.js";
+import { radians } from "../rings/geometry.js";
+import { Quantizer } from "./quantizer.js";
+import type { UnmeasuredTable } from "./table.js";
+
+/** What each element of one beam multiplies its weight by: 1 if it is exact, 0 if it is dead. */
+export function elementResponse(
+  errors: readonly ElementError[],
+  beamIndex: number,
+  elements: number,
+): Weights {
+  const response = zeroWeights(elements);
+  const { re, im } = response;
+  re.fill(1);
+  for (const { element, beam, gainDb, phaseDeg, dead } of errors) {
+    if (element > elements || (beam !== undefined && beam !== beamIndex + 1)) continue;
+    const n = element - 1;
+    const size = dead ? 0 : amplitudeOf(gainDb);
+    const [cos, sin] = [size * Math.cos(radians(phaseDeg)), size * Math.sin(radians(phaseDeg))];
+    [re[n], im[n]] = [re[n]! * cos - im[n]! * sin, re[n]! * sin + im[n]! * cos];
+  }
+  return response;
+}
+
+export function weightsOfCodes(codes: BeamCodes, quantizer: Quantizer, response: Weights): Weights {
+  return multiplied(quantizer.weightsOf(codes), response);
+}
+
+/** The complex weights that each ring's codes give, on an array with these errors. */
+export function tableWeights(
+  { array, rings }: UnmeasuredTable,
+  errors: readonly ElementError[] = [],
+): Weights[] {
+  const quantizer = new Quantizer(statesOf(array));
+  return rings.map((ring, index) =>
+    weightsOfCodes(ring, quantizer, elementResponse(errors, index, array.elements)),
+  );
+}
