@@ -1,0 +1,79 @@
+import { InputError } from "../input/input-error.js";
+import { quoted } from "../input/text.js";
+import { unitOf, type Column } from "./csv-header.js";
+import type { Row } from "./csv-table.js";
+import { mayGroupThousands, parseTypedNumber, thousandsAdvice } from "./typed-number.js";
+
+export const cellOf = (row: Row, column: Column | undefined): string =>
+  (column && row.cells[column.index]) ?? "";
+
+export function cellError(row: Row, column: Column, message: string): InputError {
+  return new InputError(`line ${row.line}, column ${quoted(column.title)}: ${message}`);
+}
+
+export function headerError(line: number, column: Column, message: string): InputError {
+  return cellError({ line, cells: [] }, column, message);
+}
+
+function readNumber(row: Row, column: Column): number {
+  const cell = cellOf(row, column);
+  // A cell may repeat its column's unit, as in "12°".
+  const suffix = /(?<=\d)\s*([^\d\s.,]+)$/.exec(cell);
+  const repeatsUnit = suffix && column.unit && unitOf(suffix[1]!) === column.unit;
+  const value = parseTypedNumber(repeatsUnit ? cell.slice(0, suffix.index) : cell);
+  if (value !== undefined) return value;
+  const remedy = row.cells.some((other) => parseTypedNumber(other) !== undefined)
+    ? "give a number"
+    : "give a number, or start the line with # if it is a comment";
+  throw cellError(row, column, `is ${cell === "" ? "empty" : quoted(cell)}; ${remedy}`);
+}
+
+export function readNumbers(rows: readonly Row[], column: Column): number[] {
+  const grouped = rows.find((row) => mayGroupThousands(cellOf(row, column)));
+  if (grouped && rows.some((row) => cellOf(row, column).includes("."))) {
+    throw cellError(grouped, column, thousandsAdvice(cellOf(grouped, column)));
+  }
+  return rows.map((row) => readNumber(row, column));
+}
+
+/** Element and beam numbers. Beside a plain 999, 1,000 and 1.000 are a thousand. */
+export function readWholeNumbers(rows: readonly Row[], column: Column): number[] {
+  const hasPlain = rows.some((row) => /^\d+$/.test(cellOf(row, column)));
+  return rows.map((row) => {
+    const cell = cellOf(row, column);
+    const grouped = /^[1-9][.,'’\s]\d{3}$/.test(cell) && (hasPlain || !/[.,]000$/.test(cell));
+    const value = grouped ? Number(cell.replace(/\D/, "")) : readNumber(row, column);
+    if (Number.isInteger(value) && value >= 0) return value;
+    throw cellError(row, column, `is ${quoted(cell)}; give a whole number`);
+  });
+}
+
+/** With no unit in the header, phases are degrees only if they are too large to be radians. */
+export function readPhasesDeg(rows: readonly Row[], column: Column, headerLine: number): number[] {
+  const unit =
+    column.unit ?? (rows.some((row) => /°$/.test(cellOf(row, column))) ? "deg" : undefined);
+  const values = readNumbers(rows, { ...column, unit });
+  if (unit === "rad") return values.map((value) => (value * 180) / Math.PI);
+  const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  if (unit === "deg" || (!unit && (largest === 0 || largest > 6.3))) return values;
+  throw headerError(
+    headerLine,
+    column,
+    "may be degrees or radians; name it phase_deg or phase_rad",
+  );
+}
+
+/** Refuses the second of two rows for the same thing. */
+export function refuseRepeats(rows: readonly Row[], describe: (index: number) => string): void {
+  const lines = new Map<string, number>();
+  for (const [index, { line }] of rows.entries()) {
+    const thing = describe(index);
+    const first = lines.get(thing);
+    if (first !== undefined) {
+      throw new InputError(
+        `line ${line}: ${thing} is listed twice, first on line ${first}; keep one row`,
+      );
+    }
+    lines.set(thing, line);
+  }
+}

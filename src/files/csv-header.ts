@@ -1,0 +1,75 @@
+import { InputError } from "../input/input-error.js";
+import { quoted } from "../input/text.js";
+
+const UNIT_WORDS = {
+  dB: /^(db|decibels?)$/,
+  // The last two are a degree sign in the DOS and Macintosh code pages.
+  deg: /^(deg|degs|degrees?|°|º|˚|ø|¡)$/,
+  rad: /^(rads?|radians?)$/,
+  linear: /^(lin|linear|ratio|v)$/,
+};
+export type Unit = keyof typeof UNIT_WORDS;
+
+export function unitOf(word: string): Unit | undefined {
+  const lower = word.toLowerCase();
+  return (Object.keys(UNIT_WORDS) as Unit[]).find((unit) => UNIT_WORDS[unit].test(lower));
+}
+
+export interface Column {
+  readonly index: number;
+  /** As the user wrote it. */
+  readonly title: string;
+  /** The title's words, without the unit, in lower case and run together. */
+  readonly name: string;
+  readonly unit: Unit | undefined;
+}
+
+export interface TableKind<Key extends string> {
+  /** The names that each column goes by. */
+  readonly names: Readonly<Record<Key, RegExp>>;
+  readonly isHeader: (has: (key: Key) => boolean) => boolean;
+  /** A good header, for messages. */
+  readonly example: string;
+}
+
+export const ELEMENT_NAMES = /^((antenna)?(element|elem|el)(number|num|no|nr|index|id)?|n)$/;
+export const BEAM_NAMES = /^beam(number|num|no|nr|id)?$/;
+
+/** `Gain (dB)`, `gain_db`, `gainDb` and `GAIN in dB` all have the name "gain" and the unit dB. */
+export function parseTitle(title: string, index: number): Column {
+  const words: string[] =
+    title
+      .toLowerCase()
+      .replace(/â°/g, "°")
+      .replace(/(?<=[a-z]{3})(db|deg|degrees|rad|radians)\b/g, " $1")
+      .match(/[°º˚ø¡%]|[^\P{L}ºø]+|\d+/gu) ?? [];
+  const name = words.filter((word) => !unitOf(word) && word !== "in").join("");
+  return { index, title, name, unit: words.map(unitOf).find(Boolean) };
+}
+
+export function keyOf<Key extends string>(column: Column, kind: TableKind<Key>): Key | undefined {
+  return (Object.keys(kind.names) as Key[]).find((key) => kind.names[key].test(column.name));
+}
+
+export function assignColumns<Key extends string>(
+  header: readonly Column[],
+  kind: TableKind<Key>,
+): { columns: Partial<Record<Key, Column>>; others: Column[] } {
+  const columns: Partial<Record<Key, Column>> = {};
+  const others: Column[] = [];
+  for (const column of header) {
+    const key = keyOf(column, kind);
+    if (key === undefined) {
+      if (column.title !== "") others.push(column);
+      continue;
+    }
+    const rival = columns[key];
+    if (rival) {
+      throw new InputError(
+        `${quoted(rival.title)} and ${quoted(column.title)} give the same thing; keep one column`,
+      );
+    }
+    columns[key] = column;
+  }
+  return { columns, others };
+}

@@ -1,0 +1,38 @@
+import { readText } from "./read-text.js";
+
+const MAX_DOCUMENT_MIB = 1;
+const MAX_DEPTH = 16;
+
+const isMap = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** NaN past the depth limit. */
+function countKeys(value: unknown, depth: number): number {
+  if (typeof value !== "object" || value === null) return 0;
+  if (depth > MAX_DEPTH) return NaN;
+  const children: unknown[] = Object.values(value);
+  const own = isMap(value) ? children.length : 0;
+  return children.reduce<number>((sum, child) => sum + countKeys(child, depth + 1), own);
+}
+
+/** Undefined for all but faultless JSON, which need not wait for the YAML parser to load. */
+function parseCleanJson(text: string): unknown {
+  try {
+    const value: unknown = JSON.parse(text);
+    // JSON.parse keeps the last of two equal keys without a word.
+    const keysWritten = text.replace(/"(?:[^"\\]|\\.)*"/g, "").split(":").length - 1;
+    return countKeys(value, 1) === keysWritten ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The content of a plan or an array file, in YAML or JSON, still to be validated. */
+export function readDocument(path: string): Promise<unknown> {
+  return readText(path, MAX_DOCUMENT_MIB, async (text) => {
+    const value =
+      parseCleanJson(text) ?? (await import("./yaml-text.js")).parseYaml(text, MAX_DEPTH) ?? {};
+    if (isMap(value)) delete value["$schema"];
+    return value;
+  });
+}

@@ -1,0 +1,69 @@
+import { constants, createReadStream, fstatSync, openSync } from "node:fs";
+import type { Readable } from "node:stream";
+import { atPlace, InputError } from "../input/input-error.js";
+import { printable } from "../input/text.js";
+import { decodeText } from "./decode-text.js";
+
+const PIPE_DEADLINE_S = 120;
+
+const CAUSES: Readonly<Record<string, string>> = {
+  EACCES: "no permission to read it; check its owner and mode",
+  EAGAIN: "is a device; give the path of a file",
+  EISDIR: "is a folder; give the path of a file",
+  ENOENT: "no such file; check the path",
+  ENOTDIR: "no such file; check the path",
+};
+
+async function openStream(path: string): Promise<Readable> {
+  // Standard input can be a socket, which cannot be opened by name.
+  if (path === "-" || path === "/dev/stdin") return process.stdin;
+  // A blocking open or read of a silent pipe could not be given up, even to exit.
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
+  if (!fstatSync(fd).isFIFO()) return createReadStream(path, { fd });
+  const { Socket } = await import("node:net");
+  return new Socket({ fd, writable: false });
+}
+
+async function readBytes(path: string, limitMiB: number): Promise<Buffer> {
+  const stream = await openStream(path);
+  const late = `did not end within ${PIPE_DEADLINE_S} s; save it to a file first`;
+  const deadline = setTimeout(() => stream.destroy(new InputError(late)), PIPE_DEADLINE_S * 1000);
+  try {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > limitMiB * 2 ** 20) {
+        throw new InputError(`is larger than the limit of ${limitMiB} MiB; check the path`);
+      }
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  } finally {
+    clearTimeout(deadline);
+  }
+}
+
+function describeFailure(error: unknown): string {
+  if (error instanceof InputError) return error.message;
+  const { code, message } = error as NodeJS.ErrnoException;
+  return CAUSES[code ?? ""] ?? `cannot be read (${printable(code ?? message)}); check the path`;
+}
+
+/** Gives a file's text to `parse`. Every InputError, from either step, starts with the path. */
+export async function readText<T>(
+  path: string,
+  limitMiB: number,
+  parse: (text: string) => T | Promise<T>,
+): Promise<T> {
+  const bytes = readBytes(path, limitMiB).catch((error: unknown) => {
+    throw new InputError(describeFailure(error));
+  });
+  try {
+    return await parse(decodeText(await bytes));
+  } catch (error) {
+    return atPlace(printable(path), () => {
+      throw error;
+    });
+  }
+}
