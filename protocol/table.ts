@@ -68,6 +68,7 @@ export function packBeam(beam: BeamCodes, layout: CodeLayout): Uint8Array {
   return bytes;
 }
 
+/** An attenuation code past the last is as quiet as the element can be. */
 export function unpackBeam(bytes: Uint8Array, layout: CodeLayout): BeamCodes {
   if (bytes.length !== packedBeamBytes(layout)) {
     throw new RangeError(`a packed beam has ${packedBeamBytes(layout)} bytes, not ${bytes.length}`);
@@ -81,14 +82,14 @@ export function unpackBeam(bytes: Uint8Array, layout: CodeLayout): BeamCodes {
     }
     return code;
   };
+  const quietest = layout.mute ? null : layout.attenuationStates - 1;
   const phase: number[] = [];
   const attenuation: (number | null)[] = [];
   for (let n = 0; n < layout.elements; n++) {
     phase.push(take(phaseBits));
     const code = take(attenuationBits);
-    attenuation.push(code === layout.attenuationStates ? null : code);
+    attenuation.push(code < layout.attenuationStates ? code : quietest);
   }
-  checkCodes({ phase, attenuation }, layout);
   return { phase, attenuation };
 }
 

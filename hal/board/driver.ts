@@ -1,0 +1,208 @@
+import { isDeepStrictEqual } from "node:util";
+import { BeamAction, STAGE_OVERHEAD_BYTES } from "../../protocol/array-methods.js";
+import {
+  digestBytes,
+  digestPackedTable,
+  packedBeamBytes,
+  unpackBeam,
+} from "../../protocol/table.js";
+import type { BeamCodes, CodeTable } from "../../protocol/table.js";
+import type { ArrayDescription, ArrayHealth, BeamArray, LinkCounters } from "../array.js";
+import { ArrayError } from "../array-error.js";
+import type { Line } from "../line/line.js";
+import { codeLayout, packTable, tableDigest } from "../table.js";
+import { BoardSession, type BoardOptions, type Greeting } from "./session.js";
+import { boardDescription, convertPhases, type BoardSettings } from "./settings.js";
+
+/** Longer frames waste fewer bytes, but at 1 bad byte in 1,000 one in six of these is lost. */
+const MAX_CHUNK_BYTES = 172;
+const REPLY_OVERHEAD_BYTES = 20;
+
+interface Staged {
+  readonly actions: Uint8Array;
+  readonly digest: number;
+  readonly beamDigests: readonly (number | null)[];
+}
+
+/** Greets a board that speaks the array protocol. Closes the line if that fails. */
+export async function connectBoard(line: Line, options: BoardOptions): Promise<BeamArray> {
+  let driver: BoardDriver | undefined;
+  const session = new BoardSession(line, options, () => driver?.forgetSession());
+  try {
+    driver = new BoardDriver(session, await session.greet());
+    return driver;
+  } catch (error) {
+    await line.close();
+    throw error;
+  }
+}
+
+class BoardDriver implements BeamArray {
+  readonly description: ArrayDescription;
+  readonly #settings: BoardSettings;
+  readonly #chunks: { offset: number; length: number }[] = [];
+  #ready: Promise<void> | undefined = Promise.resolve();
+  #liveBeamDigests: readonly (number | null)[];
+  #staged: Staged | undefined;
+  #muting: Promise<unknown> = Promise.resolve();
+  /** A board that restarts forgets these two, and must not radiate before it has them back. */
+  #keepMuted = false;
+  #watchdogMs = 0;
+  #converted: { boardDigest: number; digest: number } | undefined;
+
+  constructor(
+    private readonly session: BoardSession,
+    greeting: Greeting,
+  ) {
+    this.#settings = greeting.settings;
+    this.#liveBeamDigests = greeting.beamDigests;
+    this.description = boardDescription(greeting.settings);
+    const beamBytes = packedBeamBytes(codeLayout(this.description));
+    const longest = Math.min(MAX_CHUNK_BYTES, greeting.maxMessageBytes - STAGE_OVERHEAD_BYTES);
+    const even = Math.ceil(beamBytes / Math.ceil(beamBytes / longest));
+    for (let offset = 0; offset < beamBytes; offset += even) {
+      this.#chunks.push({ offset, length: Math.min(even, beamBytes - offset) });
+    }
+  }
+
+  get counters(): LinkCounters {
+    return this.session.counters;
+  }
+
+  forgetSession(): void {
+    this.#ready = undefined;
+    this.#staged = undefined;
+  }
+
+  async stage(table: CodeTable): Promise<void> {
+    this.#staged = undefined;
+    const beams = packTable(convertPhases(table, this.#settings), this.description);
+    this.#staged = await this.#inSession(() => this.#sendChanged(beams));
+  }
+
+  async commit(): Promise<{ muted: boolean }> {
+    const staged = this.#staged;
+    if (!staged || !this.#ready) {
+      throw new ArrayError("mismatch", `${this.session.line.name}: nothing is staged; stage first`);
+    }
+    this.#staged = undefined;
+    try {
+      const muted = await this.session.call("commit", [staged.actions, staged.digest]);
+      this.#liveBeamDigests = staged.beamDigests;
+      return { muted };
+    } catch (error) {
+      if (!(error instanceof ArrayError) || error.kind === "mismatch") throw error;
+      throw new ArrayError(error.kind, error.message, true);
+    }
+  }
+
+  readBack(): Promise<CodeTable> {
+    return this.#inSession(async () => {
+      const table: (BeamCodes | null)[] = [];
+      for (let beam = 0; beam < this.description.beams; beam++) table.push(await this.#read(beam));
+      return convertPhases(table, this.#settings);
+    });
+  }
+
+  setMuted(muted: boolean): Promise<void> {
+    this.#keepMuted = muted;
+    // One after the other, or the retry of an unmute could undo the mute that followed it.
+    const done = this.#muting.then(async () => {
+      await this.#inSession(() => this.session.call("mute", [muted], { urgent: true }));
+    });
+    this.#muting = done.catch(() => {});
+    return done;
+  }
+
+  async setWatchdog(timeoutMs: number): Promise<void> {
+    this.#watchdogMs = Math.ceil(timeoutMs);
+    await this.#inSession(() => this.session.call("watchdog", [this.#watchdogMs]));
+  }
+
+  async health(): Promise<ArrayHealth> {
+    const reply = await this.#inSession(() => this.session.call("health", []));
+    const [bootId, boardDigest, muted, deadElements, temperatureC] = reply;
+    const digest = await this.#digestOfAdvances(boardDigest);
+    return { bootId, digest, muted, deadElements, temperatureC };
+  }
+
+  close(): Promise<void> {
+    return this.session.line.close();
+  }
+
+  /** Greets the board again if the session has ended, and rides out one restart. */
+  async #inSession<T>(work: () => Promise<T>): Promise<T> {
+    const attempt = async (): Promise<T> => {
+      const ready = (this.#ready ??= this.#resynchronise());
+      await ready;
+      return this.#ready === ready ? work() : attempt();
+    };
+    try {
+      return await attempt();
+    } catch (error) {
+      if (error instanceof ArrayError && error.kind === "rebooted") return attempt();
+      throw error;
+    }
+  }
+
+  async #resynchronise(): Promise<void> {
+    this.counters.resyncs++;
+    const greeting = await this.session.greet();
+    if (!isDeepStrictEqual(greeting.settings, this.#settings)) {
+      await this.close();
+      const cause = "another kind of board is there now; connect again";
+      throw new ArrayError("disconnected", `${this.session.line.name}: ${cause}`);
+    }
+    this.#liveBeamDigests = greeting.beamDigests;
+    if (this.#keepMuted) await this.session.call("mute", [true]);
+    if (this.#watchdogMs > 0) await this.session.call("watchdog", [this.#watchdogMs]);
+  }
+
+  async #sendChanged(beams: readonly (Uint8Array | null)[]): Promise<Staged> {
+    const beamDigests = beams.map((bytes) => bytes && digestBytes(bytes));
+    const actions = Uint8Array.from(beamDigests, (digest, beam) => {
+      if (digest === null) return BeamAction.off;
+      return digest === this.#liveBeamDigests[beam] ? BeamAction.keep : BeamAction.takeStaged;
+    });
+    const sending = beams.flatMap((bytes, beam) => {
+      if (!bytes || actions[beam] === BeamAction.keep) return [];
+      return this.#chunks.map(({ offset, length }) =>
+        this.session.call("stage", [beam, offset, bytes.subarray(offset, offset + length)]),
+      );
+    });
+    await Promise.all(sending);
+    return {
+      actions: actions.subarray(0, beams.findLastIndex(Boolean) + 1),
+      digest: digestPackedTable(beams),
+      beamDigests,
+    };
+  }
+
+  async #read(beam: number): Promise<BeamCodes | null> {
+    const parts: Uint8Array[] = [];
+    for (const { offset, length } of this.#chunks) {
+      const replyBytes = length + REPLY_OVERHEAD_BYTES;
+      const part = await this.session.call("read", [beam, offset, length], { replyBytes });
+      if (part === null) return null;
+      if (part.length !== length) {
+        const cause = `"read" gave ${part.length} bytes for ${length}; check the board's firmware`;
+        throw new ArrayError("refused", `${this.session.line.name}: ${cause}`);
+      }
+      parts.push(part);
+    }
+    return unpackBeam(Buffer.concat(parts), codeLayout(this.description));
+  }
+
+  /** A board that holds delays digests delays, and no arithmetic turns one digest into the other. */
+  async #digestOfAdvances(boardDigest: number): Promise<number> {
+    if (this.#settings.phaseSign === "advance") return boardDigest;
+    if (this.#converted?.boardDigest !== boardDigest) {
+      const table = await this.readBack();
+      this.#converted = {
+        boardDigest: tableDigest(convertPhases(table, this.#settings), this.description),
+        digest: tableDigest(table, this.description),
+      };
+    }
+    return this.#converted.digest;
+  }
+}

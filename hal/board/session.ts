@@ -1,0 +1,107 @@
+import { arrayMethods, PROTOCOL_VERSION, REPLY_LIMITS } from "../../protocol/array-methods.js";
+import type { ArrayMethods } from "../../protocol/array-methods.js";
+import { FramedCodec } from "../../protocol/codec.js";
+import { ID_COUNT } from "../../protocol/message.js";
+import type { Params, Result } from "../../protocol/method.js";
+import { ErrorCode, RpcError } from "../../protocol/rpc-error.js";
+import type { LinkCounters } from "../array.js";
+import { ArrayError } from "../array-error.js";
+import type { Clock } from "../clock.js";
+import type { Line } from "../line/line.js";
+import { RpcLink, type Patience } from "../rpc-link.js";
+import type { BoardSettings } from "./settings.js";
+
+export interface BoardOptions {
+  readonly baud: number;
+  readonly clock: Clock;
+  readonly random?: () => number;
+}
+
+export interface Greeting {
+  readonly settings: BoardSettings;
+  readonly maxMessageBytes: number;
+  readonly beamDigests: readonly (number | null)[];
+}
+
+/** About 3 s in all. */
+const PATIENCE: Patience = { attempts: 12, stepMs: 40, replyBytes: 48 };
+/** About 5 s, since opening the port resets some boards, which are then deaf for 2 s. */
+const HELLO_PATIENCE: Patience = { attempts: 15, stepMs: 40, replyBytes: 96 };
+
+/** Typed calls to a board. Any failure ends the session, and `greet` starts the next. */
+export class BoardSession {
+  readonly #link: RpcLink;
+  #epoch = 0;
+
+  constructor(
+    readonly line: Line,
+    private readonly options: BoardOptions,
+    private readonly onEnd: () => void,
+  ) {
+    const firstId = Math.floor((options.random ?? Math.random)() * ID_COUNT);
+    this.#link = new RpcLink(line, new FramedCodec(REPLY_LIMITS), { ...options, firstId });
+  }
+
+  get counters(): LinkCounters {
+    return this.#link.counters;
+  }
+
+  async greet(): Promise<Greeting> {
+    const reply = await this.call("hello", [], HELLO_PATIENCE);
+    const [, , elements, beams, phaseBits, stepMicroDb, steps, mute, delays] = reply;
+    const [maxMessageBytes, window, beamDigests] = [reply[9], reply[10], reply[11]];
+    this.#link.window = window;
+    const settings: BoardSettings = {
+      elements,
+      beams,
+      phaseBits,
+      attenuatorStepDb: stepMicroDb / 1e6,
+      attenuatorRangeDb: (steps * stepMicroDb) / 1e6,
+      mute,
+      phaseSign: delays ? "delay" : "advance",
+    };
+    return { settings, maxMessageBytes, beamDigests };
+  }
+
+  async call<Name extends keyof ArrayMethods>(
+    method: Name,
+    params: Params<ArrayMethods[Name]>,
+    patience: Partial<Patience> = {},
+  ): Promise<Result<ArrayMethods[Name]>> {
+    const epoch = this.#epoch;
+    const receivedBefore = this.counters.bytesReceived;
+    try {
+      const reply = await this.#link.call(method, params, { ...PATIENCE, ...patience });
+      const checked = arrayMethods[method].result.safeParse(reply);
+      if (checked.success) return checked.data as Result<ArrayMethods[Name]>;
+      const cause = `the reply to "${method}" is not that of array protocol ${PROTOCOL_VERSION}`;
+      throw new ArrayError("refused", `${this.line.name}: ${cause}; check the board's firmware`);
+    } catch (error) {
+      if (epoch !== this.#epoch) throw error;
+      const explained = this.#explain(error, this.counters.bytesReceived > receivedBefore);
+      this.#epoch++;
+      this.#link.abandon(explained);
+      this.onEnd();
+      throw explained;
+    }
+  }
+
+  #explain(error: unknown, heardSomething: boolean): Error {
+    const { name } = this.line;
+    if (error instanceof RpcError) {
+      if (error.code === ErrorCode.noSession) {
+        return new ArrayError("rebooted", `${name}: the board restarted; check its power`);
+      }
+      if (error.code === ErrorCode.digestMismatch) {
+        return new ArrayError("mismatch", `${name}: the board holds other bytes than were sent`);
+      }
+      return new ArrayError("refused", `${name}: the board refused: ${error.message}`);
+    }
+    if (!(error instanceof ArrayError) || error.kind !== "timeout") return error as Error;
+    const baud = `that it runs at ${this.options.baud} baud (--baud)`;
+    const remedy = heardSomething
+      ? `, only damaged bytes; check ${baud}, and the cable`
+      : `; check the board's power and cable, and ${baud}`;
+    return new ArrayError("timeout", error.message + remedy);
+  }
+}
