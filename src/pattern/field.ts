@@ -1,4 +1,4 @@
-import FFT from "fft.js";
+import { fourier, powerOfTwoFrom } from "./fourier.js";
 
 /** A complex number for each element, from element 1 up. Phases are advances. */
 export interface Weights {
@@ -23,6 +23,44 @@ export function multiplied(a: Weights, b: Weights): Weights {
   return product;
 }
 
+export const copyOf = ({ re, im }: Weights): Weights => ({ re: re.slice(), im: im.slice() });
+
+/** With the elements at these indices switched off. */
+export function without(weights: Weights, indices: readonly number[]): Weights {
+  const rest = copyOf(weights);
+  for (const n of indices) rest.re[n] = rest.im[n] = 0;
+  return rest;
+}
+
+/** Times a complex number of this size and angle. */
+export function scaled({ re, im }: Weights, size: number, angleRad = 0): Weights {
+  const [cos, sin] = [size * Math.cos(angleRad), size * Math.sin(angleRad)];
+  const result = zeroWeights(re.length);
+  for (let n = 0; n < re.length; n++) {
+    result.re[n] = re[n]! * cos - im[n]! * sin;
+    result.im[n] = re[n]! * sin + im[n]! * cos;
+  }
+  return result;
+}
+
+export function sizesOf({ re, im }: Weights): Float64Array {
+  const sizes = new Float64Array(re.length);
+  for (let n = 0; n < re.length; n++) sizes[n] = Math.sqrt(re[n]! * re[n]! + im[n]! * im[n]!);
+  return sizes;
+}
+
+/** From 0 to 1, which is reached when one is a complex multiple of the other. */
+export function correlation(a: Weights, b: Weights): number {
+  let [re, im, powerA, powerB] = [0, 0, 0, 0];
+  for (let n = 0; n < a.re.length; n++) {
+    re += a.re[n]! * b.re[n]! + a.im[n]! * b.im[n]!;
+    im += a.re[n]! * b.im[n]! - a.im[n]! * b.re[n]!;
+    powerA += a.re[n]! ** 2 + a.im[n]! ** 2;
+    powerB += b.re[n]! ** 2 + b.im[n]! ** 2;
+  }
+  return Math.min(1, Math.sqrt((re * re + im * im) / (powerA * powerB)) || 0);
+}
+
 /** Stops at −300 dB, so that no figure is infinite. */
 export const decibels = (power: number): number => 10 * Math.log10(Math.max(power, 1e-30));
 export const amplitudeOf = (levelDb: number): number => 10 ** (levelDb / 20);
@@ -30,26 +68,17 @@ export const amplitudeOf = (levelDb: number): number => 10 ** (levelDb / 20);
 /** Enough for eight-point interpolation to be within 1e-6 of the sum of the weights' sizes. */
 const OVERSAMPLING = 8;
 
-// One for each power of two at most. Setting one up costs more than running it.
-const transforms = new Map<number, { fft: FFT; input: Float64Array }>();
-
 /** The field at even steps over one period of u, with re and im interleaved. */
 function fieldGrid({ re, im }: Weights): Float64Array {
-  const size = 2 ** Math.ceil(Math.log2(OVERSAMPLING * re.length));
-  if (!transforms.has(size)) {
-    transforms.set(size, { fft: new FFT(size), input: new Float64Array(2 * size) });
-  }
-  const { fft, input } = transforms.get(size)!;
-  input.fill(0);
-  for (let n = 0; n < re.length; n++) {
-    // Seen from the middle element, the field turns half as fast, and its power is the same.
-    const at = 2 * ((n - (re.length >> 1)) & (size - 1));
-    input[at] = re[n]!;
-    input[at + 1] = im[n]!;
-  }
-  const grid = new Float64Array(2 * size);
-  fft.transform(grid, input);
-  return grid;
+  const size = powerOfTwoFrom(OVERSAMPLING * re.length);
+  return fourier(size, (input) => {
+    for (let n = 0; n < re.length; n++) {
+      // Seen from the middle element, the field turns half as fast, and its power is the same.
+      const at = 2 * ((n - (re.length >> 1)) & (size - 1));
+      input[at] = re[n]!;
+      input[at + 1] = im[n]!;
+    }
+  });
 }
 
 function interpolatePower(grid: Float64Array, spacing: number, u: Float64Array): Float64Array {

@@ -1,6 +1,6 @@
 import type { ArraySpec } from "../array/array-file.js";
 import type { Edges } from "../rings/edges.js";
-import { uOf } from "../rings/geometry.js";
+import { angleDegOf, uOf } from "../rings/geometry.js";
 
 /** A range of u. */
 export interface Span {
@@ -27,8 +27,13 @@ export function spanOf({ innerDeg, outerDeg }: Edges, bandwidth = 0): Span {
   };
 }
 
+export const edgesAround = (centerU: number, width: number): Edges => ({
+  innerDeg: angleDegOf(centerU + width / 2),
+  outerDeg: angleDegOf(centerU - width / 2),
+});
+
 /** From the span's middle to u, or to the nearest grating image of u. */
-export function offsetFrom(span: Span, u: number, spacing: number): number {
+function offsetFrom(span: Span, u: number, spacing: number): number {
   const periods = (u - middleOf(span)) * spacing;
   return (periods - Math.round(periods)) / spacing;
 }

@@ -29,6 +29,12 @@ export function placeOf(list: string, index: number, { name }: { name?: string }
 export const formatEdges = ({ innerDeg, outerDeg }: Edges): string =>
   `${innerDeg.toFixed(2)}° to ${outerDeg.toFixed(2)}°`;
 
+/** Edges that agree to this many degrees touch, and do not overlap. */
+const TOUCHING_DEG = 1e-6;
+
+export const overlap = (a: Edges, b: Edges): boolean =>
+  Math.min(a.outerDeg, b.outerDeg) - Math.max(a.innerDeg, b.innerDeg) > TOUCHING_DEG;
+
 /** The edges of a ring or zone that is given by angles or by kilometres. */
 export function edgesOf(entry: Partial<Footprint>, { altitudeKm, earth }: Site): Edges {
   const unit = entry.innerKm === undefined ? "Deg" : "Km";

@@ -83,6 +83,12 @@ export type RingInput = z.input<typeof ringSchema>;
 export type Plan = z.output<typeof planSchema>;
 export type Ring = Plan["rings"][number];
 
+/** A, B, … Z, A2, B2 and so on, from index 0. */
+export function channelName(index: number): string {
+  const round = Math.floor(index / 26);
+  return `${String.fromCharCode(65 + (index % 26))}${round > 0 ? round + 1 : ""}`;
+}
+
 const CENTER_FORM = ["centerDeg", "tauDeg"] as const;
 const EDGE_FORMS = [
   ["innerDeg", "outerDeg"],

@@ -1,22 +1,21 @@
 import type { ArraySpec } from "../array/array-file.js";
 import { atPlace, InputError } from "../input/input-error.js";
 import { quoted } from "../input/text.js";
-import { lobeWidth, middleOf, spanOf, type Aperture, type Span } from "../pattern/span.js";
-import { edgesOf, footprintOf, formatEdges, placeOf, type Edges } from "../rings/edges.js";
-import { angleDegOf, degrees, groundKm, horizonDeg, radians, uOf } from "../rings/geometry.js";
+import {
+  edgesAround,
+  lobeWidth,
+  middleOf,
+  spanOf,
+  type Aperture,
+  type Span,
+} from "../pattern/span.js";
+import { edgesOf, footprintOf, formatEdges, overlap, placeOf, type Edges } from "../rings/edges.js";
+import { angleDegOf, degrees, groundKm, radians, uOf } from "../rings/geometry.js";
 import type { Plan, Ring } from "../rings/plan.js";
 import { tauOfWidth, widthOfTau } from "./sinc-cosine.js";
 import type { Cell, TableZone } from "./table.js";
 
 type Shape = Pick<Cell, "centerDeg" | "tauDeg" | "alpha">;
-
-/** Edges that agree to this many degrees touch, and do not overlap. */
-const TOUCHING_DEG = 1e-6;
-
-const edgesAround = (centerU: number, width: number): Edges => ({
-  innerDeg: angleDegOf(centerU + width / 2),
-  outerDeg: angleDegOf(centerU - width / 2),
-});
 
 function tooWide(): InputError {
   return new InputError(
@@ -37,7 +36,7 @@ function beamSpan(edges: Edges, aperture: Aperture): Span {
 }
 
 /** The width in u, at −3 dB, of the narrowest beam that the method can make. */
-export function narrowestWidth(aperture: Aperture, method: Plan["method"], alpha: number): number {
+function narrowestWidth(aperture: Aperture, method: Plan["method"], alpha: number): number {
   return widthOfTau(aperture, 0, method === "minimax" ? 0 : alpha)!;
 }
 
@@ -76,9 +75,6 @@ function defaultName(index: number, { rings }: Plan): string {
   while (rings.some((ring) => ring.name === name)) name += "'";
   return name;
 }
-
-const overlap = (a: Edges, b: Edges): boolean =>
-  Math.min(a.outerDeg, b.outerDeg) - Math.max(a.innerDeg, b.innerDeg) > TOUCHING_DEG;
 
 function checkClear(cell: Cell, earlier: readonly Cell[], plan: Plan): void {
   const rival = earlier.find((other) => other.channel === cell.channel && overlap(cell, other));
@@ -138,23 +134,4 @@ export function formCells(plan: Plan, array: ArraySpec): Cell[] {
       return plan.method === "minimax" ? cell : { ...cell, ...solveShape(cell, ring, array) };
     });
   });
-}
-
-export function gratingWarnings(cells: readonly Cell[], plan: Plan, array: Aperture): string[] {
-  const horizonU = uOf(horizonDeg(plan.altitudeKm, plan.earth));
-  const period = 1 / array.spacing;
-  const images = cells.flatMap((cell) => {
-    const { low, high } = spanOf(cell);
-    const shift = high - period > horizonU + 1e-9 ? -period : low + period < 1 ? period : 0;
-    if (shift === 0) return [];
-    const edges = edgesAround(middleOf({ low, high }) + shift, high - low);
-    return [{ name: cell.name, edges, safeSpacing: 1 / Math.max(high - horizonU, 1 - low) }];
-  });
-  if (images.length === 0) return [];
-  const { name, edges } = images[0]!;
-  const others = images.length > 1 ? `, and so do ${images.length - 1} more` : "";
-  const safeSpacing = Math.min(...images.map((image) => image.safeSpacing));
-  return [
-    `at a spacing of ${array.spacing} wavelengths, ${quoted(name)} has a grating lobe on the ground (${formatEdges(edges)})${others}; keep the spacing under ${(Math.floor(safeSpacing * 100) / 100).toFixed(2)}`,
-  ];
 }

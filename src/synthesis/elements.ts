@@ -25,6 +25,13 @@ export function elementResponse(
   return response;
 }
 
+/** The indices of the elements that radiate nothing. */
+export function deadOf({ re, im }: Weights): number[] {
+  const dead: number[] = [];
+  for (let n = 0; n < re.length; n++) if (re[n] === 0 && im[n] === 0) dead.push(n);
+  return dead;
+}
+
 export function weightsOfCodes(codes: BeamCodes, quantizer: Quantizer, response: Weights): Weights {
   return multiplied(quantizer.weightsOf(codes), response);
 }

@@ -35,7 +35,7 @@ export function tablePower(
   return powerOfWeights(tableWeights(table, errors), table.array.spacing);
 }
 
-export function beamsOf({ rings, array }: UnmeasuredTable, power: PowerSource): Beam[] {
+function beamsOf({ rings, array }: UnmeasuredTable, power: PowerSource): Beam[] {
   const bandwidth = fractionalBandwidth(array);
   return rings.map((ring, index) =>
     beamOf((u) => power(index, u), spanOf(ring, bandwidth), ring.channel, array),
@@ -50,6 +50,13 @@ export function cirProfiles(table: Table, power: PowerSource): (CirProfile | nul
     const fine = cir && { ...cir.lattice, stride: Math.max(1, cir.lattice.stride / 4) };
     return fine && cirProfile(scan(cir.curve, fine), table.rings[index]!, table);
   });
+}
+
+/** The table's `worstCirDb` alone, at less cost than all its figures. */
+export function worstCirDb(table: UnmeasuredTable, power: PowerSource): number | null {
+  const beams = beamsOf(table, power);
+  const scans = beams.flatMap((beam) => scanCir(beam, beams) ?? []);
+  return scans.length > 0 ? decibels(Math.min(...scans.map(lowest))) : null;
 }
 
 function worstOf(rings: readonly Figures[]): Figures {

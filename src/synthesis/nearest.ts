@@ -1,14 +1,8 @@
-import { multiplied, zeroWeights, type Weights } from "../pattern/field.js";
+import { multiplied, sizesOf, zeroWeights, type Weights } from "../pattern/field.js";
 import type { Quantizer, Ranks } from "./quantizer.js";
 
 /** An element this far under the usual gain may fall short, rather than hold every other down. */
 const WEAK_ELEMENT = 0.3;
-
-export function sizesOf({ re, im }: Weights): Float64Array {
-  const sizes = new Float64Array(re.length);
-  for (let n = 0; n < re.length; n++) sizes[n] = Math.sqrt(re[n]! ** 2 + im[n]! ** 2);
-  return sizes;
-}
 
 /** The factor that brings the most heavily driven element to the attenuator's top. */
 export function fullScale(weights: Weights, response: Weights, quantizer: Quantizer): number {

@@ -77,6 +77,19 @@ export class Quantizer {
     return rankAmong(this.#levelBounds, amplitude);
   }
 
+  /** Rounding an element of size s adds an error power of about s² times this. */
+  get relativeNoise(): number {
+    const gains = this.amplitude.filter((amplitude) => amplitude > 0);
+    const gainStep =
+      gains.length > 1 ? Math.log(gains.at(-1)! / gains[0]!) / (gains.length - 1) : 1;
+    return ((TURN / this.cos.length) ** 2 + gainStep ** 2) / 12;
+  }
+
+  /** The least amplitude of an element that is not muted. */
+  get floor(): number {
+    return this.amplitude[this.#states.mute ? 1 : 0]!;
+  }
+
   codesOf({ phase, level }: Ranks): BeamCodes {
     const codes = { phase: [] as number[], attenuation: [] as (number | null)[] };
     for (let n = 0; n < phase.length; n++) {

@@ -5,7 +5,7 @@ import { findRoot } from "./root.js";
 // The pattern is even about its centre. It is worked out here against x, the phase step between
 // elements as seen from the centre: x = 2π · spacing · (u − cos θ₀).
 
-const EDGE_LEVEL = amplitudeOf(-3);
+export const EDGE_LEVEL = amplitudeOf(-3);
 const TOLERANCE = 1e-8;
 
 /** The paper's amplitudes, from the middle of the array outwards. */

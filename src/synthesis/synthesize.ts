@@ -1,21 +1,88 @@
 import type { ElementError } from "../../hal/states.js";
-import { statesOf, type ArraySpec } from "../array/array-file.js";
-import type { Weights } from "../pattern/field.js";
+import type { BeamCodes } from "../../protocol/table.js";
+import { fractionalBandwidth, statesOf, type ArraySpec } from "../array/array-file.js";
+import { InputError } from "../input/input-error.js";
+import { powerPattern, scaled, sizesOf, type Weights } from "../pattern/field.js";
+import { pathGain } from "../pattern/path-gain.js";
+import { spanOf } from "../pattern/span.js";
 import { radians, uOf } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
-import { formCells, gratingWarnings } from "./cells.js";
-import { elementResponse } from "./elements.js";
-import { measureTable, tablePower } from "./measure.js";
-import { roundNearest } from "./nearest.js";
+import { nearestCodes, shapedCodes, unroundedWeights, type BeamProblem } from "./beam.js";
+import { formCells, zonesOf } from "./cells.js";
+import { deadOf, elementResponse, weightsOfCodes } from "./elements.js";
+import type { Goal } from "./fit/mask.js";
+import { measureTable } from "./measure.js";
 import { Quantizer } from "./quantizer.js";
 import { sincCosineWeights } from "./sinc-cosine.js";
-import type { Table } from "./table.js";
+import type { Cell, Table } from "./table.js";
+import { gratingWarnings, tightnessWarnings } from "./warnings.js";
 
-/** Each ring's weights before rounding, for an array without errors. The largest is about 1. */
-export function exactWeights(plan: Plan, array: ArraySpec): Weights[] {
-  return formCells({ ...plan, method: "sinc-cosine" }, array).map((cell) =>
-    sincCosineWeights(array, uOf(cell.centerDeg!), radians(cell.tauDeg!), cell.alpha!),
-  );
+/** A plan's cells on an array, each with weights to keep to or an amplitude to reach. */
+export interface Job {
+  readonly plan: Plan;
+  readonly array: ArraySpec;
+  readonly calibration: readonly ElementError[];
+  readonly cells: readonly Cell[];
+  readonly shapes: readonly Goal["shape"][];
+}
+
+function shapeOf(cell: Cell, plan: Plan, array: ArraySpec): Goal["shape"] {
+  if (plan.method === "sinc-cosine") {
+    return sincCosineWeights(array, uOf(cell.centerDeg!), radians(cell.tauDeg!), cell.alpha!);
+  }
+  if (!plan.flatOnGround) return () => 1;
+  const [gain, { low, high }] = [pathGain(plan, array), spanOf(cell)];
+  return (u) => 1 / Math.sqrt(gain(Math.min(high, Math.max(low, u))));
+}
+
+function jobOf(plan: Plan, array: ArraySpec, calibration: readonly ElementError[]): Job {
+  const cells = formCells(plan, array);
+  const shapes = cells.map((cell) => shapeOf(cell, plan, array));
+  return { plan, array, calibration, cells, shapes };
+}
+
+function problemsOf({ plan, array, calibration, cells, shapes }: Job): BeamProblem[] {
+  const quantizer = new Quantizer(statesOf(array));
+  const bandwidth = fractionalBandwidth(array);
+  const spans = cells.map((cell) => spanOf(cell, bandwidth));
+  const zones = zonesOf(plan).map((zone) => ({ ...zone, span: spanOf(zone, bandwidth) }));
+  return cells.map(({ channel }, index) => {
+    const response = elementResponse(calibration, index, array.elements);
+    if (array.elements - deadOf(response).length < 2) {
+      throw new InputError(
+        `beam ${index + 1}: fewer than two of its elements are alive; check the calibration's dead column`,
+      );
+    }
+    const rivals = spans.filter((_, other) => other !== index && cells[other]!.channel === channel);
+    const goal = { aperture: array, cell: spans[index]!, rivals, zones, shape: shapes[index]! };
+    return { goal, response, quantizer };
+  });
+}
+
+const zonesMissed = ({ keepOut }: Table): number =>
+  keepOut.filter(({ levelDb, maxLevelDb }) => levelDb > maxLevelDb).length;
+
+/** Rounds the job's beams as its plan says, and measures the result. */
+export function tableOfJob(job: Job): Table {
+  const { plan, array, cells } = job;
+  const problems = problemsOf(job);
+  const unrounded = problems.map(unroundedWeights);
+  const warnings = gratingWarnings(cells, plan, array);
+
+  const tableBy = (round: (problem: BeamProblem, weights: Weights) => BeamCodes): Table => {
+    const rings = cells.map((cell, i) => ({ ...cell, ...round(problems[i]!, unrounded[i]!) }));
+    const patterns = problems.map(({ quantizer, response }, i) =>
+      powerPattern(weightsOfCodes(rings[i]!, quantizer, response), array.spacing),
+    );
+    const table = { array, altitudeKm: plan.altitudeKm, earth: plan.earth, rings, warnings };
+    return measureTable(table, plan, (beamIndex, u) => patterns[beamIndex]!(u));
+  };
+
+  const nearest = tableBy(nearestCodes);
+  if (plan.rounding === "nearest") return nearest;
+  const shaped = tableBy(shapedCodes);
+  const lowersCir = (shaped.figures.worstCirDb ?? 0) < (nearest.figures.worstCirDb ?? 0);
+  return lowersCir && zonesMissed(nearest) <= zonesMissed(shaped) ? nearest : shaped;
 }
 
 /** The codes for a plan, with the figures that they give on an array with these known errors. */
@@ -24,13 +91,17 @@ export function synthesize(
   array: ArraySpec,
   calibration: readonly ElementError[] = [],
 ): Table {
-  const cells = formCells(plan, array);
-  const quantizer = new Quantizer(statesOf(array));
-  const rings = exactWeights(plan, array).map((weights, index) => {
-    const response = elementResponse(calibration, index, array.elements);
-    return { ...cells[index]!, ...quantizer.codesOf(roundNearest(weights, response, quantizer)) };
-  });
-  const { altitudeKm, earth } = plan;
-  const table = { array, altitudeKm, earth, rings, warnings: gratingWarnings(cells, plan, array) };
-  return measureTable(table, plan, tablePower(table, calibration));
+  const table = tableOfJob(jobOf(plan, array, calibration));
+  return { ...table, warnings: [...table.warnings, ...tightnessWarnings(table, plan)] };
+}
+
+/** The weights that each ring should radiate, before any rounding. The largest has size 1. */
+export function exactWeights(
+  plan: Plan,
+  array: ArraySpec,
+  calibration: readonly ElementError[] = [],
+): Weights[] {
+  return problemsOf(jobOf(plan, array, calibration))
+    .map(unroundedWeights)
+    .map((weights) => scaled(weights, 1 / Math.max(...sizesOf(weights))));
 }

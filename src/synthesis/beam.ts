@@ -1,0 +1,67 @@
+import type { BeamCodes } from "../../protocol/table.js";
+import { correlation, decibels, without, type Weights } from "../pattern/field.js";
+import { deadOf, weightsOfCodes } from "./elements.js";
+import { designWeights } from "./fit/design.js";
+import type { Terms } from "./fit/fit.js";
+import { maskOf, type Goal } from "./fit/mask.js";
+import { ShapedRounding } from "./fit/shaped.js";
+import { roundNearest } from "./nearest.js";
+import type { Quantizer } from "./quantizer.js";
+
+/** One beam's goal, and the elements that must meet it. */
+export interface BeamProblem {
+  readonly goal: Goal;
+  readonly response: Weights;
+  readonly quantizer: Quantizer;
+}
+
+/** About how far under nearest rounding's mean noise shaping brings a co-channel cell. */
+const SHAPING_GAIN_DB = 24;
+/** Just inside a correlation of 0.98. */
+const USUAL_DRIFT = 0.036;
+
+/** Where the ladder is first tried: from the noise of a flat beam as wide as this one. */
+function expectedRung({ goal: { cell, aperture }, quantizer }: BeamProblem): number {
+  const share = (cell.high - cell.low) * aperture.spacing + 2 / aperture.elements;
+  const floorNoise = (aperture.elements * (quantizer.floor * share) ** 2) / 24;
+  return Math.max(-110, decibels(share * quantizer.relativeNoise + floorNoise) - SHAPING_GAIN_DB);
+}
+
+/** How far weights may stray from their model: further where coarse or dead elements force it. */
+function maxDrift({ goal: { shape }, response, quantizer }: BeamProblem): number {
+  if (typeof shape === "function") return 1;
+  const living = without(shape, deadOf(response));
+  const codes = quantizer.codesOf(roundNearest(shape, response, quantizer));
+  const rounding = 1 - correlation(living, weightsOfCodes(codes, quantizer, response)) ** 2;
+  const lost = 1 - correlation(living, shape) ** 2;
+  return Math.max(USUAL_DRIFT, 8 * quantizer.relativeNoise, 1.5 * rounding) + 6 * lost;
+}
+
+const termsOf = (problem: BeamProblem): Terms => ({
+  rung: expectedRung(problem),
+  maxDrift: maxDrift(problem),
+});
+
+/** The method's own weights: the model as it stands, or else the minimax design. */
+export function unroundedWeights(problem: BeamProblem): Weights {
+  const { goal, response } = problem;
+  if (typeof goal.shape !== "function") return goal.shape;
+  return designWeights(maskOf(goal), goal.aperture, deadOf(response), termsOf(problem));
+}
+
+export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weights): BeamCodes {
+  return quantizer.codesOf(roundNearest(weights, response, quantizer));
+}
+
+export function shapedCodes(problem: BeamProblem, unrounded: Weights): BeamCodes {
+  const { goal, response, quantizer } = problem;
+  const [mask, terms] = [maskOf(goal), termsOf(problem)];
+  // A model knows nothing of rivals, zones or dead elements, so it is first fitted to them.
+  const design = mask.model
+    ? designWeights(mask, goal.aperture, deadOf(response), terms)
+    : unrounded;
+  const ranks = roundNearest(unrounded, response, quantizer);
+  const nearest = { ranks, weights: weightsOfCodes(quantizer.codesOf(ranks), quantizer, response) };
+  const rounding = new ShapedRounding(mask, terms, response, quantizer);
+  return quantizer.codesOf(rounding.round(design, nearest).ranks);
+}

@@ -1,0 +1,123 @@
+import { copyOf, scaled, sizesOf, type Weights } from "../../pattern/field.js";
+import { fullScale } from "../nearest.js";
+import type { Quantizer } from "../quantizer.js";
+import { factorize } from "./cholesky.js";
+import { Fit, type Terms, type Verdict } from "./fit.js";
+import type { Mask } from "./mask.js";
+import type { Field } from "./sampling.js";
+import { toeplitzEntry } from "./toeplitz.js";
+import { roundBlock, type Draft } from "./tree-search.js";
+
+/** Fresh starts, each at another common phase. */
+const PASSES = 4;
+/** Factoring costs the cube of a block's size, so a pass goes in overlapping blocks. */
+const PASS_BLOCK = 128;
+/** Further tries at the finest elements of the best pass, which decide what error is left. */
+const POLISHES = 10;
+const POLISH_BLOCK = 80;
+const SEARCH_WIDTH = 16;
+/** The error power of an element near the attenuator's floor, against the floor's own. */
+const FLOOR_NOISE = 0.02;
+/** Its multiples spread evenly round a circle, with no seed to keep. */
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+
+/** The design at one scale and common phase, and its field. */
+interface Aim {
+  readonly anchor: Weights;
+  readonly target: Field;
+}
+
+interface Attempt extends Draft {
+  readonly aim: Aim;
+  readonly verdict: Verdict;
+}
+
+/** Chooses one beam's codes together, so that their error falls where the mask can bear it. */
+export class ShapedRounding {
+  readonly #mask: Mask;
+  readonly #fit: Fit;
+  readonly #response: Weights;
+  readonly #quantizer: Quantizer;
+  readonly #gains: Float64Array;
+  readonly #live: readonly number[];
+
+  constructor(mask: Mask, terms: Terms, response: Weights, quantizer: Quantizer) {
+    this.#mask = mask;
+    this.#fit = new Fit(mask, terms);
+    this.#response = response;
+    this.#quantizer = quantizer;
+    this.#gains = sizesOf(response);
+    this.#live = [...this.#gains.keys()].filter((n) => this.#gains[n]! > 0);
+  }
+
+  /** The best rounding of the design that is found, or the fallback if that is better still. */
+  round(design: Weights, fallback: Draft): Draft {
+    const scale = fullScale(design, this.#response, this.#quantizer);
+    const better = (a: Attempt, b: Attempt): Attempt => (b.verdict.rung < a.verdict.rung ? b : a);
+    const passes = Array.from({ length: PASSES }, (_, pass) =>
+      this.#pass(scaled(design, scale, 2 * Math.PI * GOLDEN_RATIO * pass)),
+    );
+    let best = passes.reduce(better);
+    for (let polish = 1, latest = best; polish <= POLISHES; polish++) {
+      latest = this.#polish(latest, polish);
+      best = better(best, latest);
+    }
+    return best.verdict.rung < this.#fit.judge(fallback.weights).rung ? best : fallback;
+  }
+
+  /** The error power to expect from rounding each element. */
+  #noiseOf(weights: Weights): Float64Array {
+    const { relativeNoise, floor } = this.#quantizer;
+    const noise = sizesOf(weights);
+    for (let n = 0; n < noise.length; n++) {
+      noise[n] = relativeNoise * noise[n]! ** 2 + FLOOR_NOISE * (floor * this.#gains[n]!) ** 2;
+    }
+    return noise;
+  }
+
+  #roundBlock(draft: Draft, field: Field, aim: Aim, elements: number[], noise: Float64Array): void {
+    // The first pivot is rounded last, when nothing is left to absorb its error.
+    const prices = new Float64Array(elements.map((n) => noise[n]!));
+    const factor = factorize(toeplitzEntry(this.#fit.form, elements), prices);
+    const pull = this.#fit.pull(draft.weights, field, aim.anchor, aim.target);
+    const block = { elements, factor, pull, width: SEARCH_WIDTH };
+    roundBlock(draft, block, this.#response, this.#quantizer);
+  }
+
+  #learnFrom(draft: Draft, aim: Aim): Attempt {
+    const verdict = this.#fit.judge(draft.weights);
+    this.#fit.reweight(verdict, "slow");
+    return { ...draft, aim, verdict };
+  }
+
+  #pass(anchor: Weights): Attempt {
+    const { sampling } = this.#mask;
+    const aim = { anchor, target: sampling.fieldOf(anchor) };
+    const count = anchor.re.length;
+    const ranks = { phase: new Int32Array(count), level: new Int32Array(count) };
+    const draft = { weights: copyOf(anchor), ranks };
+    const noise = this.#noiseOf(anchor);
+    const coarsestFirst = this.#live.toSorted((a, b) => noise[b]! - noise[a]!);
+    const lastFrom = Math.max(0, coarsestFirst.length - PASS_BLOCK);
+    const steps = Math.ceil(lastFrom / (0.6 * PASS_BLOCK));
+    for (let step = 0; step <= steps; step++) {
+      const from = step && Math.round((lastFrom * step) / steps);
+      const field = step > 0 ? sampling.fieldOf(draft.weights) : aim.target;
+      this.#roundBlock(draft, field, aim, coarsestFirst.slice(from, from + PASS_BLOCK), noise);
+    }
+    return this.#learnFrom(draft, aim);
+  }
+
+  #polish({ weights, ranks, aim, verdict }: Attempt, round: number): Attempt {
+    const noise = this.#noiseOf(weights);
+    // Shuffled a little, so that each round frees other elements.
+    const rank = noise.map((power, n) => power * (1 + 2 * (((n + 1) * round * GOLDEN_RATIO) % 1)));
+    const finest = this.#live.toSorted((a, b) => rank[a]! - rank[b]!).slice(0, POLISH_BLOCK);
+    const draft = {
+      weights: copyOf(weights),
+      ranks: { phase: ranks.phase.slice(), level: ranks.level.slice() },
+    };
+    this.#roundBlock(draft, verdict.field, aim, finest, noise);
+    return this.#learnFrom(draft, aim);
+  }
+}

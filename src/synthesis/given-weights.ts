@@ -1,0 +1,120 @@
+import type { ElementError } from "../../hal/states.js";
+import type { ArraySpec } from "../array/array-file.js";
+import { InputError } from "../input/input-error.js";
+import { quoted } from "../input/text.js";
+import { powerPattern, scaled, sizesOf, type Weights } from "../pattern/field.js";
+import { cellLattice, highest, scan } from "../pattern/scan.js";
+import { lobeWidth, spanOf, type Aperture, type Span } from "../pattern/span.js";
+import { overlap, type Edges } from "../rings/edges.js";
+import { angleDegOf, horizonDeg, uOf } from "../rings/geometry.js";
+import { channelName, parsePlan, type Plan, type PlanInput } from "../rings/plan.js";
+import { locateCells } from "./cells.js";
+import { findRoot } from "./root.js";
+import { EDGE_LEVEL } from "./sinc-cosine.js";
+import { tableOfJob } from "./synthesize.js";
+import type { Cell, Table } from "./table.js";
+
+/** Refuses weights that do not fit the array, and brings the largest of each beam to 1. */
+function normalized(weights: readonly Weights[], { elements }: Aperture): Weights[] {
+  return weights.map((beam, index) => {
+    const place = `weights of beam ${index + 1}`;
+    if (beam.re.length !== elements || beam.im.length !== elements) {
+      throw new InputError(
+        `${place}: there are ${beam.re.length} and the array has ${elements} elements; give an array file with elements: ${beam.re.length}`,
+      );
+    }
+    const largest = Math.max(...sizesOf(beam));
+    if (!Number.isFinite(largest) || largest === 0) {
+      const cause = largest === 0 ? "all are zero" : "one is not a finite number";
+      throw new InputError(`${place}: ${cause}; check the tool that made them`);
+    }
+    return scaled(beam, 1 / largest);
+  });
+}
+
+function aimWarnings(cell: Cell, weights: Weights, aperture: Aperture): string[] {
+  const power = powerPattern(weights, aperture.spacing);
+  const peakIn = (span: Span): number => highest(scan(power, cellLattice(span, aperture)));
+  const { low, high } = spanOf(cell);
+  const halfPeak = peakIn({ low: -1, high: 1 }) / 2;
+  if (peakIn({ low, high }) >= halfPeak) return [];
+  const beam = `the main lobe of ${quoted(cell.name)}`;
+  const inSky = peakIn({ low: 0, high: 1 }) < halfPeak;
+  // Conjugating the weights mirrors their pattern in the horizon.
+  if (peakIn({ low: -high, high: -low }) >= halfPeak) {
+    return [
+      `${beam} ${inSky ? "points at the sky" : "misses its ring"}, so its weights seem to use the opposite phase sign; conjugate them`,
+    ];
+  }
+  return [
+    inSky
+      ? `${beam} points at the sky; conjugate its weights if their phases are delays, and check the ring's edges`
+      : `${beam} misses its ring; check the order of the beams, the spacing and the ring's edges`,
+  ];
+}
+
+/** The table for weights made elsewhere, one vector for each ring. `method` plays no part. */
+export function quantizeWeights(
+  plan: Plan,
+  array: ArraySpec,
+  weights: readonly Weights[],
+  calibration: readonly ElementError[] = [],
+): Table {
+  if (weights.length !== plan.rings.length) {
+    throw new InputError(
+      `weights: there are ${weights.length} beams and the plan has ${plan.rings.length} rings; give one beam for each ring`,
+    );
+  }
+  const shapes = normalized(weights, array);
+  const cells = locateCells(plan, array);
+  const table = tableOfJob({ plan, array, calibration, cells, shapes });
+  const aims = cells.flatMap((cell, index) => aimWarnings(cell, shapes[index]!, array));
+  return { ...table, warnings: [...aims, ...table.warnings] };
+}
+
+/** A derived ring stops this far short of the horizon, where its radius is still finite. */
+const HORIZON_MARGIN_DEG = 0.1;
+
+/** The −3 dB contours of the strongest lobe, mirrored onto the ground if it is in the sky. */
+function mainLobe(weights: Weights, aperture: Aperture, limitDeg: number): Edges {
+  const power = powerPattern(weights, aperture.spacing);
+  const steps = Math.ceil(32 / Math.min(1, lobeWidth(aperture)));
+  const ground = Float64Array.from({ length: steps + 1 }, (_, i) => i / steps);
+  const top = (levels: Float64Array): number => levels.reduce((a, b) => Math.max(a, b));
+  const side = top(power(ground)) >= top(power(ground.map((u) => -u))) / 2 ? 1 : -1;
+  const levels = power(ground.map((u) => side * u));
+  const peak = top(levels);
+  const overEdge = (u: number): number =>
+    power(Float64Array.of(side * u))[0]! / peak - EDGE_LEVEL ** 2;
+  const contour = (direction: 1 | -1): number => {
+    let at = levels.indexOf(peak);
+    while ((levels[at + direction] ?? 0) >= peak * EDGE_LEVEL ** 2) at += direction;
+    const next = ground[at + direction];
+    return (next === undefined ? null : findRoot(overEdge, ground[at]!, next, 1e-6)) ?? ground[at]!;
+  };
+  const low = Math.max(contour(-1), uOf(limitDeg));
+  const high = Math.max(contour(1), low + 1 / steps);
+  return { innerDeg: angleDegOf(high), outerDeg: angleDegOf(low) };
+}
+
+/**
+ * A plan for bare weights: a ring at each beam's −3 dB contours, on the first channel where it
+ * overlaps no other. Rounding is nearest, since what else the weights were meant to do is unknown.
+ */
+export function planOfWeights(
+  weights: readonly Weights[],
+  array: ArraySpec,
+  settings: Omit<PlanInput, "rings"> = {},
+): Plan {
+  const { altitudeKm, earth } = parsePlan({ ...settings, rings: [{ centerDeg: 0, tauDeg: 0 }] });
+  const limitDeg = horizonDeg(altitudeKm, earth) - HORIZON_MARGIN_DEG;
+  const rings: (Edges & { channel: string })[] = [];
+  for (const beam of normalized(weights, array)) {
+    const edges = mainLobe(beam, array, limitDeg);
+    const taken = rings.filter((ring) => overlap(ring, edges)).map(({ channel }) => channel);
+    let channel = 0;
+    while (taken.includes(channelName(channel))) channel++;
+    rings.push({ ...edges, channel: channelName(channel) });
+  }
+  return parsePlan({ rounding: "nearest", ...settings, rings });
+}
