@@ -60,7 +60,8 @@ export function assignColumns<Key extends string>(
   for (const column of header) {
     const key = keyOf(column, kind);
     if (key === undefined) {
-      if (column.title !== "") others.push(column);
+      // The first column may be a data frame's index, which has no title.
+      if (column.title !== "" || column.index === 0) others.push(column);
       continue;
     }
     const rival = columns[key];

@@ -10,7 +10,7 @@ const MAX_LINES = 600_000;
 const MAX_LINE_CHARACTERS = 10_000;
 const MAX_LINES_ABOVE_HEADER = 200;
 const DELIMITERS = [",", ";", "\t", "|", " "];
-const COMMENT_MARK = /^[\s"]*(#(?![A-Z/0]+[!?]|N\/A)|%|!|\/\/)/;
+const COMMENT_MARK = /^[\s"]*(#(?![A-Z/0]+[!?]|N\/A)|%|!|\/\/|```)/;
 
 export interface Row {
   readonly line: number;
@@ -63,29 +63,36 @@ function titlesIn(line: string, delimiter: string): string[] {
 }
 
 interface Header {
-  readonly index: number;
   readonly delimiter: string;
   readonly titles: readonly string[];
+  /** How many of the columns are known. */
+  readonly score: number;
 }
 
-/**
- * The header tells the delimiter, which data with decimal commas could not. Of the lines above the
- * numbers it is the last that names the most columns, since a title may name some too.
- */
-function findHeader<Key extends string>(lines: readonly string[], kind: TableKind<Key>): Header {
-  let best: (Header & { score: number }) | undefined;
+/** The line as a header, if it can be one. It tells the delimiter, as decimal commas could not. */
+function asHeader<Key extends string>(line: string, kind: TableKind<Key>): Header | undefined {
+  // numpy writes the header as a comment, so one counts, though for less than any other line.
+  const bare = line.replace(/^\s*[#%!]+ *(?=["\p{L}])/u, "");
+  const readings = DELIMITERS.flatMap((delimiter) => {
+    const titles = titlesIn(bare, delimiter);
+    const keys = titles.map((title, place) => keyOf(parseTitle(title, place), kind));
+    const isProse = delimiter === " " && keys.includes(undefined);
+    if (isProse || !kind.isHeader((key) => keys.includes(key))) return [];
+    return { delimiter, titles, score: keys.filter(Boolean).length + (bare === line ? 100 : 0) };
+  });
+  return readings.sort((a, b) => b.score - a.score)[0];
+}
+
+/** The best header above the first numbers, since a title may name some columns too. */
+function findHeader<Key extends string>(
+  lines: readonly string[],
+  kind: TableKind<Key>,
+): Header & { index: number } {
+  let best: (Header & { index: number }) | undefined;
   for (const [index, line] of lines.slice(0, MAX_LINES_ABOVE_HEADER + 1).entries()) {
-    if (best && /^[\s",;|]*\P{L}?\d[^a-df-z]*$/iu.test(line) && !COMMENT_MARK.test(line)) break;
-    for (const delimiter of DELIMITERS) {
-      // numpy writes the header as a comment, so one counts, though for less than any other.
-      const titles = titlesIn(line.replace(/^\s*[#%!]+ *(?=["\p{L}])/u, ""), delimiter);
-      const keys = titles.map((title, place) => keyOf(parseTitle(title, place), kind));
-      if (!kind.isHeader((key) => keys.includes(key))) continue;
-      if (delimiter === " " && keys.includes(undefined)) continue;
-      const score = keys.filter(Boolean).length + (/^\s*[#%!]+ *\p{L}/u.test(line) ? 0 : 100);
-      const better = !best || score > best.score || (score === best.score && index > best.index);
-      if (better) best = { index, delimiter, titles, score };
-    }
+    const header = asHeader(line, kind);
+    if (header && header.score >= (best?.score ?? 0)) best = { ...header, index };
+    if (best && !header && /\p{Nd}/u.test(line) && !COMMENT_MARK.test(line)) break;
   }
   if (best) return best;
   const first = lines.findIndex((line) => line.trim() !== "" && !COMMENT_MARK.test(line));
@@ -109,8 +116,10 @@ function splitLines(text: string): string[] {
 
 const isUnitCell = (cell: string): boolean => unitOf(cell.replace(/[()[\]]/g, "")) !== undefined;
 
+/** A row under the header such as `-,dB,deg`. */
 const isUnitsRow = ({ cells }: Row): boolean =>
-  cells.some(isUnitCell) && !cells.some((cell) => /\d/.test(cell));
+  cells.every((cell) => !/\d/.test(cell)) &&
+  cells.some((cell) => isUnitCell(cell) || /^(-|\(.*\)|\[.*\])$/.test(cell));
 
 /** Drops a remark at the end of the row, and refuses any other cell that has no column. */
 function fitToHeader({ line, cells }: Row, width: number): Row {

@@ -29,7 +29,7 @@ const ERROR_TABLE: TableKind<Key> = {
 /** With the words that spreadsheets in other languages write. */
 const YES = /^(true|t|yes|y|1([.,]0+)?|x|dead|wahr|vrai|verdadero|vero|waar|ja|oui)$/i;
 const NO = /^(|false|f|no|n|0([.,]0+)?|-|falsch|faux|falso|onwaar|nein|nee|non)$/i;
-const REMARKS = /^(notes?|comments?|remarks?)$/;
+const REMARKS = /^(|notes?|comments?|remarks?)$/;
 const STATE_WORDS = /dead|alive|enabled?|disabled?|active|working|muted?/;
 const FEWEST_ROWS_TO_DOUBT_DB = 8;
 

@@ -1,9 +1,15 @@
-const MINUS_SIGNS = /[\u2010-\u2015\u2212\ufe63\uff0d]/g;
+const MINUS_SIGNS = /[\u2010-\u2015\u2212\ufe63]/g;
+const FULL_WIDTH = /[\uff01-\uff5e]/g;
+const ACCOUNTANTS_NEGATIVE = /^(?:\(([\d.,]+)\)|([\d.,]+)-)$/;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** A finite number as people type it, with a decimal point or comma and any kind of minus. */
 export function parseTypedNumber(text: string): number | undefined {
-  const plain = text.replace(MINUS_SIGNS, "-").replace(",", ".");
+  const plain = text
+    .replace(FULL_WIDTH, (character) => character.normalize("NFKC"))
+    .replace(MINUS_SIGNS, "-")
+    .replace(ACCOUNTANTS_NEGATIVE, "-$1$2")
+    .replace(",", ".");
   const value = DECIMAL.test(plain) ? Number(plain) : NaN;
   return Number.isFinite(value) ? value : undefined;
 }
