@@ -1,34 +1,14 @@
 import { z } from "zod";
+import { Codebook } from "../../hal/adar1000/codebook.js";
 import type { ArrayDescription } from "../../hal/array.js";
 import { uniformStates, type ElementStates } from "../../hal/states.js";
-import { MAX_BEAMS, MAX_ELEMENTS } from "../../protocol/table.js";
+import { MAX_BEAMS } from "../../protocol/table.js";
 import { InputError } from "../input/input-error.js";
 import { strictMap, validate } from "../input/validate.js";
+import { adar1000Schema, parseAdar1000, type Adar1000Spec } from "./adar1000-file.js";
+import { antennaKeys } from "./antenna-keys.js";
 
 const MAX_ATTENUATOR_STEPS = 4096;
-
-const elementPatternSchema = z.union(
-  [
-    z.enum(["isotropic", "dipole"]),
-    z
-      .array(
-        strictMap({ angleDeg: z.number().min(0).max(180), gainDb: z.number().min(-100).max(100) }),
-      )
-      .min(2)
-      .max(1801),
-  ],
-  { error: "give isotropic, dipole, or a list of at least two {angleDeg, gainDb} from 0° to 180°" },
-);
-
-const antennaKeys = {
-  elements: z.int().min(2).max(MAX_ELEMENTS).default(200).describe("Numbered from the bottom"),
-  spacing: z.number().min(0.05).max(10).default(0.5).describe("Between elements, in wavelengths"),
-  frequencyMHz: z.number().positive().optional().describe("The centre of the band"),
-  bandwidthMHz: z.number().min(0).optional().describe("Figures are the worst over this band"),
-  elementPattern: elementPatternSchema
-    .optional()
-    .describe("One element's gain against the angle from nadir; isotropic if left out"),
-};
 
 const boardSchema = strictMap({
   driver: z.literal("board").optional().describe("A board that speaks the array protocol"),
@@ -44,20 +24,47 @@ const boardSchema = strictMap({
     .describe("What a rising code does in the hardware; tables always hold advances"),
 });
 
-export const arraySchema = boardSchema;
+export const arraySchema = z.union([boardSchema, adar1000Schema]);
 
 /** An array as its user wrote it. What is left out comes from the hardware, or from defaults. */
 export type ArrayInput = z.input<typeof arraySchema>;
+export type BoardSpec = z.output<typeof boardSchema>;
 /** An array with every default filled in. Plain JSON, and a valid ArrayInput itself. */
-export type ArraySpec = z.output<typeof arraySchema>;
+export type ArraySpec = BoardSpec | Adar1000Spec;
 
-export function parseArray(value: unknown): ArraySpec {
-  const array = validate(arraySchema, value);
+const driverSchema = z.object({ driver: z.enum(["board", "adar1000"]).default("board") });
+
+/** A key of the value that belongs to the other form of array file. */
+function foreignKey(value: unknown, own: z.ZodObject, other: z.ZodObject): string | undefined {
+  return Object.keys(other.shape).find((key) => key in (value as object) && !(key in own.shape));
+}
+
+function parseBoard(value: unknown): BoardSpec {
+  const chipKey = foreignKey(value, boardSchema, adar1000Schema);
+  if (chipKey)
+    throw new InputError(
+      `${chipKey}: only ADAR1000 chips have it; add "driver: adar1000", or leave the key out`,
+    );
+  const array = validate(boardSchema, value);
   if (array.attenuatorRangeDb / array.attenuatorStepDb > MAX_ATTENUATOR_STEPS + 0.5) {
     throw new InputError(
       `attenuatorRangeDb: more than ${MAX_ATTENUATOR_STEPS} steps; give a smaller range or a larger step`,
     );
   }
+  return array;
+}
+
+function parseChips(value: unknown): Adar1000Spec {
+  const boardKey = foreignKey(value, adar1000Schema, boardSchema);
+  if (boardKey)
+    throw new InputError(`${boardKey}: the ADAR1000's states are its own; leave the key out`);
+  return parseAdar1000(value);
+}
+
+export function parseArray(value: unknown): ArraySpec {
+  // The driver is read first, so that a mistake is explained for that form alone.
+  const { driver } = validate(driverSchema, value);
+  const array = driver === "adar1000" ? parseChips(value) : parseBoard(value);
   if (array.bandwidthMHz !== undefined && !(array.bandwidthMHz < (array.frequencyMHz ?? 0))) {
     throw new InputError("bandwidthMHz: needs a frequencyMHz above it; give the band's centre");
   }
@@ -67,7 +74,7 @@ export function parseArray(value: unknown): ArraySpec {
 /** The array that the user's file and the connected hardware describe together. */
 export function adoptHardware(file: ArrayInput, reported: ArrayDescription["reported"]): ArraySpec {
   for (const [key, written] of Object.entries(file)) {
-    const actual = reported[key];
+    const actual = key === "driver" ? (reported[key] ?? "board") : reported[key];
     if (actual === undefined || written === undefined || actual === written) continue;
     // Boards report steps in millionths of a dB.
     if (typeof written === "number" && Math.abs(written - Number(actual)) < 1e-6) continue;
@@ -79,7 +86,7 @@ export function adoptHardware(file: ArrayInput, reported: ArrayDescription["repo
 }
 
 export function statesOf(array: ArraySpec): ElementStates {
-  return uniformStates(array);
+  return array.driver === "adar1000" ? new Codebook(array).states : uniformStates(array);
 }
 
 /** The bandwidth over the centre frequency; 0 for a single frequency. */

@@ -1,0 +1,138 @@
+import type { LinkCounters } from "../array.js";
+import { ArrayError } from "../array-error.js";
+import { sleep, withDeadline, type Clock } from "../clock.js";
+import { wireTimeMs, type Line } from "../line/line.js";
+import { isTimeout } from "../spi.js";
+import { ACK, NAK, Opcode, PROTOCOL_VERSION } from "./protocol.js";
+
+export interface LinkOptions {
+  readonly baud: number;
+  readonly clock: Clock;
+  /** The bridges of one array share these. */
+  readonly counters: LinkCounters;
+}
+
+export interface Command {
+  readonly bytes: readonly number[];
+  /** How many bytes follow the ACK. */
+  readonly replyBytes: number;
+}
+
+const TURNAROUND_MS = 250;
+/** Together they outlast a board that restarts, and is deaf for 2 s, when its port is opened. */
+const SYNC_ATTEMPTS = 12;
+const SYNC_PAUSE_MS = 20;
+const FEWEST_NO_OPS = 8;
+const MOST_NO_OPS = 512;
+const MAX_KEPT_BYTES = 16_384;
+
+const SYNC_REPLY = [NAK, ACK];
+const VERSION_REPLY = [ACK, PROTOCOL_VERSION, 0];
+
+/** Commands and their replies, on a line with no framing: only their count keeps them apart. */
+export class SerprogLink {
+  #received: number[] = [];
+  #onReceived: (() => void) | undefined;
+  #closeReason: string | undefined;
+
+  constructor(
+    private readonly line: Line,
+    private readonly options: LinkOptions,
+  ) {
+    line.listen({
+      onData: (bytes) => {
+        options.counters.bytesReceived += bytes.length;
+        this.#received = [...this.#received, ...bytes].slice(-MAX_KEPT_BYTES);
+        this.#onReceived?.();
+      },
+      onClose: (reason) => {
+        this.#closeReason = reason;
+        this.#onReceived?.();
+      },
+    });
+  }
+
+  /** Sends the commands together, and gives their replies' data. A failure calls for `sync`. */
+  async ask(commands: readonly Command[], busyMs = 0): Promise<number[]> {
+    const expected = commands.reduce((sum, { replyBytes }) => sum + 1 + replyBytes, 0);
+    const reply = await this.exchange(
+      commands.flatMap(({ bytes }) => bytes),
+      expected,
+      busyMs,
+    );
+    const data: number[] = [];
+    let at = 0;
+    for (const { replyBytes } of commands) {
+      if (reply[at] !== ACK || reply.length > expected) {
+        this.options.counters.damaged++;
+        throw this.#fault("the bridge's reply is damaged");
+      }
+      data.push(...reply.slice(at + 1, (at += 1 + replyBytes)));
+    }
+    return data;
+  }
+
+  /** Sends bytes, and gives what has come back once that is at least `replyBytes`. */
+  exchange(bytes: readonly number[], replyBytes: number, busyMs = 0): Promise<number[]> {
+    return this.#send(bytes, replyBytes, busyMs, (received) => received.length >= replyBytes);
+  }
+
+  /** Finds the start of a command again, wherever the bridge was left. */
+  async sync(): Promise<void> {
+    for (let attempt = 0; attempt < SYNC_ATTEMPTS; attempt++) {
+      // A damaged length leaves the bridge waiting for more than the usual eight bytes.
+      const noOps = Math.min(MOST_NO_OPS, FEWEST_NO_OPS * 8 ** attempt);
+      try {
+        if (await this.#trySync(noOps)) return;
+      } catch (error) {
+        if (!isTimeout(error)) throw error;
+      }
+      await sleep(this.options.clock, SYNC_PAUSE_MS);
+    }
+    throw this.#fault("no serprog bridge answers");
+  }
+
+  async #trySync(noOps: number): Promise<boolean> {
+    const padding = Array.from({ length: noOps }, () => Opcode.noOp);
+    const endsInSync = (received: number[]): boolean =>
+      received.slice(-2).join() === SYNC_REPLY.join();
+    await this.#send([...padding, Opcode.sync], noOps + 2, 0, endsInSync);
+    // Late data can look like the answer to a sync, but not like this one too.
+    const expected = [...SYNC_REPLY, ...VERSION_REPLY];
+    const reply = await this.exchange([Opcode.sync, Opcode.version], expected.length);
+    return reply.join() === expected.join();
+  }
+
+  async #send(
+    bytes: readonly number[],
+    replyBytes: number,
+    busyMs: number,
+    isComplete: (received: number[]) => boolean,
+  ): Promise<number[]> {
+    const { baud, clock, counters } = this.options;
+    this.#received = [];
+    const reply = new Promise<number[]>((resolve, reject) => {
+      this.#onReceived = (): void => {
+        if (this.#closeReason !== undefined) {
+          reject(new ArrayError("disconnected", `${this.line.name}: ${this.#closeReason}`));
+        } else if (isComplete(this.#received)) resolve(this.#received);
+      };
+      this.#onReceived();
+    });
+    counters.bytesSent += bytes.length;
+    this.line.write(Uint8Array.from(bytes));
+    const timeoutMs = TURNAROUND_MS + busyMs + 2 * wireTimeMs(bytes.length + replyBytes, baud);
+    const received = await withDeadline(clock, timeoutMs, reply, () =>
+      this.#fault(`the bridge stopped after ${this.#received.length} of ${replyBytes} reply bytes`),
+    );
+    counters.requests++;
+    return received;
+  }
+
+  #fault(cause: string): ArrayError {
+    return new ArrayError(
+      "timeout",
+      `${this.line.name}: ${cause}; check its cable, firmware and baud rate`,
+    );
+  }
+}

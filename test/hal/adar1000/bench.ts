@@ -1,0 +1,68 @@
+import { readFileSync } from "node:fs";
+import { parse } from "yaml";
+import { connectAdar1000 } from "../../../hal/adar1000/driver.js";
+import { loadTable } from "../../../hal/table.js";
+import { SimulatedAdar1000 } from "../../../sim/adar1000/array.js";
+import { linePair } from "../../../sim/line-pair.js";
+import { randomIndex, seededRandom } from "../../../sim/random.js";
+import { VirtualClock } from "../../../sim/virtual-clock.js";
+import { parseArray, statesOf } from "../../../src/array/array-file.js";
+
+export const example = (name) =>
+  parse(readFileSync(new URL(`../../../examples/${name}.yaml`, import.meta.url), "utf8"));
+
+export const hex = (bytes) =>
+  Buffer.from(bytes).toString("hex").toUpperCase().replace(/..\B/g, "$& ");
+
+/** Emulated chips, and connections to them. `silicon` is where they differ from the array file. */
+export function chipBench(file, { silicon = {}, ...options } = {}) {
+  const settings = parseArray({ driver: "adar1000", ...file });
+  const clock = new VirtualClock();
+  const device = new SimulatedAdar1000({ ...settings, ...silicon }, options);
+  const bench = {
+    settings,
+    clock,
+    device,
+    /** The SPI writes that the host sent, without the bridge's header. */
+    writes: [],
+    /** Replace these to damage the line. */
+    outward: (bytes) => bytes,
+    inward: (bytes) => bytes,
+    hostLines: [],
+    connect(wrap = (line) => line) {
+      bench.hostLines = Array.from({ length: device.ports }, (_, port) => {
+        const [host, far] = linePair(`bridge${port}`);
+        device.attach(port, { ...far, write: (bytes) => far.write(bench.inward(bytes)) });
+        const write = (bytes) => {
+          const command = bytes[0] === 0x16 ? bytes.subarray(2) : bytes;
+          if (command[0] === 0x13 && command[4] === 0) bench.writes.push(hex(command.subarray(7)));
+          host.write(bench.outward(bytes));
+        };
+        return wrap({ ...host, write });
+      });
+      return clock.run(connectAdar1000(bench.hostLines, settings, { baud: 115_200, clock }));
+    },
+    load: (array, table) => clock.run(loadTable(array, table)),
+    /** Every beam on, with one element in eight muted, but never the first. */
+    table: (seed) => {
+      const random = seededRandom(seed);
+      const codes = (pick) => Array.from({ length: settings.elements }, (_, n) => pick(n));
+      const gains = statesOf(settings).gainDb.length;
+      return Array.from({ length: settings.beams }, () => ({
+        phase: codes(() => randomIndex(random, 128)),
+        attenuation: codes((n) => (n > 0 && random() < 1 / 8 ? null : randomIndex(random, gains))),
+      }));
+    },
+  };
+  return bench;
+}
+
+/** A bench whose chips already radiate a table. */
+export async function radiatingBench(file, options) {
+  const bench = chipBench(file, options);
+  const array = await bench.connect();
+  const live = bench.table(1);
+  await bench.load(array, live);
+  bench.writes.length = 0;
+  return Object.assign(bench, { array, live });
+}
