@@ -1,4 +1,4 @@
-import { readSync } from "node:fs";
+import { readdirSync, readSync } from "node:fs";
 import { Duplex } from "node:stream";
 import { SerialPort } from "serialport";
 import { ArrayError } from "../array-error.js";
@@ -101,4 +101,19 @@ function windowsLine(port: OpenPort, name: string): Line {
   return streamLine(stream, name);
 }
 
-export const listSerialPorts = (): ReturnType<typeof SerialPort.list> => SerialPort.list();
+export interface PortListing {
+  readonly path: string;
+  readonly manufacturer?: string | undefined;
+  readonly serialNumber?: string | undefined;
+}
+
+export async function listSerialPorts(): Promise<PortListing[]> {
+  try {
+    return await SerialPort.list();
+  } catch (error) {
+    // On Linux serialport asks udevadm, which containers and small systems lack.
+    if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
+    const devices = readdirSync("/dev").filter((name) => /^tty(S|USB|ACM|AMA)\d+$/.test(name));
+    return devices.map((name) => ({ path: `/dev/${name}` }));
+  }
+}

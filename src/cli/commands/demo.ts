@@ -1,0 +1,30 @@
+import { DEFAULT_BAUD } from "../../../hal/line/line.js";
+import { parseArray } from "../../array/array-file.js";
+import { verifyTable } from "../../rig/verify.js";
+import { parsePlan } from "../../rings/plan.js";
+import { tablePower } from "../../synthesis/measure.js";
+import { synthesize } from "../../synthesis/synthesize.js";
+import { print, printJson, warn } from "../output.js";
+import { patternPlot } from "../text/pattern-plot.js";
+import { linkLine, tableLines } from "../text/table-text.js";
+
+const PAPER_RINGS = [17, 29, 39, 46, 52].map((centerDeg) => ({ centerDeg, tauDeg: 5 }));
+const PLOTTED_BEAM = 2;
+
+export async function run(flags: { readonly json?: boolean }): Promise<void> {
+  const plan = parsePlan({ rings: PAPER_RINGS });
+  const table = synthesize(plan, parseArray({}));
+  const result = await verifyTable(plan, table, { faults: { baud: DEFAULT_BAUD } });
+  warn(result.warnings);
+  if (flags.json) return printJson(result);
+  print(
+    "The five rings of Albagory (2013): 200 six-bit elements, 20 km up.",
+    `Measured on a simulated array (${result.line} line, ${DEFAULT_BAUD} baud).`,
+    "",
+    ...tableLines(result),
+    "",
+    ...patternPlot(table, tablePower(table), PLOTTED_BEAM),
+    "",
+    linkLine(result),
+  );
+}

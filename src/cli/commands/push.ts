@@ -1,0 +1,41 @@
+import { systemClock as clock } from "../../../hal/clock.js";
+import { DEFAULT_BAUD } from "../../../hal/line/line.js";
+import { checkPortCount, connectHardware, openLines } from "../../rig/hardware.js";
+import { pushTable } from "../../rig/push.js";
+import { unmetRequirements } from "../../synthesis/requirements.js";
+import { readDesign, type DesignFlags } from "../design.js";
+import { readArrayFile } from "../inputs.js";
+import { failIfUnmet, print, printJson, warn } from "../output.js";
+import { linkLine, tableLines } from "../text/table-text.js";
+
+interface Flags extends DesignFlags {
+  readonly port: readonly string[];
+  readonly baud?: number;
+  readonly unmute?: boolean;
+  readonly json?: boolean;
+}
+
+export async function run(planPath: string, flags: Flags): Promise<void> {
+  const { port, baud = DEFAULT_BAUD, unmute } = flags;
+  const designFor = await readDesign(planPath, flags);
+  const file = await readArrayFile(flags.array);
+  checkPortCount(file, port.length, "--port");
+  const hardware = await connectHardware(file, await openLines(port, baud), { baud, clock });
+  const { array, spec } = hardware;
+  try {
+    const { plan, table } = await designFor(spec);
+    warn(table.warnings);
+    failIfUnmet(unmetRequirements(plan, table), ", so nothing was pushed");
+    const pushed = await pushTable(hardware, table, clock);
+    if (unmute) {
+      if (array.description.watchdog) await array.setWatchdog(0);
+      await array.setMuted(false);
+    }
+    const muted = pushed.muted && !unmute;
+    if (muted) warn(["the array is muted, so nothing radiates; push with --unmute"]);
+    if (flags.json) printJson({ ...table, ...pushed, muted });
+    else print(...tableLines(table), "", linkLine(pushed));
+  } finally {
+    await array.close();
+  }
+}

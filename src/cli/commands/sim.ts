@@ -1,0 +1,77 @@
+import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { systemClock } from "../../../hal/clock.js";
+import type { CodeTable } from "../../../protocol/table.js";
+import { InputError } from "../../input/input-error.js";
+import { checkPortCount } from "../../rig/hardware.js";
+import { Simulation, type Faults } from "../../rig/simulation.js";
+import { writingFile } from "../files-out.js";
+import { readArray, readErrors } from "../inputs.js";
+import { Failure, interrupted, print } from "../output.js";
+
+interface Flags extends Faults {
+  readonly link: readonly string[];
+  readonly dump?: string;
+  readonly array?: string;
+  readonly errors?: string;
+  readonly seed: number;
+}
+
+const isLink = (path: string): boolean | undefined =>
+  lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+
+function makeLink(path: string, device: string): void {
+  writingFile(path, () => {
+    if (isLink(path) === false) {
+      throw new InputError(`${path}: exists and is not a link; choose another --link`);
+    }
+    rmSync(path, { force: true });
+    symlinkSync(device, path);
+  });
+}
+
+/** Unless a newer simulator has taken the name. */
+function removeLink(path: string, device: string | undefined): void {
+  if (isLink(path) && readlinkSync(path) === device) rmSync(path);
+}
+
+function writeDump(path: string, table: CodeTable): void {
+  const beams = table.slice(0, table.findLastIndex(Boolean) + 1);
+  writingFile(path, () => {
+    writeFileSync(`${path}.tmp`, `${JSON.stringify({ beams })}\n`);
+    renameSync(`${path}.tmp`, path);
+  });
+}
+
+export async function run(flags: Flags): Promise<void> {
+  const { link: links, dump, seed } = flags;
+  const array = await readArray(flags.array);
+  checkPortCount(array, links.length, "--link");
+  const errors = await readErrors(flags.errors, array);
+  const simulation = new Simulation(array, { clock: systemClock, errors, faults: flags, seed });
+  const { device } = simulation;
+  const devices = await simulation.openTerminals().catch((error: Error) => {
+    throw new Failure(`sim needs a pseudo-terminal (${error.message}); use "verify" here`);
+  });
+  try {
+    links.forEach((link, port) => makeLink(link, devices[port]!));
+    await new Promise((resolve, reject) => {
+      void interrupted().then(resolve);
+      if (dump !== undefined) {
+        writeDump(dump, device.radiating());
+        device.onChange(() => {
+          try {
+            writeDump(dump, device.radiating());
+          } catch (error) {
+            // Closing now keeps a change that is not in the dump from being acknowledged.
+            void simulation.close();
+            reject(error as Error);
+          }
+        });
+      }
+      print(`ready: a simulated array of ${array.elements} elements on ${links.join(", ")}`);
+    });
+  } finally {
+    links.forEach((link, port) => removeLink(link, devices[port]));
+    await simulation.close();
+  }
+}

@@ -1,0 +1,18 @@
+import { unmetRequirements } from "../../synthesis/requirements.js";
+import { readDesign, type DesignFlags } from "../design.js";
+import { readArray } from "../inputs.js";
+import { failIfUnmet, print, printJson, warn } from "../output.js";
+import { tableLines } from "../text/table-text.js";
+
+interface Flags extends DesignFlags {
+  readonly json?: boolean;
+}
+
+export async function run(planPath: string, flags: Flags): Promise<void> {
+  const designFor = await readDesign(planPath, flags);
+  const { plan, table } = await designFor(await readArray(flags.array));
+  warn(table.warnings);
+  if (flags.json) printJson(table);
+  else print(...tableLines(table));
+  failIfUnmet(unmetRequirements(plan, table));
+}

@@ -1,0 +1,14 @@
+import { printable } from "../../input/text.js";
+
+/** Lines up rows of cells: the first `textColumns` to the left, and numbers to the right. */
+export function columns(rows: readonly (readonly string[])[], textColumns = 1): string[] {
+  const cells = rows.map((row) => row.map(printable));
+  const widthOf = (column: number): number =>
+    Math.max(...cells.map((row) => row[column]?.length ?? 0));
+  const pad = (cell: string, column: number): string =>
+    column < textColumns ? cell.padEnd(widthOf(column)) : cell.padStart(widthOf(column));
+  return cells.map((row) => row.map(pad).join("  ").trimEnd());
+}
+
+export const fixed = (value: number | null, digits = 1): string =>
+  value === null ? "-" : value.toFixed(digits).replace(/^-(?=[0.]*$)/, "");

@@ -1,0 +1,65 @@
+import type { BeamArray } from "../../hal/array.js";
+import { connectBoard } from "../../hal/board/driver.js";
+import type { BoardOptions } from "../../hal/board/session.js";
+import type { Line } from "../../hal/line/line.js";
+import { openLine } from "../../hal/line/open-line.js";
+import { formatDigest, tableDigest } from "../../hal/table.js";
+import { digestPackedTable } from "../../protocol/table.js";
+import { adoptHardware, parseArray, statesOf } from "../array/array-file.js";
+import type { ArrayInput, ArraySpec } from "../array/array-file.js";
+import { InputError } from "../input/input-error.js";
+import type { Table } from "../synthesis/table.js";
+
+/** A connected array, with what it and the user's file say of it together. */
+export interface Hardware {
+  readonly array: BeamArray;
+  readonly spec: ArraySpec;
+}
+
+export function portsNeeded(_spec: ArraySpec): number {
+  return 1;
+}
+
+export function checkPortCount(file: ArrayInput, given: number, flag: string): void {
+  const needed = portsNeeded(parseArray(file));
+  if (given === needed) return;
+  const remedy = needed === 1 ? "once" : "once for each bridge, in the array file's order";
+  throw new InputError(`the array has ${needed} port(s), not ${given}; give ${flag} ${remedy}`);
+}
+
+const closeAll = (lines: readonly Line[]): Promise<unknown> =>
+  Promise.all(lines.map((line) => line.close()));
+
+/** All of the ports, or none. */
+export async function openLines(ports: readonly string[], baud: number): Promise<Line[]> {
+  const lines: Line[] = [];
+  try {
+    for (const port of ports) lines.push(await openLine(port, baud));
+    return lines;
+  } catch (error) {
+    await closeAll(lines);
+    throw error;
+  }
+}
+
+/** Starts the driver that the file names. Closes the lines if that fails. */
+export async function connectHardware(
+  file: ArrayInput,
+  lines: readonly Line[],
+  options: BoardOptions,
+): Promise<Hardware> {
+  try {
+    checkPortCount(file, lines.length, "--port");
+    const array = await connectBoard(lines[0]!, options);
+    return { array, spec: adoptHardware(file, array.description.reported) };
+  } catch (error) {
+    await closeAll(lines);
+    throw error;
+  }
+}
+
+/** As users see it. Without a table, that of an array with every beam off. */
+export function digestOf(table: Table | null): string {
+  if (!table) return formatDigest(digestPackedTable([]));
+  return formatDigest(tableDigest(table.rings, { ...table.array, states: statesOf(table.array) }));
+}

@@ -1,0 +1,43 @@
+import { systemClock } from "../../hal/clock.js";
+import { DEFAULT_BAUD } from "../../hal/line/line.js";
+import type { Plan } from "../rings/plan.js";
+import { measureTable } from "../synthesis/measure.js";
+import { unmetRequirements } from "../synthesis/requirements.js";
+import type { Table } from "../synthesis/table.js";
+import { connectHardware, openLines } from "./hardware.js";
+import { pushTable, type Pushed } from "./push.js";
+import { Simulation, type SimulationOptions } from "./simulation.js";
+
+/** The table, with the figures that the simulated array radiated in place of the predicted ones. */
+export interface Verification extends Table, Pick<Pushed, "digest" | "link"> {
+  readonly line: "pseudo-terminal" | "in-process";
+  /** What misses the plan's `require` and keep-out zones; empty if it passes. */
+  readonly unmet: readonly string[];
+}
+
+/** Pushes a table to a simulated array, over a real serial device where there can be one. */
+export async function verifyTable(
+  plan: Plan,
+  table: Table,
+  options: Omit<SimulationOptions, "clock">,
+): Promise<Verification> {
+  const clock = systemClock;
+  const baud = options.faults?.baud ?? DEFAULT_BAUD;
+  const simulation = new Simulation(table.array, { ...options, clock });
+  const warnings = [...table.warnings];
+  try {
+    const paths = await simulation.openTerminals().catch((error: Error) => {
+      warnings.push(`no pseudo-terminal here (${error.message}), so the line is in-process`);
+    });
+    const lines = paths ? await openLines(paths, baud) : simulation.plugIn();
+    const hardware = await connectHardware(table.array, lines, { baud, clock });
+    const { digest, link } = await pushTable(hardware, table, clock).finally(() =>
+      hardware.array.close(),
+    );
+    const measured = measureTable({ ...table, warnings }, plan, simulation.power);
+    const line = paths ? "pseudo-terminal" : "in-process";
+    return { ...measured, digest, line, link, unmet: unmetRequirements(plan, measured) };
+  } finally {
+    await simulation.close();
+  }
+}
