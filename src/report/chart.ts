@@ -1,0 +1,116 @@
+import * as Plot from "@observablehq/plot";
+import { parseHTML } from "linkedom";
+import { drawLegend, shortened, type LegendEntry } from "./legend.js";
+import { Markup, markup } from "./markup.js";
+import { INK, MUTED } from "./palette.js";
+
+export type Range = readonly [low: number, high: number];
+
+export interface Axis extends Plot.ScaleOptions {
+  readonly label: string;
+  readonly domain: Range;
+}
+
+export interface Chart {
+  /** The saved file's name, without its ending. */
+  readonly name: string;
+  readonly title: string;
+  readonly subtitle: string;
+  /** Two of the page's columns wide. */
+  readonly wide?: boolean;
+  /** As tall as a map, to stand beside one. */
+  readonly tall?: boolean;
+  readonly legend?: readonly LegendEntry[];
+  /** Makes it a map: square, with no grid, and with this colour bar for a legend. */
+  readonly shades?: Axis;
+  readonly x: Axis;
+  readonly y: Axis;
+  readonly marks: readonly Plot.Markish[];
+}
+
+const COLUMN_PX = 400;
+const WIDE_PX = 816;
+const PADDING_PX = 14;
+const HEADING_PX = 44;
+const FONT_PX = 12;
+const MARGINS = { marginTop: 26, marginRight: 22, marginBottom: 50, marginLeft: 68 };
+
+/** The width inside the axes. */
+export const framePx = (wide = false): number =>
+  (wide ? WIDE_PX : COLUMN_PX) - MARGINS.marginLeft - MARGINS.marginRight;
+
+const { document } = parseHTML("<!doctype html><html><body></body></html>");
+
+/** The plot's content alone, to a tenth of a pixel, which halves its size. */
+function draw(options: Plot.PlotOptions): Markup {
+  const svg = Plot.plot({ ...options, document });
+  svg.querySelector("style")?.remove();
+  for (const element of svg.querySelectorAll("path, circle, rect, line")) {
+    for (const name of ["d", "r", "x", "y", "cx", "cy", "x1", "x2", "y1", "y2", "transform"]) {
+      const value = element.getAttribute(name);
+      if (value) element.setAttribute(name, value.replace(/(\.\d)\d+/g, "$1"));
+    }
+  }
+  return new Markup(svg.innerHTML);
+}
+
+/** Viridis, whose lightness rises evenly, so that it reads in grey and to colour-blind eyes. */
+export function shadeOf({ domain }: Axis): (value: number) => string {
+  const scale = Plot.scale({ color: { type: "linear", scheme: "viridis", clamp: true, domain } });
+  return (value) => String(scale.apply(value));
+}
+
+function drawColourBar(shades: Axis): { drawing: Markup; heightPx: number } {
+  const [low, high] = shades.domain;
+  const steps = Array.from({ length: 48 }, (_, step) => low + ((high - low) * step) / 48);
+  const bar = draw({
+    width: COLUMN_PX - PADDING_PX,
+    height: 38,
+    marginTop: 10,
+    marginBottom: 18,
+    marginLeft: 130,
+    marginRight: MARGINS.marginRight,
+    x: { domain: shades.domain, label: null, ticks: 4, tickSize: 3 },
+    marks: [Plot.rect(steps, { x1: (level) => level, x2: high, fill: shadeOf(shades) })],
+  });
+  const drawing = markup`<text y="19">${shades.label}</text><g text-anchor="middle">${bar}</g>`;
+  return { drawing, heightPx: 34 };
+}
+
+function drawPlot(chart: Chart, width: number, height: number): Markup {
+  const axis = { labelAnchor: "center", labelArrow: "none", tickSize: 4 } as const;
+  const grid = { strokeOpacity: 0.09, tickSpacing: 36, ticks: chart.y.ticks };
+  return draw({
+    width,
+    height,
+    ...MARGINS,
+    x: { ...axis, labelOffset: 36, tickSpacing: 60, ...chart.x },
+    y: { ...axis, labelOffset: 56, tickSpacing: chart.shades ? 60 : 36, ...chart.y },
+    r: { type: "identity" },
+    marks: [
+      ...chart.marks,
+      chart.shades ? null : Plot.gridY(grid),
+      Plot.frame({ stroke: "#aab3bf" }),
+    ],
+  });
+}
+
+/** An SVG that stands alone, with its title, its legend and its own white ground. */
+export function drawChart(chart: Chart): Markup {
+  const width = chart.wide ? WIDE_PX : COLUMN_PX;
+  const roomPx = width - 2 * PADDING_PX;
+  const key = chart.shades
+    ? drawColourBar(chart.shades)
+    : drawLegend(chart.legend ?? [], roomPx, FONT_PX);
+  const plotPx =
+    (chart.shades || chart.tall ? framePx() : 230) + MARGINS.marginTop + MARGINS.marginBottom;
+  const top = HEADING_PX + key.heightPx;
+  const height = top + plotPx;
+  return markup`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" role="img" aria-label="${chart.title}. ${chart.subtitle}" font-family="system-ui, Helvetica, Arial, sans-serif" font-size="${FONT_PX}" color="${INK}" fill="currentColor">
+<rect width="${width}" height="${height}" rx="8" fill="#fff"/>
+<text x="${PADDING_PX}" y="24" font-size="14" font-weight="600">${shortened(chart.title, roomPx, 14)}</text>
+<text x="${PADDING_PX}" y="41" fill="${MUTED}">${chart.subtitle}</text>
+<g transform="translate(${PADDING_PX},${HEADING_PX})">${key.drawing}</g>
+<g transform="translate(0,${top})" text-anchor="middle">${drawPlot(chart, width, plotPx)}</g>
+</svg>`;
+}

@@ -1,0 +1,157 @@
+import * as Plot from "@observablehq/plot";
+import { decibels } from "../pattern/field.js";
+import { pathGain } from "../pattern/path-gain.js";
+import { groundKm, horizonDeg, uOf } from "../rings/geometry.js";
+import type { Table } from "../synthesis/table.js";
+import type { Axis, Chart, Range } from "./chart.js";
+import type { LegendEntry } from "./legend.js";
+import { bands, curve, DASHED, extent, ringNumbers, roundedOut, type Point } from "./marks.js";
+import { formatNumber, plural } from "./markup.js";
+import { CELL, EXACT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
+import { cellsDeg, cellsKm, outermostKm, patternOver, type Study } from "./study.js";
+
+const ANGLE_LABEL = "Angle from nadir (°)";
+const LEVEL_LABEL = "Relative power (dB)";
+const KEEP_OUT = { label: "Keep-out zone", colour: "#f7dccb", shape: "area" } as const;
+
+/** A colour for each ring while the colours last, then for each channel, then one for all. */
+function colourRings({ rings }: Table): { ofRing: LegendEntry[]; legend: LegendEntry[] } {
+  const byRing = rings.map(({ name }, n) =>
+    name === `ring ${n + 1}` ? name : `${n + 1}: ${name}`,
+  );
+  const byChannel = rings.map(({ channel }) => `Channel ${channel}`);
+  const labels =
+    [byRing, byChannel].find((list) => new Set(list).size <= SERIES_COLOURS.length) ??
+    rings.map(() => "Each ring");
+  const legend = [...new Set(labels)].map((label, n) => ({ label, colour: SERIES_COLOURS[n]! }));
+  return { legend, ofRing: labels.map((label) => legend.find((entry) => entry.label === label)!) };
+}
+
+function levelAxis({ keepOut, figures }: Table): Axis {
+  const leakageDb = -Math.min(100, figures.worstCirDb ?? 0);
+  const lowestDb = Math.min(
+    -80,
+    leakageDb - 25,
+    ...keepOut.map(({ maxLevelDb }) => maxLevelDb - 10),
+  );
+  return { label: LEVEL_LABEL, domain: [roundedOut([lowestDb, 0], 5)[0], 5] };
+}
+
+function keepOutMarks({ keepOut }: Table): Plot.Markish[] {
+  const ranges = keepOut.map(({ innerDeg, outerDeg }): Range => [innerDeg, outerDeg]);
+  const limit = { x1: "innerDeg", x2: "outerDeg", y: "maxLevelDb", clip: true, ...DASHED };
+  return [bands(ranges, KEEP_OUT.colour), Plot.ruleY(keepOut, limit)];
+}
+
+export function allBeamsChart({ table, quantized }: Study): Chart {
+  const cells = cellsDeg(table);
+  const zones = table.keepOut.filter(({ innerDeg }) => innerDeg < 90);
+  const reachDeg = Math.max(...[...table.rings, ...zones].map(({ outerDeg }) => outerDeg));
+  const rangeDeg: Range = [0, Math.min(90, roundedOut([0, 1.2 * reachDeg], 5)[1])];
+  const frame = { wide: true, x: { label: ANGLE_LABEL, domain: rangeDeg }, y: levelAxis(table) };
+  const { ofRing, legend } = colourRings(table);
+  return {
+    ...frame,
+    name: "all-beams",
+    title: "All beams against angle",
+    subtitle: `Computed from the codes of ${plural(cells.length, "ring")} on ${table.array.elements} elements, with no unknown errors`,
+    legend: [...legend, CELL, ...(zones.length > 0 ? [KEEP_OUT] : [])],
+    marks: [
+      bands(cells),
+      keepOutMarks(table),
+      quantized.beams.map((beam, index) =>
+        curve(patternOver(beam, table, rangeDeg, 1500), frame, "highest", ofRing[index]!, 1.2),
+      ),
+      ringNumbers(cells, frame),
+    ],
+  };
+}
+
+export function receivedPowerChart({ table, quantized }: Study): Chart {
+  const gain = pathGain(table, table.array);
+  const received = cellsDeg(table).map((cell, index) =>
+    patternOver(quantized.beams[index]!, table, cell, 200).map(([angleDeg, levelDb]): Point => [
+      groundKm(angleDeg, table.altitudeKm, table.earth),
+      levelDb + decibels(gain(uOf(angleDeg))),
+    ]),
+  );
+  const [lowDb, highDb] = extent(received.flat().map(([, levelDb]) => levelDb));
+  const frame = {
+    x: { label: "Distance from nadir (km)", domain: [0, 1.04 * outermostKm(table)] as Range },
+    y: { label: LEVEL_LABEL, domain: [lowDb - highDb - 1, 0.5] as Range },
+  };
+  const { ofRing } = colourRings(table);
+  return {
+    ...frame,
+    name: "received-power",
+    title: "Power on the ground",
+    subtitle: "With slant range and the element's pattern",
+    legend: [CELL],
+    marks: [
+      bands(cellsKm(table)),
+      received.map((points, index) =>
+        curve(
+          points.map(([km, levelDb]) => [km, levelDb - highDb]),
+          frame,
+          "both",
+          ofRing[index]!,
+        ),
+      ),
+      ringNumbers(cellsKm(table), frame),
+    ],
+  };
+}
+
+export function ringPatternChart({ table, exact, quantized }: Study, index: number): Chart {
+  const x = {
+    label: ANGLE_LABEL,
+    domain: [0, 180] as Range,
+    ticks: [0, 30, 60, 90, 120, 150, 180],
+  };
+  const frame = { wide: true, x, y: levelAxis(table) };
+  const horizon = [horizonDeg(table.altitudeKm, table.earth)];
+  return {
+    ...frame,
+    name: `ring-${index + 1}-pattern`,
+    title: `Pattern: ${table.rings[index]!.name}`,
+    subtitle: "From nadir to the zenith; lobes too narrow to draw show as their peaks",
+    legend: [QUANTIZED, EXACT, CELL, ...(table.keepOut.length > 0 ? [KEEP_OUT] : [])],
+    marks: [
+      bands([cellsDeg(table)[index]!]),
+      keepOutMarks(table),
+      Plot.ruleX(horizon, { strokeOpacity: 0.4 }),
+      Plot.textX(horizon, { text: () => "horizon", frameAnchor: "top", dy: -14 }),
+      curve(patternOver(exact.beams[index]!, table, x.domain, 3000), frame, "highest", EXACT, 1.6),
+      curve(
+        patternOver(quantized.beams[index]!, table, x.domain, 3000),
+        frame,
+        "highest",
+        QUANTIZED,
+        1,
+      ),
+    ],
+  };
+}
+
+export function closeUpChart({ table, exact, quantized }: Study, index: number): Chart {
+  const { name, innerDeg, outerDeg, figures } = table.rings[index]!;
+  const marginDeg = 0.12 * (outerDeg - innerDeg);
+  const rangeDeg: Range = [Math.max(0, innerDeg - marginDeg), outerDeg + marginDeg];
+  const depthDb = Math.max(0.5, 1.25 * figures.flatnessDb);
+  const frame = {
+    x: { label: ANGLE_LABEL, domain: rangeDeg },
+    y: { label: LEVEL_LABEL, domain: [-depthDb, 0.12 * depthDb] as Range },
+  };
+  return {
+    ...frame,
+    name: `ring-${index + 1}-close-up`,
+    title: `In the cell: ${name}`,
+    subtitle: `Ripple ${formatNumber(figures.rippleDb, 2)} dB, flatness ${formatNumber(figures.flatnessDb, 2)} dB`,
+    legend: [QUANTIZED, EXACT, CELL],
+    marks: [
+      bands([[innerDeg, outerDeg]]),
+      curve(patternOver(exact.beams[index]!, table, rangeDeg, 240), frame, "both", EXACT, 2.4),
+      curve(patternOver(quantized.beams[index]!, table, rangeDeg, 240), frame, "both", QUANTIZED),
+    ],
+  };
+}

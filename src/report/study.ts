@@ -1,0 +1,103 @@
+import type { ElementError } from "../../hal/states.js";
+import { beamOf, type Beam } from "../pattern/beam-figures.js";
+import type { CirProfile } from "../pattern/cir.js";
+import { decibels, type Weights } from "../pattern/field.js";
+import { lobeWidth, spanOf } from "../pattern/span.js";
+import { radians, uOf } from "../rings/geometry.js";
+import type { Plan } from "../rings/plan.js";
+import { tableWeights } from "../synthesis/elements.js";
+import { cirProfiles, measureTable, powerOfWeights } from "../synthesis/measure.js";
+import { exactWeights } from "../synthesis/synthesize.js";
+import type { Table, TableFigures } from "../synthesis/table.js";
+import { toleranceTrials, type Tolerance } from "../synthesis/tolerance.js";
+import type { Range } from "./chart.js";
+import { evenlySpaced, type Point } from "./marks.js";
+
+export interface ReportInput {
+  readonly plan: Plan;
+  /** What `synthesize` gave for this plan and this calibration. */
+  readonly table: Table;
+  readonly calibration?: readonly ElementError[] | undefined;
+}
+
+/** What one set of weights radiates. */
+export interface Radiation {
+  readonly weights: readonly Weights[];
+  /** At the centre of the band. */
+  readonly beams: readonly Beam[];
+  readonly cir: readonly (CirProfile | null)[];
+  readonly figures: TableFigures;
+}
+
+/** All that the page shows, worked out once. */
+export interface Study extends ReportInput {
+  readonly calibration: readonly ElementError[];
+  /** Before rounding, on an array without errors. */
+  readonly exact: Radiation;
+  readonly quantized: Radiation;
+  /** At rising sizes of unknown error. Empty if no two rings share a channel. */
+  readonly tolerance: readonly Tolerance[];
+}
+
+const ERROR_SIZES = [
+  { gainRmsDb: 0.003, phaseRmsDeg: 0.03 },
+  { gainRmsDb: 0.01, phaseRmsDeg: 0.1 },
+  { gainRmsDb: 0.03, phaseRmsDeg: 0.3 },
+  { gainRmsDb: 0.1, phaseRmsDeg: 1 },
+  { gainRmsDb: 0.3, phaseRmsDeg: 3 },
+  { gainRmsDb: 1, phaseRmsDeg: 10 },
+];
+/** Weights over all the trials at one size of error, so that a large table takes fewer trials. */
+const TRIAL_BUDGET = 100_000;
+
+function toleranceOf({ plan, table, calibration }: ReportInput): Tolerance[] {
+  if (table.figures.worstCirDb === null) return [];
+  const affordable = Math.floor(TRIAL_BUDGET / (table.array.elements * table.rings.length));
+  const options = { trials: Math.min(40, Math.max(3, affordable)), errors: calibration };
+  return ERROR_SIZES.map((size) => toleranceTrials(table, plan, { ...size, ...options }));
+}
+
+export function studyOf({ plan, table, calibration = [] }: ReportInput): Study {
+  const radiate = (weights: readonly Weights[], known?: TableFigures): Radiation => {
+    const power = powerOfWeights(weights, table.array.spacing);
+    const figures = known ?? measureTable(table, plan, power).figures;
+    const beams = table.rings.map((ring, index) =>
+      beamOf((u) => power(index, u), spanOf(ring), ring.channel, table.array),
+    );
+    return { weights, beams, cir: cirProfiles(table, power), figures };
+  };
+  const exact = radiate(exactWeights(plan, table.array));
+  const quantized = radiate(tableWeights(table, calibration), table.figures);
+  const tolerance = toleranceOf({ plan, table, calibration });
+  return { plan, table, calibration, exact, quantized, tolerance };
+}
+
+const SAMPLES_PER_LOBE = 8;
+const MOST_SAMPLES = 40_000;
+
+/** How many even steps over these angles land near the top of every lobe. */
+export function sampleCount({ array }: Table, [fromDeg, toDeg]: Range, least: number): number {
+  const lobes = radians(toDeg - fromDeg) / lobeWidth(array);
+  return Math.min(MOST_SAMPLES, Math.max(least, Math.ceil(SAMPLES_PER_LOBE * lobes)));
+}
+
+/** Against the beam's in-cell peak. */
+export function levelsDb(beam: Beam, anglesDeg: readonly number[]): Float64Array {
+  return beam.power(new Float64Array(anglesDeg.map(uOf))).map((at) => decibels(at / beam.peak));
+}
+
+export function patternOver(beam: Beam, table: Table, rangeDeg: Range, least: number): Point[] {
+  const anglesDeg = evenlySpaced(rangeDeg, sampleCount(table, rangeDeg, least));
+  const levels = levelsDb(beam, anglesDeg);
+  return anglesDeg.map((angleDeg, index) => [angleDeg, levels[index]!]);
+}
+
+export const cellsDeg = ({ rings }: Table): Range[] => rings.map((r) => [r.innerDeg, r.outerDeg]);
+export const cellsKm = ({ rings }: Table): Range[] => rings.map((r) => [r.innerKm, r.outerKm]);
+
+export const outermostKm = ({ rings }: Table): number =>
+  Math.max(...rings.map(({ outerKm }) => outerKm));
+
+/** From the inner edge outwards. */
+export const cirPoints = ({ radiusKm, cirDb }: CirProfile): Point[] =>
+  radiusKm.map((km, index): Point => [km, cirDb[index]!]).reverse();

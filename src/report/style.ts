@@ -1,0 +1,49 @@
+import { Markup } from "./markup.js";
+import { INK, MUTED } from "./palette.js";
+
+export const STYLE = new Markup(`
+* { box-sizing: border-box }
+body { max-width: 1272px; margin: 0 auto; padding: 20px 20px 48px; background: #f3f5f8; color: ${INK};
+  font: 15px/1.5 system-ui, Helvetica, Arial, sans-serif; overflow-wrap: anywhere }
+h1 { margin: 8px 0 4px; font-size: 28px }
+h2 { margin: 32px 0 10px; font-size: 19px }
+p { margin: 4px 0; max-width: 72em }
+a { color: #005a8e }
+.quiet, .number, thead { color: ${MUTED} }
+.number { display: inline-block; min-width: 1.4em }
+.met { color: #00694c; font-weight: 600 }
+.missed { color: #a83c00; font-weight: 600 }
+.table, figure, .verdict { border-radius: 8px; background: #fff; box-shadow: 0 0 0 1px #d9dfe7 }
+.verdict { margin-top: 16px; padding: 10px 14px }
+.table { overflow-x: auto; padding: 4px 0 }
+#figures .table { max-width: 816px }
+table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
+th, td { padding: 5px 14px; text-align: right; white-space: nowrap; font-weight: 400 }
+th:first-child { min-width: 8em; text-align: left; white-space: normal }
+tbody tr { border-top: 1px solid #e9edf2 }
+.charts { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: 16px; grid-auto-flow: dense }
+figure { margin: 0; display: flex; flex-direction: column; justify-content: space-between }
+figure.wide { grid-column: span 2 }
+figure div { overflow-x: auto }
+figure svg { display: block; width: 100%; height: auto }
+figcaption { padding: 0 14px 8px; text-align: right; font-size: 12px }
+summary { margin: 14px 0 8px; font-weight: 600; cursor: pointer }
+@media (max-width: 1080px) { .charts { grid-template-columns: repeat(2, minmax(0, 1fr)) } }
+@media screen and (max-width: 680px) {
+  body { padding: 12px }
+  th, td { padding: 5px 8px }
+  #figures th, #figures td { white-space: normal; overflow-wrap: normal }
+  .charts { grid-template-columns: minmax(0, 1fr) }
+  figure.wide { grid-column: auto }
+  figure.wide svg { min-width: 680px }
+}
+@media print {
+  body { padding: 1px; background: none; font-size: 12px }
+  table { font-size: 10px }
+  th, td { padding: 3px 5px; white-space: normal }
+  figcaption { display: none }
+  figure, tr { break-inside: avoid }
+  h2, summary { break-after: avoid }
+  ::details-content { content-visibility: visible }
+}
+`);

@@ -1,0 +1,127 @@
+import { decibels, multiplied, scaled, type Weights } from "../pattern/field.js";
+import { middleOf, spanOf } from "../pattern/span.js";
+import { degrees, radians, uOf } from "../rings/geometry.js";
+import { sincCosineWeights } from "../synthesis/sinc-cosine.js";
+import type { Table } from "../synthesis/table.js";
+import type { Axis, Chart, Range } from "./chart.js";
+import { curve, dots, extent, roundedOut, type Point } from "./marks.js";
+import { plural } from "./markup.js";
+import { EXACT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
+import type { Study } from "./study.js";
+
+const LEGEND = [{ ...QUANTIZED, shape: "dots" }, EXACT] as const;
+
+const elementAxis = ({ array }: Table): Axis => ({
+  label: "Element, from the bottom",
+  domain: [1, array.elements],
+  inset: 4,
+  tickFormat: (element: number) => (Number.isInteger(element) ? String(element) : ""),
+});
+
+/** The elements that radiate. */
+function perElement({ re, im }: Weights, value: (re: number, im: number) => number): Point[] {
+  return [...re].flatMap((real, n): Point[] =>
+    real || im[n] ? [[n + 1, value(real, im[n]!)]] : [],
+  );
+}
+
+/** Rounding is free to turn and scale a whole beam, so the exact weights are turned to match. */
+function aligned(exact: Weights, quantized: Weights): Weights {
+  const conjugate = { re: exact.re, im: exact.im.map((part) => -part) };
+  const sum = (parts: Float64Array): number => parts.reduce((total, part) => total + part, 0);
+  const overlap = multiplied(quantized, conjugate);
+  const energy = sum(multiplied(exact, conjugate).re);
+  const [re, im] = [sum(overlap.re), sum(overlap.im)];
+  return scaled(exact, Math.hypot(re, im) / energy, Math.atan2(im, re));
+}
+
+function amplitudeChart(table: Table, index: number, exact: Weights, quantized: Weights): Chart {
+  const levelDb = (re: number, im: number): number => decibels(re * re + im * im);
+  const levels = perElement(quantized, levelDb);
+  const [lowDb, highDb] = extent([0, ...levels.map(([, level]) => level)]);
+  const frame = {
+    wide: true,
+    x: elementAxis(table),
+    y: { label: "Amplitude (dB)", domain: [roundedOut([lowDb - 4, 0], 5)[0], highDb + 2] as Range },
+  };
+  const off = table.array.elements - levels.length;
+  return {
+    ...frame,
+    name: `ring-${index + 1}-amplitude`,
+    title: `Amplitude per element: ${table.rings[index]!.name}`,
+    subtitle: `Against no attenuation${off > 0 ? `; ${plural(off, "element")} off or dead, with no dot` : ""}`,
+    legend: LEGEND,
+    marks: [
+      curve(perElement(exact, levelDb), frame, "highest", EXACT),
+      dots(levels, frame, QUANTIZED.colour),
+    ],
+  };
+}
+
+function phaseChart(table: Table, index: number, exact: Weights, quantized: Weights): Chart {
+  const ring = table.rings[index]!;
+  const centerU = ring.centerDeg === undefined ? middleOf(spanOf(ring)) : uOf(ring.centerDeg);
+  const unsteer = sincCosineWeights(table.array, -centerU, 0, 0);
+  const { re, im } = multiplied(exact, unsteer);
+  const middleDeg = degrees(Math.atan2(im[re.length >> 1]!, re[re.length >> 1]!));
+  // From −90° to 270°, so that neither 0° nor 180° lies on the cut.
+  const phaseDeg = (real: number, imaginary: number): number =>
+    ((degrees(Math.atan2(imaginary, real)) - middleDeg + 810) % 360) - 90;
+  const phases = (weights: Weights): Point[] => perElement(multiplied(weights, unsteer), phaseDeg);
+  const y = { label: "Phase (°)", domain: [-90, 270] as Range, ticks: [-90, 0, 90, 180, 270] };
+  const frame = { x: elementAxis(table), y };
+  return {
+    ...frame,
+    name: `ring-${index + 1}-phase`,
+    title: `Phase per element: ${ring.name}`,
+    subtitle: "Against the middle element, less the steering slope",
+    legend: LEGEND,
+    marks: [
+      curve(phases(exact), frame, "both", EXACT, 1),
+      dots(phases(quantized), frame, QUANTIZED.colour),
+    ],
+  };
+}
+
+export function ringWeightCharts(study: Study, index: number): Chart[] {
+  const quantized = study.quantized.weights[index]!;
+  const exact = aligned(study.exact.weights[index]!, quantized);
+  return [amplitudeChart, phaseChart].map((chart) => chart(study.table, index, exact, quantized));
+}
+
+const FACTORS = [
+  { name: "cosine-taper", title: "Cosine taper", usesTau: false, usesAlpha: true },
+  { name: "sinc-factor", title: "Sinc factor", usesTau: true, usesAlpha: false },
+  { name: "sinc-cosine", title: "Sinc × cosine", usesTau: true, usesAlpha: true },
+];
+
+/** The paper's two factors and their product, for each τ and α in the plan. */
+export function factorCharts({ plan, table }: Study): Chart[] {
+  if (plan.method !== "sinc-cosine") return [];
+  return FACTORS.map(({ name, title, usesTau, usesAlpha }) => {
+    const byLabel = new Map<string, Point[]>();
+    for (const { tauDeg = 0, alpha = 1 } of table.rings) {
+      const label = [usesTau && `τ = ${Number(tauDeg.toFixed(2))}°`, usesAlpha && `α = ${alpha}`];
+      const tau = usesTau ? radians(tauDeg) : 0;
+      const weights = sincCosineWeights(table.array, 0, tau, usesAlpha ? alpha : 0);
+      byLabel.set(
+        label.filter(Boolean).join(", "),
+        perElement(weights, (re) => re),
+      );
+    }
+    const shown = [...byLabel]
+      .slice(0, SERIES_COLOURS.length)
+      .map(([label, points], n) => ({ label, points, colour: SERIES_COLOURS[n]! }));
+    const y = { label: "Amplitude (linear)", domain: [usesTau ? -0.3 : 0, 1.05] as Range };
+    const frame = { x: elementAxis(table), y };
+    const cut = shown.length < byLabel.size ? `; the first ${shown.length} of ${byLabel.size}` : "";
+    return {
+      ...frame,
+      name,
+      title,
+      subtitle: `Over ${table.array.elements} elements${cut}`,
+      legend: shown,
+      marks: shown.map((series) => curve(series.points, frame, "both", series)),
+    };
+  });
+}
