@@ -9,6 +9,7 @@ import type { Cell, Table, TableRing } from "./table.js";
 
 /** A cell that varies by more than this is not called flat. */
 export const FLAT_DB = 0.5;
+const AMPLE_CIR_DB = 45;
 /** The gap between co-channel cells that lets a flat beam fall by about 55 dB. */
 const AMPLE_GAP_LOBES = 2.6;
 /** With less than this, the gap and not the array's states sets the CIR. */
@@ -56,7 +57,8 @@ export function tightnessWarnings(table: Table, plan: Plan): string[] {
     figures.worstCirDb === null ? "" : ` and a CIR of ${figures.worstCirDb.toFixed(1)} dB`;
   const reached = `minimax reached a flatness of ${flatnessDb.toFixed(2)} dB${cir}`;
   const closest = closestPair(table);
-  if (closest && closest.gap < TIGHT_GAP_LOBES * lobeWidth(array)) {
+  const fellShort = flatnessDb > FLAT_DB || (figures.worstCirDb ?? Infinity) < AMPLE_CIR_DB;
+  if (fellShort && closest && closest.gap < TIGHT_GAP_LOBES * lobeWidth(array)) {
     const [inner, outer] = closest.pair as [TableRing, TableRing];
     const ample = AMPLE_GAP_LOBES * lobeWidth(array);
     const moreDeg = angleDegOf(uOf(outer.innerDeg) - (ample - closest.gap)) - outer.innerDeg;

@@ -10,7 +10,7 @@ export interface Factor extends Weights {
 /** Writes the matrix's entry at a row and column as [re, im]. */
 export type Entry = (row: number, column: number, out: Float64Array) => void;
 
-/** A pivot that rounding has all but cancelled is held at this share of its diagonal. */
+/** A pivot that rounding has all but cancelled is held at this share of the first diagonal. */
 const LEAST_PIVOT = 1e-14;
 
 function swapRows(values: Float64Array, a: number, b: number, length: number): void {
@@ -21,48 +21,82 @@ function swapRows(values: Float64Array, a: number, b: number, length: number): v
   }
 }
 
-/** Takes as each next pivot the row whose remaining diagonal, times its price, is least. */
-export function factorize(entry: Entry, prices: Float64Array): Factor {
+/** Takes from `out` the sum of a[k] · conj(b[k]) over two rows of L, up to `length`. */
+function subtractOverlap(
+  l: Weights,
+  a: number,
+  b: number,
+  length: number,
+  out: Float64Array,
+): void {
+  const { re, im } = l;
+  let sumRe = 0;
+  let sumIm = 0;
+  for (const end = a + length; a < end; a++, b++) {
+    const aRe = re[a]!;
+    const aIm = im[a]!;
+    sumRe += aRe * re[b]! + aIm * im[b]!;
+    sumIm += aIm * re[b]! - aRe * im[b]!;
+  }
+  out[0]! -= sumRe;
+  out[1]! -= sumIm;
+}
+
+/** The place from `first` on in `order` whose row has the least remaining diagonal times price. */
+function cheapest(
+  order: Int32Array,
+  first: number,
+  remaining: Float64Array,
+  prices: Float64Array,
+): number {
+  let best = first;
+  let least = Infinity;
+  for (let i = first; i < order.length; i++) {
+    const cost = remaining[order[i]!]! * prices[order[i]!]!;
+    if (cost >= least) continue;
+    best = i;
+    least = cost;
+  }
+  return best;
+}
+
+/** Takes the cheapest row as each next pivot. The factor is written into `store`. */
+export function factorize(
+  entry: Entry,
+  prices: Float64Array,
+  store = zeroWeights(prices.length ** 2),
+): Factor {
   const size = prices.length;
-  const { re, im } = zeroWeights(size * size);
+  const { re, im } = store;
   const order = new Int32Array(size).map((_, i) => i);
+  const factor = { re, im, size, order };
   const out = new Float64Array(2);
-  const diagonal = prices.map((_, i) => (entry(i, i, out), out[0]!));
-  const remaining = diagonal.slice();
-  for (let j = 0; j < size; j++) {
-    let best = j;
-    for (let i = j + 1; i < size; i++) {
-      const row = order[i]!;
-      if (remaining[row]! * prices[row]! < remaining[order[best]!]! * prices[order[best]!]!)
-        best = i;
-    }
-    const column = order[best]!;
-    order[best] = order[j]!;
-    order[j] = column;
-    const top = j * size;
-    swapRows(re, top, best * size, j);
-    swapRows(im, top, best * size, j);
-    const pivot = Math.sqrt(Math.max(remaining[column]!, LEAST_PIVOT * diagonal[column]!));
-    re[top + j] = pivot;
+  entry(0, 0, out);
+  const least = LEAST_PIVOT * out[0]!;
+  const remaining = prices.map((_, i) => {
+    entry(i, i, out);
+    return out[0]!;
+  });
+  const eliminate = (j: number): void => {
+    const column = order[j]!;
+    const pivot = Math.sqrt(Math.max(remaining[column]!, least));
+    re[j * size + j] = pivot;
     for (let i = j + 1; i < size; i++) {
       entry(order[i]!, column, out);
-      const start = i * size;
-      let sumRe = out[0]!;
-      let sumIm = out[1]!;
-      for (let k = 0; k < j; k++) {
-        const aRe = re[start + k]!;
-        const aIm = im[start + k]!;
-        const bRe = re[top + k]!;
-        const bIm = im[top + k]!;
-        sumRe -= aRe * bRe + aIm * bIm;
-        sumIm -= aIm * bRe - aRe * bIm;
-      }
-      re[start + j] = sumRe / pivot;
-      im[start + j] = sumIm / pivot;
-      remaining[order[i]!]! -= (sumRe * sumRe + sumIm * sumIm) / (pivot * pivot);
+      subtractOverlap(store, i * size, j * size, j, out);
+      const lRe = (re[i * size + j] = out[0]! / pivot);
+      const lIm = (im[i * size + j] = out[1]! / pivot);
+      remaining[order[i]!]! -= lRe * lRe + lIm * lIm;
     }
+  };
+  for (let j = 0; j < size; j++) {
+    const best = cheapest(order, j, remaining, prices);
+    [order[j], order[best]] = [order[best]!, order[j]!];
+    swapRows(re, j * size, best * size, j);
+    swapRows(im, j * size, best * size, j);
+    eliminate(j);
   }
-  return { re, im, size, order };
+  return factor;
 }
 
 /** L⁻¹·b in the factor's order, where the matrix's row i goes with b's entry `places[i]`. */

@@ -7,24 +7,37 @@ import { solveToeplitz } from "./toeplitz.js";
 
 /** The part of each allowed error that is left for rounding to use. */
 const RESERVE = { cell: 0.3, skirt: 0, rival: 0.4, ground: 0.5, sky: 0.6, zone: 0.6 };
-const ITERATIONS = 14;
+const ITERATIONS = 12;
 /** Each iteration costs elements · dead², so with very many dead there are fewer. */
 const DEAD_ELEMENT_WORK = 2e9;
 /** A design this many dB past what rounding will leave of it is good enough. */
 const AMPLE_DB = 15;
+/** The share of the array that a very wide cell is spread over, and the width where that begins. */
+const CHIRP_SPREAD = 0.5;
+const CHIRP_FROM_LOBES = 3;
 
-/** The field of the array's middle alone: the phase that symmetric weights would give. */
-function fieldOfMiddle({ sampling, wanted }: Mask, { elements, spacing }: Aperture): Field {
-  const lag = (u: number): number => Math.PI * spacing * (elements - 1) * u;
-  return {
-    re: sampling.u.map((u, k) => wanted[k]! && Math.cos(lag(u))),
-    im: sampling.u.map((u, k) => wanted[k]! && -Math.sin(lag(u))),
-  };
+/**
+ * A field to start from, whose phase makes each part of a wide cell the work of another part of the
+ * array. An even phase would load a few middle elements and leave the rest under the attenuator's
+ * floor, at a cost in both gain and CIR.
+ */
+function chirp({ sampling, wanted }: Mask, { elements, spacing }: Aperture): Field {
+  const { u, starts } = sampling;
+  const [low, high] = [u[0]!, u[starts[1]! - 1]!];
+  const lobes = (high - low) * elements * spacing;
+  const spread = CHIRP_SPREAD * Math.max(0, 1 - CHIRP_FROM_LOBES / lobes);
+  const field = zeroWeights(wanted.length);
+  for (let k = 0; k < starts[1]!; k++) {
+    const bend = (spread * (u[k]! - (low + high) / 2) ** 2) / (high - low);
+    const lag = Math.PI * spacing * (elements - 1) * (u[k]! + bend);
+    field.re[k] = Math.cos(lag);
+    field.im[k] = -Math.sin(lag);
+  }
+  return field;
 }
 
-/** The field to aim for next. Only its size is asked for, so its phase is the present one. */
-function targetOf({ regions, wanted, model }: Mask, field: Field): Field {
-  const target = model ? copyOf(model.field) : zeroWeights(wanted.length);
+/** Updates the field to aim for. Only its size is asked for, so its phase is the present one. */
+function aimAt(target: Field, { regions, wanted }: Mask, field: Field): Field {
   for (const { kind, from, to } of regions) {
     if (kind === "rival" || kind === "zone") {
       target.re.fill(0, from, to);
@@ -51,12 +64,13 @@ export function designWeights(
   const fit = new Fit(mask, { ...terms, maxDrift: terms.maxDrift / 2, reserve: RESERVE });
   const [none, silence] = [zeroWeights(aperture.elements), zeroWeights(mask.wanted.length)];
   const anchor = mask.model?.weights ?? none;
-  let field = mask.model?.field ?? fieldOfMiddle(mask, aperture);
+  let field = mask.model?.field ?? chirp(mask, aperture);
+  const target = copyOf(mask.model?.field ?? silence);
   const first = without(anchor, dead);
   const affordable = Math.ceil(DEAD_ELEMENT_WORK / (aperture.elements * dead.length ** 2));
   let best = { weights: first, rung: mask.model ? fit.judge(first).rung : Infinity };
   for (let iteration = 0; iteration < Math.min(ITERATIONS, affordable); iteration++) {
-    const pull = fit.pull(none, silence, anchor, targetOf(mask, field));
+    const pull = fit.pull(none, silence, anchor, aimAt(target, mask, field));
     const weights = solveToeplitz(fit.form, pull, dead);
     const verdict = fit.judge(weights);
     if (Number.isNaN(verdict.rung)) break;

@@ -1,5 +1,6 @@
 import { correlation, sizesOf, zeroWeights, type Weights } from "../../pattern/field.js";
 import { allowedError, rungOf, type Kind } from "./ladder.js";
+import { clamp, rescale, setAllowed, stress, worstError, type Pace } from "./lawson.js";
 import type { Mask, Region } from "./mask.js";
 import type { Field } from "./sampling.js";
 
@@ -24,30 +25,10 @@ export interface Terms {
 
 /** Worse than any rung, so that weights which drift too far are never preferred. */
 const DRIFTED = 1000;
-/** No direction is forgotten: its emphasis stays above this share of the usual. */
-const LEAST_EMPHASIS = 0.03;
 /** Aiming this many dB past the rung reached keeps every error under pressure. */
 const AMBITION = 2;
 /** Keeps the quadratic form within what doubles can factor. */
 const LEAST_RIDGE = 1e-12;
-/** For each sample, when weights first drift too far: the emphasis of an allowed error of 0.1. */
-const FIRST_RIDGE = 100;
-
-const clamp = (value: number, low: number, high: number): number =>
-  value < low ? low : value > high ? high : value;
-
-/** Replaces the values by straight lines through their local maxima and ends. */
-function raiseToEnvelope(values: Float64Array, { from, to }: Region): void {
-  let last = from;
-  for (let k = from + 1; k < to; k++) {
-    if (k + 1 < to && !(values[k]! > values[k - 1]! && values[k]! >= values[k + 1]!)) continue;
-    const slope = (values[k]! - values[last]!) / (k - last);
-    for (let at = last + 1; at < k; at++) {
-      values[at] = Math.max(values[at]!, values[last]! + slope * (at - last));
-    }
-    last = k;
-  }
-}
 
 /**
  * A weighted least-squares stand-in for a mask: Σ emphasis · |field − target|², plus
@@ -79,11 +60,9 @@ export class Fit {
     return share * allowedError(kind, Math.min(rung, this.#terms.rung));
   }
 
-  #updateAllowed({ kind, from, to }: Region): void {
-    const { slack, unit } = this.#mask;
-    const allowed = this.#allowed;
-    const error = allowedError(kind, this.#rung) - this.#reserved(kind, this.#rung);
-    for (let k = from; k < to; k++) allowed[k] = slack[k]! + unit[k]! * error;
+  #updateAllowed(region: Region): void {
+    const error = allowedError(region.kind, this.#rung) - this.#reserved(region.kind, this.#rung);
+    setAllowed(this.#mask, region, error, this.#allowed);
   }
 
   /** The field's size that stands for 1, since a beam's drive level is free. */
@@ -98,21 +77,9 @@ export class Fit {
     return overlap / power || 1;
   }
 
-  /** Turns a region's sizes into errors, in place, and gives the rung that it reaches. */
-  #judgeRegion({ kind, from, to }: Region, errors: Float64Array, perGain: number): number {
-    const { wanted, slack, unit } = this.#mask;
-    let above = 0;
-    let below = 0;
-    for (let k = from; k < to; k++) {
-      const error = errors[k]! * perGain - wanted[k]!;
-      errors[k] = Math.abs(error);
-      const excess = (errors[k]! - slack[k]!) / unit[k]!;
-      if (error < 0) below = Math.max(below, excess);
-      else above = Math.max(above, excess);
-    }
-    const worst = kind === "cell" ? (above + below) / 2 : above;
+  #rungOf(kind: Kind, error: number): number {
     const share = 1 - (this.#terms.reserve?.[kind] ?? 0);
-    return rungOf(kind, Math.min(worst / share, worst + this.#reserved(kind, Infinity)));
+    return rungOf(kind, Math.min(error / share, error + this.#reserved(kind, Infinity)));
   }
 
   judge(weights: Weights): Verdict {
@@ -120,51 +87,39 @@ export class Fit {
     const field = sampling.fieldOf(weights);
     const errors = sizesOf(field);
     const perGain = 1 / this.#gainOf(errors);
-    const rungs = regions.map((region) => this.#judgeRegion(region, errors, perGain));
+    const rungs = regions.map((region) =>
+      this.#rungOf(region.kind, worstError(this.#mask, region, errors, perGain)),
+    );
     const rung = Math.max(...rungs);
     const drift = model ? 1 - correlation(weights, model.weights) ** 2 : 0;
     return { field, errors, drift, rung: drift > this.#terms.maxDrift ? DRIFTED + drift : rung };
   }
 
-  /** Scales a region's emphasis by its misses, and gives its sum against the usual. */
-  #stress(region: Region, errors: Float64Array, pace: "fast" | "slow"): number {
-    const [emphasis, allowed, misses] = [this.#emphasis, this.#allowed, this.#scratch.re];
-    const { kind, from, to } = region;
-    // A skirt is missed by what it rises over the flat top, not by its whole height.
-    const base = kind === "skirt" ? 1 : 0;
-    for (let k = from; k < to; k++) misses[k] = (errors[k]! - base) / (allowed[k]! - base);
-    raiseToEnvelope(misses, region);
-    // Let go of too fast, a skirt springs back up.
-    const leastMiss = kind === "skirt" ? 0.8 : 0.2;
-    let total = 0;
-    for (let k = from; k < to; k++) {
-      const miss = clamp(misses[k]!, leastMiss, 5);
-      const root = Math.sqrt(miss);
-      emphasis[k]! *= pace === "fast" ? miss * root : root * Math.sqrt(root);
-      total += emphasis[k]! * allowed[k]! * allowed[k]!;
-    }
-    return total;
-  }
-
-  /** Moves emphasis towards the verdict's worst errors; slowly if they are partly chance. */
-  reweight({ errors, drift, rung }: Verdict, pace: "fast" | "slow"): void {
-    const [emphasis, allowed] = [this.#emphasis, this.#allowed];
+  /** Moves emphasis towards the verdict's worst errors, and uses those errors up. */
+  reweight({ errors, drift, rung }: Verdict, pace: Pace): void {
+    const emphasis = this.#emphasis;
+    const allowed = this.#allowed;
     if (rung < DRIFTED) {
       this.#rung = clamp(this.#rung + clamp((rung - AMBITION - this.#rung) / 2, -5, 3), -120, 0);
     }
     let total = 0;
     for (const region of this.#mask.regions) {
       this.#updateAllowed(region);
-      total += this.#stress(region, errors, pace);
+      total += stress(region, errors, allowed, emphasis, pace);
     }
     const norm = emphasis.length / total;
-    for (let k = 0; k < emphasis.length; k++) {
-      emphasis[k] = Math.max(emphasis[k]! * norm, LEAST_EMPHASIS / (allowed[k]! * allowed[k]!));
-    }
-    const overDrift = drift / (0.8 * this.#terms.maxDrift);
-    this.#ridge *= norm * clamp(overDrift ** 2, 0.5, 8);
-    if (overDrift > 1) this.#ridge = Math.max(this.#ridge, FIRST_RIDGE * emphasis.length);
+    rescale(emphasis, norm, allowed);
+    this.#restrain(drift / (0.8 * this.#terms.maxDrift), norm);
     this.#form = null;
+  }
+
+  /** Stiffens the ridge while weights drift too far, at once to where it has an effect. */
+  #restrain(overDrift: number, norm: number): void {
+    this.#ridge *= norm * clamp(overDrift ** 2, 0.7, 8);
+    if (overDrift <= 1) return;
+    const median = this.#emphasis.toSorted()[this.#emphasis.length >> 1]!;
+    const telling = 0.3 * Math.min(overDrift, 30) * median * this.#emphasis.length;
+    this.#ridge = Math.max(this.#ridge, telling);
   }
 
   /** The first column of the quadratic form in the weights, which is Hermitian and Toeplitz. */
@@ -179,7 +134,8 @@ export class Fit {
 
   /** The b for which a change Δ of the weights adds ΔᴴRΔ − 2 Re bᴴΔ to the cost, R being the form. */
   pull(weights: Weights, field: Field, anchor: Weights, target: Field): Weights {
-    const [emphasis, residual] = [this.#emphasis, this.#scratch];
+    const emphasis = this.#emphasis;
+    const residual = this.#scratch;
     for (let k = 0; k < emphasis.length; k++) {
       residual.re[k] = emphasis[k]! * (target.re[k]! - field.re[k]!);
       residual.im[k] = emphasis[k]! * (target.im[k]! - field.im[k]!);

@@ -45,8 +45,8 @@ export interface Mask {
 /** No beam falls at all in less than this, so nothing is asked of it there. */
 const HOPELESS_LOBES = 0.5;
 
-/** A little under the lowest level that a flat beam can reach this far from its edge. */
-const reachable = (lobes: number): number => amplitudeOf(Math.min(0, 4 - 29 * lobes));
+/** About the lowest level that a flat beam reaches this far from its edge; hopeful further out. */
+const reachable = (lobes: number): number => amplitudeOf(Math.min(0, 20 - 34 * lobes));
 
 /** A cell is tilted by 20 dB at most, since an element's null cannot be filled. */
 const MAX_SLOPE = 10;
@@ -125,7 +125,8 @@ export function maskOf(goal: Goal): Mask {
         slack[k] = reachable(lobes);
         // Leaks add up in a cell, and those from afar cost least to lower.
         unit[k] = Math.max(0.5, Math.min(1, 4 / lobes));
-      } else if (kind === "zone") unit[k] = Math.max(unit[k]!, reachable(lobes + 1));
+      } else if (kind === "zone")
+        unit[k] = Math.max(unit[k]!, reachable(lobes + (model ? 0.7 : 0)));
       else if (lobes < GUARD_LOBES - 1e-6) slack[k] = 1.1 * sizes[k]! + MODEL_SIDELOBE;
       else slack[k] = Math.max(0, sizes[k]! - MODEL_SIDELOBE);
     }

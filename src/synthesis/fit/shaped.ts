@@ -1,4 +1,4 @@
-import { copyOf, scaled, sizesOf, type Weights } from "../../pattern/field.js";
+import { copyOf, scaled, sizesOf, zeroWeights, type Weights } from "../../pattern/field.js";
 import { fullScale } from "../nearest.js";
 import type { Quantizer } from "../quantizer.js";
 import { factorize } from "./cholesky.js";
@@ -6,16 +6,15 @@ import { Fit, type Terms, type Verdict } from "./fit.js";
 import type { Mask } from "./mask.js";
 import type { Field } from "./sampling.js";
 import { toeplitzEntry } from "./toeplitz.js";
-import { roundBlock, type Draft } from "./tree-search.js";
+import { TreeSearch, type Draft } from "./tree-search.js";
 
 /** Fresh starts, each at another common phase. */
-const PASSES = 4;
+const PASSES = 3;
 /** Factoring costs the cube of a block's size, so a pass goes in overlapping blocks. */
 const PASS_BLOCK = 128;
 /** Further tries at the finest elements of the best pass, which decide what error is left. */
-const POLISHES = 10;
+const POLISHES = 7;
 const POLISH_BLOCK = 80;
-const SEARCH_WIDTH = 16;
 /** The error power of an element near the attenuator's floor, against the floor's own. */
 const FLOOR_NOISE = 0.02;
 /** Its multiples spread evenly round a circle, with no seed to keep. */
@@ -38,7 +37,10 @@ export class ShapedRounding {
   readonly #fit: Fit;
   readonly #response: Weights;
   readonly #quantizer: Quantizer;
+  readonly #search: TreeSearch;
   readonly #gains: Float64Array;
+  /** Every block's factor in turn. Fresh memory costs as much as factoring. */
+  readonly #store = zeroWeights(PASS_BLOCK ** 2);
   readonly #live: readonly number[];
 
   constructor(mask: Mask, terms: Terms, response: Weights, quantizer: Quantizer) {
@@ -46,6 +48,7 @@ export class ShapedRounding {
     this.#fit = new Fit(mask, terms);
     this.#response = response;
     this.#quantizer = quantizer;
+    this.#search = new TreeSearch(PASS_BLOCK, response, quantizer);
     this.#gains = sizesOf(response);
     this.#live = [...this.#gains.keys()].filter((n) => this.#gains[n]! > 0);
   }
@@ -78,10 +81,9 @@ export class ShapedRounding {
   #roundBlock(draft: Draft, field: Field, aim: Aim, elements: number[], noise: Float64Array): void {
     // The first pivot is rounded last, when nothing is left to absorb its error.
     const prices = new Float64Array(elements.map((n) => noise[n]!));
-    const factor = factorize(toeplitzEntry(this.#fit.form, elements), prices);
+    const factor = factorize(toeplitzEntry(this.#fit.form, elements), prices, this.#store);
     const pull = this.#fit.pull(draft.weights, field, aim.anchor, aim.target);
-    const block = { elements, factor, pull, width: SEARCH_WIDTH };
-    roundBlock(draft, block, this.#response, this.#quantizer);
+    this.#search.round(draft, elements, factor, pull);
   }
 
   #learnFrom(draft: Draft, aim: Aim): Attempt {
@@ -97,13 +99,16 @@ export class ShapedRounding {
     const ranks = { phase: new Int32Array(count), level: new Int32Array(count) };
     const draft = { weights: copyOf(anchor), ranks };
     const noise = this.#noiseOf(anchor);
-    const coarsestFirst = this.#live.toSorted((a, b) => noise[b]! - noise[a]!);
-    const lastFrom = Math.max(0, coarsestFirst.length - PASS_BLOCK);
+    // Only neighbours can absorb an error, so blocks run from the strong middle out to the ends.
+    const middle =
+      noise.reduce((sum, power, n) => sum + power * n, 0) / noise.reduce((a, b) => a + b);
+    const outwards = this.#live.toSorted((a, b) => Math.abs(a - middle) - Math.abs(b - middle));
+    const lastFrom = Math.max(0, outwards.length - PASS_BLOCK);
     const steps = Math.ceil(lastFrom / (0.6 * PASS_BLOCK));
     for (let step = 0; step <= steps; step++) {
       const from = step && Math.round((lastFrom * step) / steps);
       const field = step > 0 ? sampling.fieldOf(draft.weights) : aim.target;
-      this.#roundBlock(draft, field, aim, coarsestFirst.slice(from, from + PASS_BLOCK), noise);
+      this.#roundBlock(draft, field, aim, outwards.slice(from, from + PASS_BLOCK), noise);
     }
     return this.#learnFrom(draft, aim);
   }

@@ -8,49 +8,54 @@ interface Solution {
   readonly error: number;
 }
 
-/** Levinson's recursion for R·x = b, where R is Hermitian and Toeplitz with this first column. */
-function levinson({ re: rRe, im: rIm }: Weights, b: Weights): Solution {
-  const size = rRe.length;
-  const [x, predictor] = [zeroWeights(size), zeroWeights(size)];
+/** Row m of R, less its diagonal, times the first m entries of x. Written to `out` as [re, im]. */
+function rowTimes(form: Weights, m: number, x: Weights, out: Float64Array): void {
+  const { re: rRe, im: rIm } = form;
   const { re: xRe, im: xIm } = x;
-  const { re: aRe, im: aIm } = predictor;
-  let error = rRe[0]!;
-  aRe[0] = 1;
-  for (let m = 0; m < size; m++) {
-    let kRe = 0;
-    let kIm = 0;
-    let gapRe = b.re[m]!;
-    let gapIm = b.im[m]!;
-    for (let i = 0; i < m; i++) {
-      const re = rRe[m - i]!;
-      const im = rIm[m - i]!;
-      kRe -= re * aRe[i]! - im * aIm[i]!;
-      kIm -= re * aIm[i]! + im * aRe[i]!;
-      gapRe -= re * xRe[i]! - im * xIm[i]!;
-      gapIm -= re * xIm[i]! + im * xRe[i]!;
-    }
-    kRe /= error;
-    kIm /= error;
-    error *= 1 - kRe * kRe - kIm * kIm;
-    gapRe /= error;
-    gapIm /= error;
-    for (let i = 0, j = m; i <= j; i++, j--) {
-      const iRe = aRe[i]! + kRe * aRe[j]! + kIm * aIm[j]!;
-      const iIm = aIm[i]! + kIm * aRe[j]! - kRe * aIm[j]!;
-      const jRe = aRe[j]! + kRe * aRe[i]! + kIm * aIm[i]!;
-      const jIm = aIm[j]! + kIm * aRe[i]! - kRe * aIm[i]!;
-      aRe[i] = iRe;
-      aIm[i] = iIm;
-      aRe[j] = jRe;
-      aIm[j] = jIm;
-      xRe[i]! += gapRe * jRe + gapIm * jIm;
-      xIm[i]! += gapIm * jRe - gapRe * jIm;
-      if (i === j) break;
-      xRe[j]! += gapRe * iRe + gapIm * iIm;
-      xIm[j]! += gapIm * iRe - gapRe * iIm;
-    }
+  let re = 0;
+  let im = 0;
+  for (let i = 0, lag = m; i < m; i++, lag--) {
+    re += rRe[lag]! * xRe[i]! - rIm[lag]! * xIm[i]!;
+    im += rRe[lag]! * xIm[i]! + rIm[lag]! * xRe[i]!;
   }
-  return { x, predictor, error };
+  out[0] = re;
+  out[1] = im;
+}
+
+/** Adds to the first m + 1 entries of x those of a, reversed and conjugated, times a factor. */
+function addMirrored(x: Weights, a: Weights, m: number, re: number, im: number): void {
+  const { re: xRe, im: xIm } = x;
+  const { re: aRe, im: aIm } = a;
+  // Both ends are read before either is written, since x may be a.
+  for (let i = 0, j = m; i <= j; i++, j--) {
+    const lowRe = xRe[i]! + re * aRe[j]! + im * aIm[j]!;
+    const lowIm = xIm[i]! + im * aRe[j]! - re * aIm[j]!;
+    const highRe = xRe[j]! + re * aRe[i]! + im * aIm[i]!;
+    const highIm = xIm[j]! + im * aRe[i]! - re * aIm[i]!;
+    xRe[i] = lowRe;
+    xIm[i] = lowIm;
+    xRe[j] = highRe;
+    xIm[j] = highIm;
+  }
+}
+
+/** Levinson's recursion for R·x = b, where R is Hermitian and Toeplitz with this first column. */
+function levinson(form: Weights, b: Weights): Solution {
+  const size = form.re.length;
+  const solution = { x: zeroWeights(size), predictor: zeroWeights(size), error: form.re[0]! };
+  const { x, predictor } = solution;
+  const sum = new Float64Array(2);
+  predictor.re[0] = 1;
+  for (let m = 0; m < size; m++) {
+    rowTimes(form, m, predictor, sum);
+    const re = -sum[0]! / solution.error;
+    const im = -sum[1]! / solution.error;
+    addMirrored(predictor, predictor, m, re, im);
+    const error = (solution.error *= 1 - re * re - im * im);
+    rowTimes(form, m, x, sum);
+    addMirrored(x, predictor, m, (b.re[m]! - sum[0]!) / error, (b.im[m]! - sum[1]!) / error);
+  }
+  return solution;
 }
 
 /** Entries of R⁻¹ among some of its rows, by the Gohberg–Semencul formula. */

@@ -8,141 +8,148 @@ export interface Draft {
   readonly ranks: Ranks;
 }
 
-/** The cheapest few ways found so far to round the elements up to one of them, cheapest first. */
+/** How many partial answers are carried along. */
+const WIDTH = 16;
+
+/** The cheapest ways found to round a block's elements up to one of them, cheapest first. */
 class Shortlist {
   count = 0;
-  readonly cost: Float64Array;
-  /** For each entry: its parent in the list before, its phase rank and its level rank. */
-  readonly choice: Int32Array;
+  readonly cost = new Float64Array(WIDTH);
+  /** Each entry's place in the list before this one, and the state that it adds. */
+  readonly parent = new Int32Array(WIDTH);
+  readonly phase = new Int32Array(WIDTH);
+  readonly level = new Int32Array(WIDTH);
 
-  constructor(cost: Float64Array, choice: Int32Array) {
-    this.cost = cost;
-    this.choice = choice;
+  admits(cost: number): boolean {
+    return this.count < WIDTH || cost < this.cost[WIDTH - 1]!;
   }
 
-  /** What a new entry must beat. */
-  get bar(): number {
-    return this.count < this.cost.length ? Infinity : this.cost[this.count - 1]!;
-  }
-
-  offer(total: number, parent: number, phase: number, level: number): void {
-    if (total >= this.bar) return;
-    const { cost, choice } = this;
-    let at = this.count < cost.length ? this.count++ : this.count - 1;
-    for (; at > 0 && cost[at - 1]! > total; at--) {
-      cost[at] = cost[at - 1]!;
-      choice[3 * at] = choice[3 * at - 3]!;
-      choice[3 * at + 1] = choice[3 * at - 2]!;
-      choice[3 * at + 2] = choice[3 * at - 1]!;
+  offer(cost: number, parent: number, phase: number, level: number): void {
+    if (!this.admits(cost)) return;
+    let at = this.count < WIDTH ? this.count++ : WIDTH - 1;
+    for (; at > 0 && this.cost[at - 1]! > cost; at--) {
+      this.cost[at] = this.cost[at - 1]!;
+      this.parent[at] = this.parent[at - 1]!;
+      this.phase[at] = this.phase[at - 1]!;
+      this.level[at] = this.level[at - 1]!;
     }
-    cost[at] = total;
-    choice[3 * at] = parent;
-    choice[3 * at + 1] = phase;
-    choice[3 * at + 2] = level;
-  }
-}
-
-/** Offers the states around the drive (re, im), each at `base` + `price` · its squared distance. */
-function offerNeighbours(
-  list: Shortlist,
-  quantizer: Quantizer,
-  parent: number,
-  base: number,
-  price: number,
-  re: number,
-  im: number,
-): void {
-  const { cos, sin, amplitude } = quantizer;
-  let phase = quantizer.nearestPhase(re, im);
-  for (let side = 0; side < 2; side++) {
-    const along = re * cos[phase]! + im * sin[phase]!;
-    const across = im * cos[phase]! - re * sin[phase]!;
-    const turned = base + price * across * across;
-    if (turned >= list.bar) return;
-    const nearest = quantizer.nearestLevel(along);
-    const below = amplitude[nearest]! > along ? nearest - 1 : nearest;
-    for (let level = Math.max(0, below); level <= below + 1 && level < amplitude.length; level++) {
-      // Off is the same state at every phase.
-      if (side === 1 && amplitude[level] === 0) continue;
-      list.offer(turned + price * (along - amplitude[level]!) ** 2, parent, phase, level);
-    }
-    phase = (phase + (across > 0 ? 1 : cos.length - 1)) % cos.length;
+    this.cost[at] = cost;
+    this.parent[at] = parent;
+    this.phase[at] = phase;
+    this.level[at] = level;
   }
 }
 
 /**
- * Rounds a block of the draft's elements so as to make ΔᴴRΔ − 2 Re pullᴴΔ small, where `factor` is
- * R's over the block. Those not yet rounded absorb each error (Babai's nearest plane), and the
- * `width` cheapest partial answers are carried along.
+ * Rounds a block of elements one at a time, while those not yet rounded absorb each error (Babai's
+ * nearest plane). It follows several choices at once, since the nearest state may cost more later.
  */
-export function roundBlock(
-  { weights, ranks }: Draft,
-  block: { elements: readonly number[]; factor: Factor; pull: Weights; width: number },
-  response: Weights,
-  quantizer: Quantizer,
-): void {
-  const { elements, factor, pull, width } = block;
-  const { size, order } = factor;
-  // Two banks of `width` residuals: the parents' and the children's.
-  const residuals = zeroWeights(2 * width * size);
-  const start = forwardSolve(factor, pull, elements);
-  residuals.re.set(start.re);
-  residuals.im.set(start.im);
-  const choices = new Int32Array(3 * width * size);
-  let costs = new Float64Array(width);
-  let spare = new Float64Array(width);
-  let parents = 1;
-  let bank = 0;
-  const stateRe = (n: number, phase: number, level: number): number =>
-    quantizer.amplitude[level]! *
-    (quantizer.cos[phase]! * response.re[n]! - quantizer.sin[phase]! * response.im[n]!);
-  const stateIm = (n: number, phase: number, level: number): number =>
-    quantizer.amplitude[level]! *
-    (quantizer.cos[phase]! * response.im[n]! + quantizer.sin[phase]! * response.re[n]!);
+export class TreeSearch {
+  readonly #response: Weights;
+  readonly #quantizer: Quantizer;
+  /** One for each row of the factor, and one to start from. */
+  readonly #lists: readonly Shortlist[];
+  /** What each entry leaves for the rows to come: a bank for even rows and one for odd. */
+  readonly #residuals: Weights;
 
-  for (let row = size - 1; row >= 0; row--) {
-    const n = elements[order[row]!]!;
-    const pivot = factor.re[row * size + row]!;
-    const gainRe = response.re[n]!;
-    const gainIm = response.im[n]!;
+  constructor(maxBlock: number, response: Weights, quantizer: Quantizer) {
+    this.#response = response;
+    this.#quantizer = quantizer;
+    this.#lists = Array.from({ length: maxBlock + 1 }, () => new Shortlist());
+    this.#residuals = zeroWeights(2 * WIDTH * maxBlock);
+  }
+
+  /** Makes ΔᴴRΔ − 2 Re pullᴴΔ small, where Δ is the change and `factor` is R's over the elements. */
+  round(draft: Draft, elements: readonly number[], factor: Factor, pull: Weights): void {
+    const { weights, ranks } = draft;
+    const { size, order } = factor;
+    const start = forwardSolve(factor, pull, elements);
+    this.#residuals.re.set(start.re, residualAt(size, 0, size));
+    this.#residuals.im.set(start.im, residualAt(size, 0, size));
+    this.#lists[size]!.count = 0;
+    this.#lists[size]!.offer(0, 0, 0, 0);
+    for (let row = size - 1; row >= 0; row--) {
+      this.#branch(weights, elements[order[row]!]!, factor, row);
+      this.#absorb(weights, elements[order[row]!]!, factor, row);
+    }
+    for (let row = 0, entry = 0; row < size; entry = this.#lists[row++]!.parent[entry]!) {
+      const n = elements[order[row]!]!;
+      const phase = (ranks.phase[n] = this.#lists[row]!.phase[entry]!);
+      const level = (ranks.level[n] = this.#lists[row]!.level[entry]!);
+      weights.re[n] = this.#radiatedRe(n, phase, level);
+      weights.im[n] = this.#radiatedIm(n, phase, level);
+    }
+  }
+
+  #radiatedRe(n: number, phase: number, level: number): number {
+    const { amplitude, cos, sin } = this.#quantizer;
+    const { re, im } = this.#response;
+    return amplitude[level]! * (cos[phase]! * re[n]! - sin[phase]! * im[n]!);
+  }
+
+  #radiatedIm(n: number, phase: number, level: number): number {
+    const { amplitude, cos, sin } = this.#quantizer;
+    const { re, im } = this.#response;
+    return amplitude[level]! * (cos[phase]! * im[n]! + sin[phase]! * re[n]!);
+  }
+
+  /** Fills the row's list with the states around what each earlier entry asks of element n. */
+  #branch(weights: Weights, n: number, factor: Factor, row: number): void {
+    const parents = this.#lists[row + 1]!;
+    const list = this.#lists[row]!;
+    const pivot = factor.re[row * factor.size + row]!;
+    const gainRe = this.#response.re[n]!;
+    const gainIm = this.#response.im[n]!;
     const gain = gainRe * gainRe + gainIm * gainIm;
-    const list = new Shortlist(spare, choices.subarray(3 * width * row));
-    for (let parent = 0; parent < parents && costs[parent]! < list.bar; parent++) {
-      const at = bank + parent * size + row;
-      const re = weights.re[n]! + residuals.re[at]! / pivot;
-      const im = weights.im[n]! + residuals.im[at]! / pivot;
+    list.count = 0;
+    for (let parent = 0; parent < parents.count && list.admits(parents.cost[parent]!); parent++) {
+      const at = residualAt(row + 1, parent, factor.size) + row;
+      const re = weights.re[n]! + this.#residuals.re[at]! / pivot;
+      const im = weights.im[n]! + this.#residuals.im[at]! / pivot;
       const driveRe = (re * gainRe + im * gainIm) / gain;
       const driveIm = (im * gainRe - re * gainIm) / gain;
-      offerNeighbours(
-        list,
-        quantizer,
-        parent,
-        costs[parent]!,
-        pivot * pivot * gain,
-        driveRe,
-        driveIm,
-      );
+      this.#offerAround(row, parent, pivot * pivot * gain, driveRe, driveIm);
     }
-    const otherBank = width * size - bank;
-    for (let child = 0; child < list.count; child++) {
-      const phase = list.choice[3 * child + 1]!;
-      const level = list.choice[3 * child + 2]!;
-      const changeRe = stateRe(n, phase, level) - weights.re[n]!;
-      const changeIm = stateIm(n, phase, level) - weights.im[n]!;
-      const from = bank + list.choice[3 * child]! * size;
-      substitute(factor, row, changeRe, changeIm, residuals, from, otherBank + child * size);
-    }
-    [costs, spare, parents, bank] = [spare, costs, list.count, otherBank];
   }
 
-  for (let row = 0, entry = 0; row < size; row++) {
-    const n = elements[order[row]!]!;
-    const at = 3 * (width * row + entry);
-    const [phase, level] = [choices[at + 1]!, choices[at + 2]!];
-    ranks.phase[n] = phase;
-    ranks.level[n] = level;
-    weights.re[n] = stateRe(n, phase, level);
-    weights.im[n] = stateIm(n, phase, level);
-    entry = choices[at]!;
+  /** Offers the four states around a drive, each at `price` times its squared distance. */
+  #offerAround(row: number, parent: number, price: number, re: number, im: number): void {
+    const list = this.#lists[row]!;
+    const { cos, sin, amplitude } = this.#quantizer;
+    let phase = this.#quantizer.nearestPhase(re, im);
+    for (let side = 0; side < 2; side++) {
+      const along = re * cos[phase]! + im * sin[phase]!;
+      const across = im * cos[phase]! - re * sin[phase]!;
+      const turned = this.#lists[row + 1]!.cost[parent]! + price * across * across;
+      if (!list.admits(turned)) return;
+      const nearest = this.#quantizer.nearestLevel(along);
+      const below = amplitude[nearest]! > along ? nearest - 1 : nearest;
+      for (
+        let level = Math.max(0, below);
+        level <= below + 1 && level < amplitude.length;
+        level++
+      ) {
+        // Off is the same state at every phase.
+        if (side === 1 && amplitude[level] === 0) continue;
+        const short = along - amplitude[level]!;
+        list.offer(turned + price * short * short, parent, phase, level);
+      }
+      phase = (phase + (across > 0 ? 1 : cos.length - 1)) % cos.length;
+    }
+  }
+
+  /** Passes each entry's change to element n on to the rows that are still free. */
+  #absorb(weights: Weights, n: number, factor: Factor, row: number): void {
+    const { count, parent, phase, level } = this.#lists[row]!;
+    for (let entry = 0; entry < count; entry++) {
+      const changeRe = this.#radiatedRe(n, phase[entry]!, level[entry]!) - weights.re[n]!;
+      const changeIm = this.#radiatedIm(n, phase[entry]!, level[entry]!) - weights.im[n]!;
+      const from = residualAt(row + 1, parent[entry]!, factor.size);
+      const to = residualAt(row, entry, factor.size);
+      substitute(factor, row, changeRe, changeIm, this.#residuals, from, to);
+    }
   }
 }
+
+const residualAt = (row: number, entry: number, size: number): number =>
+  ((row & 1) * WIDTH + entry) * size;

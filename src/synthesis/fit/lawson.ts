@@ -1,0 +1,78 @@
+import type { Mask, Region } from "./mask.js";
+
+// The sample-by-sample steps of Lawson's reweighting, which all work in place.
+
+/** Slow is for errors that are partly chance. */
+export type Pace = "fast" | "slow";
+
+/** No direction is forgotten: its emphasis stays above this share of the usual. */
+const LEAST_EMPHASIS = 0.03;
+
+export const clamp = (value: number, low: number, high: number): number =>
+  Math.min(high, Math.max(low, value));
+
+export function setAllowed(mask: Mask, region: Region, error: number, allowed: Float64Array): void {
+  const { slack, unit } = mask;
+  for (let k = region.from; k < region.to; k++) allowed[k] = slack[k]! + unit[k]! * error;
+}
+
+/** Turns a region's field sizes into errors, and gives the worst in the ladder's terms. */
+export function worstError(mask: Mask, region: Region, sizes: Float64Array, scale: number): number {
+  const { wanted, slack, unit } = mask;
+  const isCell = region.kind === "cell";
+  let above = 0;
+  let below = 0;
+  for (let k = region.from; k < region.to; k++) {
+    const error = sizes[k]! * scale - wanted[k]!;
+    sizes[k] = Math.abs(error);
+    const excess = (sizes[k]! - slack[k]!) / unit[k]!;
+    if (error < 0) below = Math.max(below, excess);
+    else above = Math.max(above, excess);
+  }
+  // A cell's level is free, so only its spread counts.
+  return isCell ? (above + below) / 2 : above;
+}
+
+/** Raises the values to straight lines through their local maxima and ends. */
+function raiseToEnvelope(values: Float64Array, { from, to }: Region): void {
+  let last = from;
+  for (let k = from + 1; k < to; k++) {
+    if (k + 1 < to && !(values[k]! > values[k - 1]! && values[k]! >= values[k + 1]!)) continue;
+    const slope = (values[k]! - values[last]!) / (k - last);
+    for (let at = last + 1; at < k; at++) {
+      values[at] = Math.max(values[at]!, values[last]! + slope * (at - last));
+    }
+    last = k;
+  }
+}
+
+/** Scales a region's emphasis by how far it misses, and gives its sum against the usual. */
+export function stress(
+  region: Region,
+  errors: Float64Array,
+  allowed: Float64Array,
+  emphasis: Float64Array,
+  pace: Pace,
+): number {
+  const { kind, from, to } = region;
+  // A skirt misses by what it rises over the flat top. Let go of too fast, it springs back up.
+  const base = kind === "skirt" ? 1 : 0;
+  const leastMiss = kind === "skirt" ? 0.8 : 0.2;
+  const fast = pace === "fast";
+  for (let k = from; k < to; k++) errors[k] = (errors[k]! - base) / (allowed[k]! - base);
+  raiseToEnvelope(errors, region);
+  let total = 0;
+  for (let k = from; k < to; k++) {
+    const miss = clamp(errors[k]!, leastMiss, 5);
+    const root = Math.sqrt(miss);
+    emphasis[k]! *= root * (fast ? miss : Math.sqrt(root));
+    total += emphasis[k]! * allowed[k]! * allowed[k]!;
+  }
+  return total;
+}
+
+export function rescale(emphasis: Float64Array, factor: number, allowed: Float64Array): void {
+  for (let k = 0; k < emphasis.length; k++) {
+    emphasis[k] = Math.max(emphasis[k]! * factor, LEAST_EMPHASIS / (allowed[k]! * allowed[k]!));
+  }
+}
