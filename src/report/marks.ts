@@ -59,7 +59,10 @@ export function curve(
 
 export function dots(points: readonly Point[], frame: Frame, colour: string): Plot.Markish {
   const px = points.length > framePx(frame.wide) ? 6 : 0.5;
-  return Plot.dot(thinnedTo(points, frame, "both", px), { fill: colour, r: points.length > 64 ? 1.7 : 2.8 });
+  return Plot.dot(thinnedTo(points, frame, "both", px), {
+    fill: colour,
+    r: points.length > 64 ? 1.7 : 2.8,
+  });
 }
 
 export function bands(ranges: readonly Range[], fill = SHADE): Plot.Markish {

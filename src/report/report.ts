@@ -27,14 +27,14 @@ function sectionOf(id: string, heading: string, content: Markup): Markup {
   return markup`<section id="${id}"><h2>${heading}</h2>\n${content}</section>\n`;
 }
 
-function describe({ plan, table, calibration }: Study): string {
+function describe({ plan, table, calibration, weights }: Study): string {
   const { array, rings } = table;
   const channels = new Set(rings.map(({ channel }) => channel)).size;
   const measured = new Set(calibration.map(({ element }) => element)).size;
   const sentences = [
     `${plural(rings.length, "ring")} on ${plural(channels, "channel")}, from ${table.altitudeKm} km over a ${table.earth} Earth.`,
     `${array.elements} elements, ${array.spacing} wavelengths apart.`,
-    `Method ${plan.method}, ${plan.rounding} rounding.`,
+    `${weights ? "Imported weights" : `Method ${plan.method}`}, ${plan.rounding} rounding.`,
     measured > 0 && `Calibrated for ${plural(measured, "element")}.`,
     array.bandwidthMHz &&
       `Figures and CIR hold over ${array.bandwidthMHz} MHz; patterns are at ${array.frequencyMHz} MHz.`,

@@ -1,7 +1,7 @@
 import type { ElementError } from "../../hal/states.js";
 import { beamOf, type Beam } from "../pattern/beam-figures.js";
 import type { CirProfile } from "../pattern/cir.js";
-import { decibels, type Weights } from "../pattern/field.js";
+import { decibels, scaled, sizesOf, type Weights } from "../pattern/field.js";
 import { lobeWidth, spanOf } from "../pattern/span.js";
 import { radians, uOf } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
@@ -15,9 +15,11 @@ import { evenlySpaced, type Point } from "./marks.js";
 
 export interface ReportInput {
   readonly plan: Plan;
-  /** What `synthesize` gave for this plan and this calibration. */
+  /** The table for this plan and this calibration. */
   readonly table: Table;
   readonly calibration?: readonly ElementError[] | undefined;
+  /** The weights that the table was rounded from, if they were made elsewhere. */
+  readonly weights?: readonly Weights[] | undefined;
 }
 
 /** What one set of weights radiates. */
@@ -57,7 +59,8 @@ function toleranceOf({ plan, table, calibration }: ReportInput): Tolerance[] {
   return ERROR_SIZES.map((size) => toleranceTrials(table, plan, { ...size, ...options }));
 }
 
-export function studyOf({ plan, table, calibration = [] }: ReportInput): Study {
+export function studyOf(input: ReportInput): Study {
+  const { plan, table, calibration = [] } = input;
   const radiate = (weights: readonly Weights[], known?: TableFigures): Radiation => {
     const power = powerOfWeights(weights, table.array.spacing);
     const figures = known ?? measureTable(table, plan, power).figures;
@@ -66,10 +69,10 @@ export function studyOf({ plan, table, calibration = [] }: ReportInput): Study {
     );
     return { weights, beams, cir: cirProfiles(table, power), figures };
   };
-  const exact = radiate(exactWeights(plan, table.array));
+  const given = input.weights?.map((beam) => scaled(beam, 1 / Math.max(...sizesOf(beam))));
+  const exact = radiate(given ?? exactWeights(plan, table.array));
   const quantized = radiate(tableWeights(table, calibration), table.figures);
-  const tolerance = toleranceOf({ plan, table, calibration });
-  return { plan, table, calibration, exact, quantized, tolerance };
+  return { ...input, calibration, exact, quantized, tolerance: toleranceOf(input) };
 }
 
 const SAMPLES_PER_LOBE = 8;

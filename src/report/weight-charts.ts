@@ -96,8 +96,8 @@ const FACTORS = [
 ];
 
 /** The paper's two factors and their product, for each τ and α in the plan. */
-export function factorCharts({ plan, table }: Study): Chart[] {
-  if (plan.method !== "sinc-cosine") return [];
+export function factorCharts({ plan, table, weights: given }: Study): Chart[] {
+  if (given || plan.method !== "sinc-cosine") return [];
   return FACTORS.map(({ name, title, usesTau, usesAlpha }) => {
     const byLabel = new Map<string, Point[]>();
     for (const { tauDeg = 0, alpha = 1 } of table.rings) {

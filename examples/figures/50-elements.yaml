@@ -1,0 +1,2 @@
+# For the paper's figure 5.
+elements: 50

@@ -1,0 +1,103 @@
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { parseArray } from "../../src/array/array-file.js";
+import { renderReport } from "../../src/report/report.js";
+import { parsePlan } from "../../src/rings/plan.js";
+import { synthesize } from "../../src/synthesis/synthesize.js";
+
+function findChromium() {
+  const onPath = process.env.PATH.split(delimiter).flatMap((folder) =>
+    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
+  );
+  const found = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path));
+  if (!found) throw new Error("no Chromium on PATH; install it, or set CHROMIUM to its path");
+  return found;
+}
+
+const folder = mkdtempSync(join(tmpdir(), "ringbeam-report-"));
+const address = pathToFileURL(join(folder, "report.html"));
+const complaints = [];
+const requests = [];
+let browser;
+let page;
+
+beforeAll(async () => {
+  const plan = parsePlan({
+    require: { minCirDb: 150 },
+    rings: [
+      { name: "<b>x</b>", centerDeg: 20, tauDeg: 5 },
+      { name: `"><img src=x> & '\x07\ud800`, centerDeg: 35, tauDeg: 5 },
+      { centerDeg: 50, tauDeg: 5, channel: "<b>y</b>" },
+    ],
+    keepOut: [{ name: "<b>z</b>", innerDeg: 70, outerDeg: 75, maxLevelDb: -50 }],
+  });
+  writeFileSync(address, renderReport({ plan, table: synthesize(plan, parseArray({})) }));
+  browser = await chromium.launch({ executablePath: findChromium() });
+  page = await browser.newPage();
+  page.on("console", (message) => complaints.push(message.text()));
+  page.on("pageerror", (error) => complaints.push(error.message));
+  page.on("request", (request) => requests.push(request.url()));
+  await page.goto(address.href);
+});
+
+afterAll(async () => {
+  await browser?.close();
+  rmSync(folder, { recursive: true });
+});
+
+test("opens with nothing on the console and no request but its own", () => {
+  expect(complaints).toEqual([]);
+  expect(requests).toEqual([address.href]);
+});
+
+test("names stay text", async () => {
+  expect(await page.locator("b, img, script").count()).toBe(0);
+  expect(await page.locator("#rings a").first().textContent()).toBe("<b>x</b>");
+  expect(await page.locator("#ring-1-pattern text").first().textContent()).toContain("<b>x</b>");
+});
+
+test("every plot has a link to well-formed SVG with the same words", async () => {
+  const figures = await page.locator("figure").evaluateAll((all) =>
+    all.map((figure) => {
+      const encoded = atob(figure.querySelector("a[download]").href.split(",")[1]);
+      const text = new TextDecoder().decode(Uint8Array.from(encoded, (byte) => byte.charCodeAt(0)));
+      const saved = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
+      return { saved: saved.textContent, shown: figure.querySelector("svg").textContent };
+    }),
+  );
+  expect(figures).toHaveLength(13 + 4 * 3);
+  expect(figures.map(({ saved }) => saved)).toEqual(figures.map(({ shown }) => shown));
+});
+
+test("a saved plot opens alone, with its title and legend", async () => {
+  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#coverage a")]);
+  const path = join(folder, download.suggestedFilename());
+  await download.saveAs(path);
+  const alone = await browser.newPage();
+  await alone.goto(pathToFileURL(path).href);
+  expect(path).toMatch(/coverage\.svg$/);
+  expect(await alone.locator("text").allTextContents()).toEqual(
+    expect.arrayContaining(["Coverage against threshold", "Quantized", "CIR threshold (dB)"]),
+  );
+});
+
+test("no words are cut off at a plot's edge", async () => {
+  const cut = await page.locator("figure text").evaluateAll((all) =>
+    all
+      .filter((text) => {
+        const [box, frame] = [text, text.ownerSVGElement].map((it) => it.getBoundingClientRect());
+        return box.left < frame.left || box.right > frame.right || box.bottom > frame.bottom;
+      })
+      .map((text) => text.textContent),
+  );
+  expect(cut).toEqual([]);
+});
+
+test("fits a phone's width", async () => {
+  await page.setViewportSize({ width: 360, height: 740 });
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+});

@@ -1,0 +1,165 @@
+import { readFileSync } from "node:fs";
+import { parseHTML } from "linkedom";
+import { describe, expect, test } from "vitest";
+import { parseArray } from "../../../src/array/array-file.js";
+import { readDocument } from "../../../src/files/document.js";
+import { readWeights } from "../../../src/files/weights.js";
+import { thinned } from "../../../src/report/marks.js";
+import { renderReport } from "../../../src/report/report.js";
+import { parsePlan } from "../../../src/rings/plan.js";
+import { planOfWeights, quantizeWeights } from "../../../src/synthesis/given-weights.js";
+import { synthesize } from "../../../src/synthesis/synthesize.js";
+
+function pageOf(planInput, arrayInput = {}, calibration = []) {
+  const plan = parsePlan(planInput);
+  const table = synthesize(plan, parseArray(arrayInput), calibration);
+  return parseHTML(renderReport({ plan, table, calibration })).document;
+}
+
+const example = (name) => readDocument(`examples/figures/${name}.yaml`);
+const rowOf = (page, label) =>
+  [...page.querySelectorAll("#figures tr")]
+    .map((row) => [...row.children].map((cell) => cell.textContent))
+    .find(([first]) => first.startsWith(label));
+const numberIn = (text) => Number(text.replace("−", "-"));
+
+/** Turns pixels back into values by an axis's own labels, as a reader would. */
+function axisOf(figure, axis) {
+  const ticks = [...figure.querySelectorAll(`[aria-label="${axis}-axis tick label"] text`)];
+  const [[px0, at0], [px1, at1]] = ticks.slice(-2).map((tick) => {
+    const place = tick.getAttribute("transform").match(/[\d.]+/g);
+    return [Number(place[axis === "x" ? 0 : 1]), numberIn(tick.textContent)];
+  });
+  return (px) => at0 + ((px - px0) * (at1 - at0)) / (px1 - px0);
+}
+
+function curvesOf(page, id) {
+  const figure = page.getElementById(id);
+  const [x, y] = [axisOf(figure, "x"), axisOf(figure, "y")];
+  return [...figure.querySelectorAll('[aria-label="line"] path')].map((path) =>
+    [...path.getAttribute("d").matchAll(/[ML]([^,]+),([^ML]+)/g)].map(([, a, b]) => [x(a), y(b)]),
+  );
+}
+
+function valueAt(points, at) {
+  const next = points.findIndex(([x]) => x >= at);
+  const [[x0, y0], [x1, y1]] = points.slice(next - 1);
+  return y0 + ((at - x0) * (y1 - y0)) / (x1 - x0);
+}
+
+describe("the paper's figures", async () => {
+  const fine = await example("fine-array");
+  const tapers = pageOf(await example("tapers"));
+  const one = pageOf(await example("one-ring"), fine);
+  const five = pageOf(await example("five-rings"), fine);
+
+  test("4: the taper ends at cos(πα/2)", () => {
+    const ends = curvesOf(tapers, "cosine-taper").map((points) => points[0][1]);
+    const expected = [0, 0.25, 0.5, 0.75, 1].map((alpha) => Math.cos((Math.PI * alpha) / 2));
+    expect(ends).toEqual(expected.map((end) => expect.closeTo(end, 1)));
+  });
+
+  test("5: the sinc first falls to zero π/τ elements from the middle", () => {
+    const [points] = curvesOf(one, "sinc-factor");
+    expect(valueAt(points, 100.5)).toBeCloseTo(1, 1);
+    expect(valueAt(points, 100.5 + 18)).toBeCloseTo(0, 1);
+  });
+
+  test("7: the first sidelobe is −33.8 dB", () => {
+    for (const points of curvesOf(one, "ring-1-pattern")) {
+      expect(Math.abs(valueAt(points, 30))).toBeLessThan(0.5);
+      const levels = points.map(([, levelDb]) => levelDb);
+      const lobes = levels.filter((db, n) => db < -10 && db > levels[n - 1] && db >= levels[n + 1]);
+      expect(Math.max(...lobes)).toBeCloseTo(-33.8, 0);
+    }
+  });
+
+  test("8: the cell is 3 dB down at 23.37° and 35.50°", () => {
+    for (const points of curvesOf(one, "ring-1-close-up")) {
+      expect(valueAt(points, 23.37)).toBeCloseTo(-3, 0);
+      expect(valueAt(points, 35.5)).toBeCloseTo(-3, 0);
+    }
+  });
+
+  test("9: the rings are bright from above, and the gaps dark", () => {
+    const figure = five.getElementById("illumination-3-db");
+    const kmAt = axisOf(figure, "x");
+    const discs = [...figure.querySelectorAll("circle")];
+    const edgeKm = (disc) => kmAt(Number(disc.getAttribute("cx")) + Number(disc.getAttribute("r")));
+    const darkAt = (km) =>
+      discs.findLast((disc) => edgeKm(disc) > km).getAttribute("fill") === "#440154";
+    expect([6, 11, 16, 21, 25.5].map(darkAt)).toEqual(Array(5).fill(false));
+    expect([2, 8.8, 13.6, 18.4, 23, 30].map(darkAt)).toEqual(Array(6).fill(true));
+  });
+
+  test("12: all of the area is above 43 dB, and a fifth above 60 dB", () => {
+    for (const points of curvesOf(five, "coverage")) {
+      expect(valueAt(points, 43)).toBeGreaterThan(99);
+      expect(Math.abs(valueAt(points, 60) - 21)).toBeLessThan(2);
+    }
+  });
+
+  test("examples/README.md names plots that exist", () => {
+    const named = readFileSync("examples/README.md", "utf8").matchAll(/`#([\w.-]+)`/g);
+    const ids = [...named].map(([, id]) => id);
+    expect(ids).toHaveLength(11);
+    expect(ids.filter((id) => !five.getElementById(id))).toEqual([]);
+  });
+});
+
+test("holds each figure against its own limit", async () => {
+  const require = { minCirDb: 43, maxRippleDb: 1 };
+  const page = pageOf({ ...(await example("five-rings")), require });
+  const [, quantized, exact, verdict] = rowOf(page, "Worst CIR");
+  expect([quantized, exact].map(numberIn)).toEqual([
+    expect.closeTo(38.4, 0),
+    expect.closeTo(42.2, 0),
+  ]);
+  expect(verdict).toBe("≥ 43 ✗ missed");
+  expect(rowOf(page, "Ripple")[3]).toBe("≤ 1 ✓ met");
+  expect(rowOf(page, "Sky floor")[3]).toBe("");
+});
+
+test("compares imported weights with their own rounding", async () => {
+  const array = parseArray({});
+  const weights = await readWeights("examples/weights.csv", array);
+  const plan = planOfWeights(weights, array);
+  const table = quantizeWeights(plan, array, weights);
+  const page = parseHTML(renderReport({ plan, table, weights })).document;
+  const [exact] = curvesOf(page, "ring-1-amplitude");
+  // The file gives element 60 an amplitude of 0.07733.
+  expect(valueAt(exact, 60)).toBeCloseTo(20 * Math.log10(0.07733), 0);
+  expect(page.getElementById("factors")).toBeNull();
+});
+
+const disc = { innerKm: 0, outerKm: 8 };
+const dead = [{ element: 32, gainDb: 0, phaseDeg: 0, dead: true }];
+
+test.each([
+  ["one ring on 16 elements", { rings: [{ centerDeg: 40, tauDeg: 0 }] }, { elements: 16 }, []],
+  ["one-bit parts", { rings: [disc] }, { elements: 33, phaseBits: 1, attenuatorRangeDb: 0 }, []],
+  [
+    "a calibrated minimax plan out to the horizon",
+    {
+      method: "minimax",
+      earth: "round",
+      rings: [{ innerKm: 60, outerKm: 490 }, disc],
+      keepOut: [{ innerDeg: 120, outerDeg: 130, maxLevelDb: -40 }],
+    },
+    { elements: 64, frequencyMHz: 2000, bandwidthMHz: 20 },
+    dead,
+  ],
+])("draws %s with finite numbers", (_, plan, array, calibration) => {
+  const page = pageOf(plan, array, calibration);
+  const drawings = [...page.querySelectorAll("figure svg")].map((svg) => svg.outerHTML);
+  expect(drawings.length).toBeGreaterThan(8);
+  expect(drawings.join() + page.body.textContent).not.toMatch(/NaN|Infinity|undefined|null/);
+  expect(Boolean(page.getElementById("coverage"))).toBe(plan.rings.length > 1);
+});
+
+test("a thinned curve keeps a peak and a null one sample wide", () => {
+  const points = Array.from({ length: 10_000 }, (_, x) => [x, { 1234: 9, 5678: -9 }[x] ?? 0]);
+  expect(thinned(points, 100, "highest")).toHaveLength(100);
+  expect(thinned(points, 100, "highest")).toContainEqual([1234, 9]);
+  expect(thinned(points, 100, "lowest")).toContainEqual([5678, -9]);
+});
