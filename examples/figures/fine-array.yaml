@@ -1,4 +1,4 @@
-# Steps so fine that the quantized weights are the paper's exact ones.
+# Steps so fine that the quantized weights are close to the paper's exact ones.
 phaseBits: 16
-attenuatorStepDb: 0.025
-attenuatorRangeDb: 100
+attenuatorStepDb: 0.02
+attenuatorRangeDb: 80

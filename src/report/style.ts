@@ -13,6 +13,7 @@ a { color: #005a8e }
 .number { display: inline-block; min-width: 1.4em }
 .met { color: #00694c; font-weight: 600 }
 .missed { color: #a83c00; font-weight: 600 }
+td span { white-space: nowrap }
 .table, figure, .verdict { border-radius: 8px; background: #fff; box-shadow: 0 0 0 1px #d9dfe7 }
 .verdict { margin-top: 16px; padding: 10px 14px }
 .table { overflow-x: auto; padding: 4px 0 }
