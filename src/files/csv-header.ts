@@ -8,7 +8,7 @@ const UNIT_WORDS = {
   rad: /^(rads?|radians?)$/,
   linear: /^(lin|linear|ratio|v)$/,
 };
-export type Unit = keyof typeof UNIT_WORDS;
+type Unit = keyof typeof UNIT_WORDS;
 
 export function unitOf(word: string): Unit | undefined {
   const lower = word.toLowerCase();

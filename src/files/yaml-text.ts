@@ -17,8 +17,8 @@ type ParsedScalar = Scalar.Parsed;
 function tidy(text: string): string {
   const spaced = text
     .replace(/[\u00a0\u2007\u202f]/g, " ")
-    // The library refuses some unindented comments inside brackets.
-    .replace(/^#.*/gm, "")
+    // Code fences go, and so do unindented comments, which the library may refuse in brackets.
+    .replace(/^(#|```).*/gm, "")
     .replace(/^[ \t]+/gm, (indent) => indent.replaceAll("\t", "  "));
   if (!/^\s*[{/]/.test(spaced)) return spaced;
   // JSON with comments. An unclosed string or comment runs to its end, so the scan stays linear.

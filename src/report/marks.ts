@@ -4,8 +4,8 @@ import { INK, SHADE } from "./palette.js";
 
 export type Point = readonly [x: number, y: number];
 /** Which of the points that share a pixel is drawn. */
-export type Keep = "highest" | "lowest" | "both";
-export type Frame = Pick<Chart, "x" | "y" | "wide">;
+type Keep = "highest" | "lowest" | "both";
+type Frame = Pick<Chart, "x" | "y" | "wide">;
 
 export function evenlySpaced([low, high]: Range, count: number): number[] {
   return Array.from({ length: count }, (_, index) => low + ((high - low) * index) / (count - 1));

@@ -38,6 +38,7 @@ export const TEXT_FORMS = Object.entries({
   "empty rows": (text) => `\n \n${text.replaceAll("\n", "\n\n")}`,
   "comment rows": (text) =>
     `# Bench 2: "A, gain, phase\n${text.replaceAll("\n", "\n# it's 5\"\n")}`,
+  "a code fence": (text) => `\`\`\`\n${text}\`\`\`\n`,
   "trailing spaces": (text) => text.replaceAll("\n", "  \n"),
   "a typographic minus": withMinus("−"),
 });
@@ -85,7 +86,6 @@ export const TABLE_FORMS = [
     "columns reversed": byCells((cells) => cells.toReversed()),
     "rows reversed": byRows((header, rows) => [header, ...rows.toReversed()]),
     "capital letters": (text) => text.toUpperCase(),
-    "a code fence": (text) => `\`\`\`csv\n${text}\`\`\`\n`,
     "Excel's Unicode text": (text) =>
       utf16(
         `\ufeffTitle\t\t\n${withMinus("−")(decimalCommas(tabs(text)))}`.replaceAll("\n", "\r\n"),
