@@ -3,7 +3,7 @@ import { correlation, decibels, without, type Weights } from "../pattern/field.j
 import { deadOf, weightsOfCodes } from "./elements.js";
 import { designWeights } from "./fit/design.js";
 import type { Terms } from "./fit/fit.js";
-import { maskOf, type Goal, type Mask } from "./fit/mask.js";
+import { maskOf, type Goal } from "./fit/mask.js";
 import { ShapedRounding } from "./fit/shaped.js";
 import { roundNearest } from "./nearest.js";
 import type { Quantizer } from "./quantizer.js";
@@ -17,8 +17,6 @@ export interface BeamProblem {
 
 /** About how far under nearest rounding's mean noise shaping brings a co-channel cell. */
 const SHAPING_GAIN_DB = 24;
-/** How much lower again a zone can be brought, at the cost of all else. */
-const ZONE_REACH_DB = 12;
 /** Just inside a correlation of 0.98. */
 const USUAL_DRIFT = 0.036;
 
@@ -45,21 +43,12 @@ const termsOf = (problem: BeamProblem): Terms => ({
   maxDrift: maxDrift(problem),
 });
 
-/** A zone deeper than rounding can reach would spoil the beam for nothing, so it is eased. */
-function feasibleMask(problem: BeamProblem): Mask {
-  const deepestDb = expectedRung(problem) - ZONE_REACH_DB;
-  const zones = problem.goal.zones.map(({ span, maxLevelDb }) => ({
-    span,
-    maxLevelDb: Math.max(maxLevelDb, deepestDb),
-  }));
-  return maskOf({ ...problem.goal, zones });
-}
-
 /** The method's own weights: the model as it stands, or else the minimax design. */
 export function unroundedWeights(problem: BeamProblem): Weights {
   const { goal, response } = problem;
   if (typeof goal.shape !== "function") return goal.shape;
-  return designWeights(feasibleMask(problem), goal.aperture, deadOf(response), termsOf(problem));
+  const terms = termsOf(problem);
+  return designWeights(maskOf(goal, terms.rung), goal.aperture, deadOf(response), terms);
 }
 
 export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weights): BeamCodes {
@@ -68,7 +57,8 @@ export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weig
 
 export function shapedCodes(problem: BeamProblem, unrounded: Weights): BeamCodes {
   const { goal, response, quantizer } = problem;
-  const [mask, terms] = [feasibleMask(problem), termsOf(problem)];
+  const terms = termsOf(problem);
+  const mask = maskOf(goal, terms.rung);
   // A model knows nothing of rivals, zones or dead elements, so it is first fitted to them.
   const design = mask.model
     ? designWeights(mask, goal.aperture, deadOf(response), terms)

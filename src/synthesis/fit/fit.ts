@@ -1,6 +1,6 @@
 import { correlation, sizesOf, zeroWeights, type Weights } from "../../pattern/field.js";
-import { allowedError, rungOf, type Kind } from "./ladder.js";
-import { clamp, rescale, setAllowed, stress, worstError, type Pace } from "./lawson.js";
+import { allowedError, clamp, rungOf, type Kind } from "./ladder.js";
+import { rescale, setAllowed, stress, worstError, type Pace } from "./lawson.js";
 import type { Mask, Region } from "./mask.js";
 import type { Field } from "./sampling.js";
 

@@ -1,8 +1,7 @@
 import { amplitudeOf } from "../../pattern/field.js";
 
 /** What a direction is to a beam. */
-export const KINDS = ["cell", "skirt", "rival", "ground", "sky", "zone"] as const;
-export type Kind = (typeof KINDS)[number];
+export type Kind = "cell" | "skirt" | "rival" | "ground" | "sky" | "zone";
 
 /**
  * How the aims give way together when not all can be had: the error allowed in each kind of
@@ -18,6 +17,9 @@ const LADDER_DB: Readonly<Record<Kind, readonly number[]>> = {
   sky:    [ -50,   -26, -23.5,   -16,   -13,    -9,  0],
   zone:   [  -6,  -1.2,    -1,  -0.8,  -0.6,  -0.4, 40],
 };
+
+export const clamp = (value: number, low: number, high: number): number =>
+  Math.min(high, Math.max(low, value));
 
 /** Reads across from one row to another, carrying straight on past the ends. */
 function readAcross(value: number, from: readonly number[], to: readonly number[]): number {

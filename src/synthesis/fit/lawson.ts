@@ -1,3 +1,4 @@
+import { clamp } from "./ladder.js";
 import type { Mask, Region } from "./mask.js";
 
 // The sample-by-sample steps of Lawson's reweighting, which all work in place.
@@ -7,9 +8,6 @@ export type Pace = "fast" | "slow";
 
 /** No direction is forgotten: its emphasis stays above this share of the usual. */
 const LEAST_EMPHASIS = 0.03;
-
-export const clamp = (value: number, low: number, high: number): number =>
-  Math.min(high, Math.max(low, value));
 
 export function setAllowed(mask: Mask, region: Region, error: number, allowed: Float64Array): void {
   const { slack, unit } = mask;

@@ -7,7 +7,7 @@ import {
   type Aperture,
   type Span,
 } from "../../pattern/span.js";
-import type { Kind } from "./ladder.js";
+import { clamp, type Kind } from "./ladder.js";
 import { Sampling, type Field } from "./sampling.js";
 
 /** What is asked of one beam. Spans are widened over the band. */
@@ -42,17 +42,19 @@ export interface Mask {
   readonly model: { readonly weights: Weights; readonly field: Field } | null;
 }
 
-/** No beam falls at all in less than this, so nothing is asked of it there. */
-const HOPELESS_LOBES = 0.5;
+/** No beam falls much in less than this. Of a neighbour so close, only the far part is spared. */
+const HOPELESS_LOBES = 0.7;
+/** A zone that is deeper than this, under the expected rung, would spoil the beam for nothing. */
+const ZONE_REACH_DB = 12;
 
-/** About the lowest level that a flat beam reaches this far from its edge; hopeful further out. */
-const reachable = (lobes: number): number => amplitudeOf(Math.min(0, 20 - 34 * lobes));
+/** A little under the lowest level that a flat beam can reach this far from its edge. */
+const reachable = (lobes: number): number => amplitudeOf(Math.min(0, 4 - 29 * lobes));
 
 /** A cell is tilted by 20 dB at most, since an element's null cannot be filled. */
 const MAX_SLOPE = 10;
 
-/** A model has ripple of its own, so less may be added to it. */
-const MODEL_CELL_UNIT = 0.3;
+/** A model has ripple of its own, so less may be added to it, unless the states are coarse. */
+const modelCellUnit = (rung: number): number => clamp(amplitudeOf(rung + 50), 0.3, 1);
 /** Where a model slopes at the cell's edge, a small shift is a large change. */
 const MODEL_EDGE_SLACK = 0.04;
 /** A model's sidelobes under this level are held to the ladder's floors alone. */
@@ -64,12 +66,23 @@ interface Part {
   readonly unit: number;
 }
 
-function partsOf({ aperture, cell, rivals, zones, shape }: Goal): Part[] {
+function partsOf({ aperture, cell, rivals, zones, shape }: Goal, expectedRung: number): Part[] {
   const period = 1 / aperture.spacing;
   const lobe = lobeWidth(aperture);
   const guard = Math.min(GUARD_LOBES * lobe, (period - (cell.high - cell.low)) / 2);
   const clear = (kind: Kind, within: Span, margin: number, unit = 1): Part[] =>
     spansClearOf(cell, margin, aperture.spacing, within).map((span) => ({ kind, span, unit }));
+  const spared = (kind: Kind, span: Span, unit?: number): Part[] => {
+    const gap = Math.min(
+      ...[span.low, span.high].map((u) => distanceFrom(cell, u, aperture.spacing)),
+    );
+    return clear(
+      kind,
+      span,
+      (gap < HOPELESS_LOBES * lobe ? GUARD_LOBES : HOPELESS_LOBES) * lobe,
+      unit,
+    );
+  };
   const skirts = { low: cell.low - guard, high: cell.high + guard };
   return [
     { kind: "cell", span: cell, unit: 1 },
@@ -77,9 +90,9 @@ function partsOf({ aperture, cell, rivals, zones, shape }: Goal): Part[] {
     // One period holds every direction. Those out of view count as sky, which bounds the weights.
     ...clear("ground", { low: Math.max(0, 1 - period), high: 1 }, guard),
     ...clear("sky", { low: 1 - period, high: 0 }, guard),
-    ...rivals.flatMap((rival) => clear("rival", rival, HOPELESS_LOBES * lobe)),
+    ...rivals.flatMap((rival) => spared("rival", rival)),
     ...zones.flatMap(({ span, maxLevelDb }) =>
-      clear("zone", span, HOPELESS_LOBES * lobe, amplitudeOf(maxLevelDb)),
+      spared("zone", span, amplitudeOf(Math.max(maxLevelDb, expectedRung - ZONE_REACH_DB))),
     ),
   ];
 }
@@ -92,9 +105,9 @@ function modelOf(weights: Weights, sampling: Sampling): NonNullable<Mask["model"
   return { weights: scaled(weights, 1 / peak), field: scaled(field, 1 / peak) };
 }
 
-export function maskOf(goal: Goal): Mask {
+export function maskOf(goal: Goal, expectedRung: number): Mask {
   const { aperture, cell, shape } = goal;
-  const parts = partsOf(goal);
+  const parts = partsOf(goal, expectedRung);
   const sampling = new Sampling(
     parts.map(({ span }) => span),
     aperture,
@@ -118,7 +131,7 @@ export function maskOf(goal: Goal): Mask {
       const lobes = distanceFrom(cell, u[k]!, aperture.spacing) / lobeWidth(aperture);
       if (kind === "cell") {
         wanted[k] = sizes[k]!;
-        unit[k] = model ? MODEL_CELL_UNIT : sizes[k]!;
+        unit[k] = model ? modelCellUnit(expectedRung) : sizes[k]!;
         slack[k] = model ? MODEL_EDGE_SLACK * (1 - sizes[k]!) : 0;
       } else if (kind === "skirt") slack[k] = 1;
       else if (kind === "rival") {

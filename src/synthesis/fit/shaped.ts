@@ -3,6 +3,7 @@ import { fullScale } from "../nearest.js";
 import type { Quantizer } from "../quantizer.js";
 import { factorize } from "./cholesky.js";
 import { Fit, type Terms, type Verdict } from "./fit.js";
+import { clamp } from "./ladder.js";
 import type { Mask } from "./mask.js";
 import type { Field } from "./sampling.js";
 import { toeplitzEntry } from "./toeplitz.js";
@@ -17,6 +18,8 @@ const POLISHES = 7;
 const POLISH_BLOCK = 80;
 /** The error power of an element near the attenuator's floor, against the floor's own. */
 const FLOOR_NOISE = 0.02;
+/** Up to this many elements may be near full drive with no headroom. */
+const CROWD = 20;
 /** Its multiples spread evenly round a circle, with no seed to keep. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
@@ -55,7 +58,7 @@ export class ShapedRounding {
 
   /** The best rounding of the design that is found, or the fallback if that is better still. */
   round(design: Weights, fallback: Draft): Draft {
-    const scale = fullScale(design, this.#response, this.#quantizer);
+    const scale = this.#scaleOf(design);
     const better = (a: Attempt, b: Attempt): Attempt => (b.verdict.rung < a.verdict.rung ? b : a);
     const passes = Array.from({ length: PASSES }, (_, pass) =>
       this.#pass(scaled(design, scale, 2 * Math.PI * GOLDEN_RATIO * pass)),
@@ -66,6 +69,15 @@ export class ShapedRounding {
       best = better(best, latest);
     }
     return best.verdict.rung < this.#fit.judge(fallback.weights).rung ? best : fallback;
+  }
+
+  /** Elements at full drive cannot absorb errors upwards, so a long run of them gets headroom. */
+  #scaleOf(design: Weights): number {
+    const scale = fullScale(design, this.#response, this.#quantizer);
+    const headroom = Math.min(0.4, 0.1 + Math.sqrt(this.#quantizer.relativeNoise));
+    const sizes = sizesOf(design);
+    const crowd = this.#live.filter((n) => scale * sizes[n]! > (1 - headroom) * this.#gains[n]!);
+    return scale * (1 - headroom * clamp(crowd.length / CROWD - 1, 0, 1));
   }
 
   /** The error power to expect from rounding each element. */
