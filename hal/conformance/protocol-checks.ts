@@ -1,0 +1,151 @@
+import { isDeepStrictEqual } from "node:util";
+import { arrayMethods } from "../../protocol/array-methods.js";
+import { cobsEncode } from "../../protocol/cobs.js";
+import { encodeFrame } from "../../protocol/frame.js";
+import { encodeMessage, type Reply } from "../../protocol/message.js";
+import { ErrorCode } from "../../protocol/rpc-error.js";
+import { digestPackedTable, packedBeamBytes } from "../../protocol/table.js";
+import { connectBoard } from "../board/driver.js";
+import type { BoardOptions } from "../board/session.js";
+import type { Line } from "../line/line.js";
+import { codeLayout } from "../table.js";
+import { Probe } from "./probe.js";
+import { ensure, Subject } from "./subject.js";
+import { runGuarded, type CheckResult } from "./suite.js";
+
+/** The parameters of a commit that turns every beam off. */
+const ALL_OFF = [new Uint8Array(0), digestPackedTable([])] as const;
+const LONGEST_NOISE_BYTES = 4096;
+
+function ensureError({ error }: Reply, code: number, what: string): void {
+  ensure(
+    error?.code === code,
+    `${what} got ${error ? `error ${error.code}` : "no error"}, and must get error ${code}`,
+  );
+}
+
+async function greet(probe: Probe): Promise<{ maxMessageBytes: number; window: number }> {
+  const hello = arrayMethods.hello.result.parse((await probe.ask(probe.request("hello"))).result);
+  return { maxMessageBytes: hello[9], window: hello[10] };
+}
+
+async function refusesUnknownMethod(probe: Probe): Promise<void> {
+  for (const method of ["noSuchMethod", "healthy", "heal"]) {
+    ensureError(await probe.ask(probe.request(method)), ErrorCode.unknownMethod, `"${method}"`);
+  }
+}
+
+async function refusesBadParameters(probe: Probe, { array }: Subject): Promise<void> {
+  const beamBytes = packedBeamBytes(codeLayout(array.description));
+  const calls: [what: string, method: string, params: unknown[]][] = [
+    ["reading a beam past the last", "read", [array.description.beams, 0, 1]],
+    ["reading past a beam's end", "read", [0, beamBytes, 1]],
+    ["staging past a beam's end", "stage", [0, beamBytes, new Uint8Array(1)]],
+    ["text for a beam's number", "read", ["0", 0, 1]],
+  ];
+  for (const [what, method, params] of calls) {
+    ensureError(await probe.ask(probe.request(method, params)), ErrorCode.badParams, what);
+  }
+}
+
+async function ignoresWrongDigest(probe: Probe, subject: Subject): Promise<void> {
+  await subject.load(subject.pattern(0));
+  const reply = await probe.ask(probe.request("commit", [ALL_OFF[0], ALL_OFF[1] + 1]));
+  ensureError(reply, ErrorCode.digestMismatch, "a commit with a wrong digest");
+  await subject.ensureLive(subject.pattern(0), "after a commit with a wrong digest");
+}
+
+async function answersRepeats(probe: Probe, subject: Subject): Promise<void> {
+  await subject.load(subject.pattern(0));
+  const { window } = await greet(probe);
+  const replies: Reply[] = [];
+  while (replies.length < window) replies.push(await probe.ask(probe.request("health")));
+  for (const { id, result } of replies) {
+    // Only the id marks a repeat. Under it goes a request whose effect would show.
+    const again = await probe.ask({ type: "request", id, method: "commit", params: ALL_OFF });
+    ensure(isDeepStrictEqual(again.result, result), "a repeated id did not get its first reply");
+  }
+  await subject.ensureLive(subject.pattern(0), "after a repeated id");
+}
+
+async function forgetsAtHello(probe: Probe): Promise<void> {
+  const { id } = await probe.ask(probe.request("noSuchMethod"));
+  await greet(probe);
+  const reply = await probe.ask({ type: "request", id, method: "health", params: [] });
+  ensure(!reply.error, "an id from before hello got its old reply");
+}
+
+async function ignoresDamage(probe: Probe, subject: Subject): Promise<void> {
+  await subject.load(subject.pattern(0));
+  const request = probe.request("commit", ALL_OFF);
+  const frames = {
+    "a frame with a wrong CRC": Uint8Array.of(
+      0,
+      ...cobsEncode(Uint8Array.of(...encodeMessage(request), 1, 2, 3, 4)),
+      0,
+    ),
+    "a frame cut short": Uint8Array.of(...probe.frame(request).subarray(0, -2), 0),
+    "a frame that is no request": encodeFrame(encodeMessage(request).with(1, 1)),
+  };
+  for (const [what, frame] of Object.entries(frames)) {
+    ensure((await probe.send([frame], [request])).length === 0, `${what} was answered`);
+  }
+  await subject.ensureLive(subject.pattern(0), "after damaged frames");
+}
+
+async function findsFrames(probe: Probe): Promise<void> {
+  const { maxMessageBytes } = await greet(probe);
+  const noise = new Uint8Array(Math.min(LONGEST_NOISE_BYTES, 2 * maxMessageBytes)).fill(0x55);
+  const cuts: Record<string, (frame: Uint8Array) => Uint8Array[]> = {
+    "after noise longer than a frame": (frame) => [noise, frame],
+    "sent a byte at a time": (frame) => [...frame].map((byte) => Uint8Array.of(byte)),
+  };
+  for (const [how, cut] of Object.entries(cuts)) {
+    const request = probe.request("health");
+    const replies = await probe.send(cut(probe.frame(request)), [request]);
+    ensure(replies.length === 1, `a request ${how} got ${replies.length} replies`);
+  }
+}
+
+async function takesFullWindow(probe: Probe): Promise<void> {
+  const { window } = await greet(probe);
+  const requests = Array.from({ length: window }, () => probe.request("health"));
+  const replies = await probe.send([Buffer.concat(requests.map((r) => probe.frame(r)))], requests);
+  ensure(
+    replies.length === window,
+    `${window} requests sent together got ${replies.length} replies`,
+  );
+  ensure(
+    replies.every(({ id }, n) => id === requests[n]!.id),
+    "the replies came out of order",
+  );
+}
+
+const CHECKS: Readonly<Record<string, (probe: Probe, subject: Subject) => Promise<void>>> = {
+  "answers an unknown method with an error": refusesUnknownMethod,
+  "answers a bad parameter with an error": refusesBadParameters,
+  "commits nothing under a wrong digest": ignoresWrongDigest,
+  "answers a repeated request without running it": answersRepeats,
+  "forgets its replies at hello": forgetsAtHello,
+  "ignores a damaged frame": ignoresDamage,
+  "finds a frame after noise, and in pieces": findsFrames,
+  "answers a full window in order": takesFullWindow,
+};
+
+/**
+ * Holds a board to the wire rules of docs/protocol.md, while it is muted. It ends with the table
+ * and the muting that it had. Closes the line, and throws an ArrayError if no board answers on it.
+ */
+export async function runProtocolChecks(line: Line, options: BoardOptions): Promise<CheckResult[]> {
+  const probe = new Probe(line, options);
+  const subject = new Subject(await connectBoard(probe.driverLine, options));
+  const { before, checks, after } = await runGuarded(
+    subject,
+    Object.entries(CHECKS).map(([name, run]) => ({ name, run: () => run(probe, subject) })),
+    { mayRadiate: false, clock: options.clock },
+  );
+  await line.close();
+  // The safeguards are checks of `runConformance`, and are news here only if they fail.
+  const failed = ({ outcome }: CheckResult): boolean => outcome === "failed";
+  return [...before.filter(failed), ...checks, ...[after].filter(failed)];
+}

@@ -1,0 +1,77 @@
+import type { BeamCodes, CodeTable } from "../../protocol/table.js";
+import type { BeamArray } from "../array.js";
+import { formatDigest, loadTable, tableDigest } from "../table.js";
+
+/** Fails the check that is running, with this as its detail. */
+export function ensure(condition: boolean, fault: string): asserts condition {
+  if (!condition) throw new Error(fault);
+}
+
+function describeDifference(read: BeamCodes | null, wanted: BeamCodes | null): string | undefined {
+  if (!read || !wanted) return !read === !wanted ? undefined : `is ${read ? "on" : "off"}`;
+  for (const field of ["phase", "attenuation"] as const) {
+    const n = wanted[field].findIndex((code, index) => code !== read[field][index]);
+    if (n >= 0) return `has ${field} ${read[field][n]} for ${wanted[field][n]} at element ${n + 1}`;
+  }
+  return undefined;
+}
+
+/** The array under test, and what the checks ask of it over and over. */
+export class Subject {
+  constructor(readonly array: BeamArray) {}
+
+  /**
+   * A table with every beam on. Its codes step by large primes, so that neighbours differ in their
+   * high bits too, and tables numbered from 0 up go through all the codes.
+   */
+  pattern(number: number): BeamCodes[] {
+    const { beams, elements, states } = this.array.description;
+    const levels = states.gainDb.length + (states.mute ? 1 : 0);
+    return Array.from({ length: beams }, (_, beam) => {
+      const steps = Array.from(
+        { length: elements },
+        (_, n) => (number * beams + beam) * (elements + 1) + n,
+      );
+      return {
+        phase: steps.map((step) => (step * 40_507) % states.phaseDeg.length),
+        attenuation: steps
+          .map((step) => (step * 7919) % levels)
+          .map((code) => (code < states.gainDb.length ? code : null)),
+      };
+    });
+  }
+
+  async load(table: CodeTable): Promise<{ readonly muted: boolean }> {
+    const committed = await loadTable(this.array, table);
+    await this.ensureLive(table, "after a commit");
+    return committed;
+  }
+
+  async ensureLive(table: CodeTable, when: string): Promise<void> {
+    const { description } = this.array;
+    const read = await this.array.readBack();
+    ensure(
+      read.length === description.beams,
+      `${read.length} beams are read back, not ${description.beams}`,
+    );
+    read.forEach((beam, index) => {
+      const difference = describeDifference(beam, table[index] ?? null);
+      ensure(difference === undefined, `${when}, beam ${index + 1} ${difference}`);
+    });
+    const [digest, wanted] = [(await this.array.health()).digest, tableDigest(table, description)];
+    ensure(
+      digest === wanted,
+      `${when}, health gives digest ${formatDigest(digest)} for ${formatDigest(wanted)}`,
+    );
+  }
+
+  async ensureMuted(muted: boolean, when: string): Promise<void> {
+    const health = await this.array.health();
+    ensure(health.muted === muted, `${when}, health says that it is ${muted ? "not " : ""}muted`);
+  }
+
+  async setMuted(muted: boolean): Promise<void> {
+    await this.array.setMuted(muted);
+    await this.ensureMuted(muted, muted ? "after muting" : "after unmuting");
+  }
+}
