@@ -56,8 +56,8 @@ export function outsideFigures(
   const guard = GUARD_LOBES * lobeWidth(aperture);
   const floorDb = (half: Span): number | null =>
     highestLevelDb(beam, spansClearOf(cell, guard, aperture.spacing, half), aperture);
-  const groundFloorDb = floorDb({ low: 0, high: 1 });
-  const skyFloorDb = floorDb({ low: -1, high: -1e-9 });
+  const groundFloorDb = floorDb({ low: 0, high: 1 + Number.EPSILON });
+  const skyFloorDb = floorDb({ low: -1, high: -Number.MIN_VALUE });
   const nearImages = [-1, 0, 1].map((image) => ({
     low: Math.max(-1, cell.low - guard + image / aperture.spacing),
     high: Math.min(1, cell.high + guard + image / aperture.spacing),

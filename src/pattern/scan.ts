@@ -21,6 +21,8 @@ export interface Scan {
   readonly values: Float64Array;
 }
 
+const uAt = ({ origin, step }: Lattice, index: number): number => origin + index * step;
+
 /** With this many, no lobe's top is missed by 0.1 dB. */
 const LEAST_POINTS_PER_LOBE = 12;
 
@@ -40,13 +42,17 @@ export const cellLattice = (cell: Span, aperture: Aperture): Lattice =>
 /** The points within the span of a lattice from the zenith to nadir. There may be none. */
 export function sphereLattice({ low, high }: Span, aperture: Aperture): Lattice {
   const whole = latticeOver({ low: -1, high: 1 }, 80 * aperture.elements, lobeWidth(aperture), 4);
-  const first = Math.ceil((low + 1) / whole.step - 1e-9);
-  return { ...whole, first, last: Math.floor((high + 1) / whole.step + 1e-9) };
+  const [first, last] = [Math.round((low + 1) / whole.step), Math.round((high + 1) / whole.step)];
+  return {
+    ...whole,
+    first: uAt(whole, first) < low ? first + 1 : first,
+    last: uAt(whole, last) > high ? last - 1 : last,
+  };
 }
 
 function sample(curve: Curve, lattice: Lattice, indices: readonly number[]): Float64Array {
   const u = new Float64Array(indices.length);
-  for (let i = 0; i < u.length; i++) u[i] = lattice.origin + indices[i]! * lattice.step;
+  for (let i = 0; i < u.length; i++) u[i] = uAt(lattice, indices[i]!);
   return curve(u);
 }
 

@@ -34,7 +34,7 @@ function maxDrift({ goal: { shape }, response, quantizer }: BeamProblem): number
   const codes = quantizer.codesOf(roundNearest(shape, response, quantizer));
   const rounding = 1 - correlation(living, weightsOfCodes(codes, quantizer, response)) ** 2;
   const lost = 1 - correlation(living, shape) ** 2;
-  const forced = rounding > USUAL_DRIFT ? 4 * rounding : 0;
+  const forced = rounding > 0.7 * USUAL_DRIFT ? 4 * rounding : 0;
   return Math.max(USUAL_DRIFT, 8 * quantizer.relativeNoise, forced) + 6 * lost;
 }
 
