@@ -48,11 +48,13 @@ const LOAD_ATTEMPTS = 3;
 export async function loadTable(
   array: BeamArray,
   table: CodeTable,
+  beforeCommit?: () => Promise<void>,
 ): Promise<{ readonly muted: boolean }> {
   let mayHaveApplied = false;
   for (let attempt = 1; ; attempt++) {
     try {
       await array.stage(table);
+      await beforeCommit?.();
       return await array.commit();
     } catch (error) {
       if (!(error instanceof ArrayError)) throw error;

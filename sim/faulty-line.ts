@@ -16,6 +16,9 @@ export interface LineFaults {
 /** Like a UART's buffer, a paced line overflows when it is fed faster than it drains. */
 const MAX_BACKLOG_BYTES = 1024 * 1024;
 
+/** A long write arrives piece by piece, so that its first frame does not wait for its last. */
+const SLICE_MS = 8;
+
 function damage(bytes: Uint8Array, faults: LineFaults, random: Random): Uint8Array {
   const { byteLoss = 0, byteCorruption = 0 } = faults;
   if (byteLoss + byteCorruption === 0) return bytes;
@@ -56,8 +59,14 @@ class Wire {
     const nowMs = this.clock.nowMs();
     const startMs = Math.max(nowMs, this.#inFlight.at(-1)?.arrivesMs ?? 0);
     if (startMs - nowMs > wireTimeMs(MAX_BACKLOG_BYTES, baud)) return;
-    this.#inFlight.push({ bytes, arrivesMs: startMs + wireTimeMs(bytes.length, baud) });
-    if (this.#inFlight.length === 1) this.#awaitNext();
+    const wasIdle = this.#inFlight.length === 0;
+    const sliceBytes = Math.ceil(SLICE_MS / wireTimeMs(1, baud));
+    for (let at = 0; at < bytes.length; at += sliceBytes) {
+      const slice = bytes.subarray(at, at + sliceBytes);
+      const arrivesMs = startMs + wireTimeMs(at + slice.length, baud);
+      this.#inFlight.push({ bytes: slice, arrivesMs });
+    }
+    if (wasIdle) this.#awaitNext();
   }
 
   #awaitNext(): void {
@@ -90,6 +99,7 @@ export function faultyLine(line: Line, faults: LineFaults, clock: Clock, random:
       });
     },
     write: (bytes) => outward.send(bytes),
+    unsentBytes: () => line.unsentBytes(),
     close: () => line.close(),
   };
 }

@@ -10,6 +10,7 @@ export function linePair(name = "in-process line"): [Line, Line] {
       const copy = Uint8Array.from(bytes);
       queueMicrotask(() => far.data(copy));
     },
+    unsentBytes: () => 0,
     async close() {
       near.close(CLOSED_HERE);
       queueMicrotask(() => far.close("the far end hung up"));

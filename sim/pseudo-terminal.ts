@@ -1,5 +1,6 @@
 import { closeSync, constants, openSync } from "node:fs";
 import { ReadStream } from "node:tty";
+import { loadLibc } from "../hal/libc.js";
 import { DescriptorWriter } from "../hal/line/descriptor-writer.js";
 import { CLOSED_HERE, LineEvents, type Line } from "../hal/line/line.js";
 
@@ -22,10 +23,8 @@ interface TerminalCalls {
 
 let loadedCalls: Promise<TerminalCalls> | undefined;
 
-/** Node has no call for these, so they come from the C library that it already runs on. */
 async function loadTerminalCalls(): Promise<TerminalCalls> {
-  const { default: koffi } = await import("koffi");
-  const libc = koffi.load(process.platform === "darwin" ? "libSystem.B.dylib" : "libc.so.6");
+  const libc = await loadLibc();
   const grantpt = libc.func("int grantpt(int)");
   const unlockpt = libc.func("int unlockpt(int)");
   const ptsname = libc.func("const char *ptsname(int)");
@@ -33,7 +32,7 @@ async function loadTerminalCalls(): Promise<TerminalCalls> {
   const cfmakeraw = libc.func("void cfmakeraw(void *)");
   const tcsetattr = libc.func("int tcsetattr(int, int, void *)");
   const check = (status: unknown): void => {
-    if (status !== 0) throw new Error(`a terminal call failed with errno ${koffi.errno()}`);
+    if (status !== 0) throw new Error(`a terminal call failed with errno ${libc.errno()}`);
   };
   return {
     unlock(master) {
@@ -79,6 +78,7 @@ export async function openPseudoTerminal(): Promise<PseudoTerminal> {
     write(bytes) {
       if (!events.closed) writer.write(bytes);
     },
+    unsentBytes: () => writer.unsentBytes,
     close: async () => close(CLOSED_HERE),
   };
   return { path, line };

@@ -19,6 +19,10 @@ export class DescriptorWriter {
     private readonly onFailure: (reason: string) => void,
   ) {}
 
+  get unsentBytes(): number {
+    return this.#unsent.length;
+  }
+
   write(bytes: Uint8Array): void {
     this.#unsent = this.#unsent.length > 0 ? Buffer.concat([this.#unsent, bytes]) : bytes;
     if (this.#unsent.length > MAX_UNSENT_BYTES) this.onFailure(STOPPED_READING);

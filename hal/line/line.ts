@@ -12,6 +12,8 @@ export interface Line {
   listen(listener: LineListener): void;
   /** Never blocks or throws. A line whose far end stops reading closes at MAX_UNSENT_BYTES. */
   write(bytes: Uint8Array): void;
+  /** Written, but not yet taken by the system. */
+  unsentBytes(): number;
   /** Drops what is unsent. Safe to repeat, and never rejects. */
   close(): Promise<void>;
 }

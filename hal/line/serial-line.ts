@@ -83,6 +83,7 @@ function posixLine(port: PosixPort, name: string): Line {
     write(bytes) {
       if (!events.closed) writer.write(bytes);
     },
+    unsentBytes: () => writer.unsentBytes,
     close: () => close(CLOSED_HERE),
   };
 }

@@ -19,6 +19,7 @@ export function streamLine(stream: Duplex, name: string): Line {
       if (stream.writableLength > MAX_UNSENT_BYTES) close(STOPPED_READING);
       else stream.write(bytes);
     },
+    unsentBytes: () => stream.writableLength,
     close: async () => close(CLOSED_HERE),
   };
 }

@@ -1,8 +1,11 @@
+import { connectAdar1000 } from "../../hal/adar1000/driver.js";
+import { portCount } from "../../hal/adar1000/settings.js";
 import type { BeamArray } from "../../hal/array.js";
 import { connectBoard } from "../../hal/board/driver.js";
 import type { BoardOptions } from "../../hal/board/session.js";
 import type { Line } from "../../hal/line/line.js";
-import { openLine } from "../../hal/line/open-line.js";
+import { openLine, TCP_PREFIX } from "../../hal/line/open-line.js";
+import { parseHostAndPort } from "../../hal/line/socket-line.js";
 import { formatDigest, tableDigest } from "../../hal/table.js";
 import { digestPackedTable } from "../../protocol/table.js";
 import { adoptHardware, parseArray, statesOf } from "../array/array-file.js";
@@ -16,15 +19,25 @@ export interface Hardware {
   readonly spec: ArraySpec;
 }
 
-export function portsNeeded(_spec: ArraySpec): number {
-  return 1;
-}
-
 export function checkPortCount(file: ArrayInput, given: number, flag: string): void {
-  const needed = portsNeeded(parseArray(file));
+  const spec = parseArray(file);
+  const needed = spec.driver === "adar1000" ? portCount(spec) : 1;
   if (given === needed) return;
   const remedy = needed === 1 ? "once" : "once for each bridge, in the array file's order";
   throw new InputError(`the array has ${needed} port(s), not ${given}; give ${flag} ${remedy}`);
+}
+
+/** Refuses what no amount of waiting or replugging would put right. */
+export function checkPorts(file: ArrayInput, ports: readonly string[]): void {
+  checkPortCount(file, ports.length, "--port");
+  for (const [index, port] of ports.entries()) {
+    if (ports.indexOf(port) < index) {
+      throw new InputError(`${port}: given twice; each bridge has a port of its own`);
+    }
+    if (port.startsWith(TCP_PREFIX) && !parseHostAndPort(port.slice(TCP_PREFIX.length))) {
+      throw new InputError(`${port}: not an address; write tcp://host:port`);
+    }
+  }
 }
 
 const closeAll = (lines: readonly Line[]): Promise<unknown> =>
@@ -50,7 +63,10 @@ export async function connectHardware(
 ): Promise<Hardware> {
   try {
     checkPortCount(file, lines.length, "--port");
-    const array = await connectBoard(lines[0]!, options);
+    const spec = parseArray(file);
+    const array = await (spec.driver === "adar1000"
+      ? connectAdar1000(lines, spec, options)
+      : connectBoard(lines[0]!, options));
     return { array, spec: adoptHardware(file, array.description.reported) };
   } catch (error) {
     await closeAll(lines);

@@ -1,6 +1,6 @@
 import { systemClock as clock } from "../../../hal/clock.js";
 import { DEFAULT_BAUD } from "../../../hal/line/line.js";
-import { checkPortCount, connectHardware, openLines } from "../../rig/hardware.js";
+import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { pushTable } from "../../rig/push.js";
 import { unmetRequirements } from "../../synthesis/requirements.js";
 import { readDesign, type DesignFlags } from "../design.js";
@@ -19,7 +19,7 @@ export async function run(planPath: string, flags: Flags): Promise<void> {
   const { port, baud = DEFAULT_BAUD, unmute } = flags;
   const designFor = await readDesign(planPath, flags);
   const file = await readArrayFile(flags.array);
-  checkPortCount(file, port.length, "--port");
+  checkPorts(file, port);
   const hardware = await connectHardware(file, await openLines(port, baud), { baud, clock });
   const { array, spec } = hardware;
   try {

@@ -1,0 +1,105 @@
+import { z } from "zod";
+import type { Limits } from "./bounds.js";
+import { binary, named, type MethodDescription, type Methods } from "./method.js";
+
+export const COMMAND_LIMITS: Limits = { maxBytes: 1024 * 1024, maxDepth: 16, maxValues: 131_072 };
+/** What a client accepts: enough for the largest table. */
+export const ANSWER_LIMITS: Limits = { maxBytes: 4 * 1024 * 1024, maxDepth: 16, maxValues: 1e6 };
+
+/** Shapes that belong to the layers above, which check them. Here they are only carried. */
+type Payload = "plan" | "ring" | "calibration" | "table" | "status" | "change" | "preview";
+
+export interface Description {
+  readonly name: "ringbeam";
+  readonly protocol: number;
+  readonly methods: readonly MethodDescription[];
+}
+
+const carried = <T>(): z.ZodType<T, T> => z.custom<T>((value) => value !== undefined, "is missing");
+const none = z.tuple([]);
+const expectedRevision = named("expectedRevision", z.int().min(0).optional());
+const muting = z.object({ muted: z.boolean() });
+
+/** The two that a client calls unsigned when the controller has a key. */
+export const signingMethods = {
+  challenge: {
+    summary: "Starts a session, and returns 16 random bytes to sign its commands with",
+    params: none,
+    result: binary,
+  },
+  signed: {
+    summary: "Runs a signed command, and answers as that command does",
+    params: z.tuple([
+      named("counter", z.int().min(1)),
+      named("command", binary),
+      named("signature", binary),
+    ]),
+    result: z.unknown(),
+  },
+} satisfies Methods;
+
+export function declareControllerMethods<T extends Record<Payload | "platform", unknown>>() {
+  const plan = named("plan", carried<T["plan"]>());
+  const result = carried<T["change"]>();
+  return {
+    status: {
+      summary: "The state of the controller, the array and the platform",
+      params: none,
+      result: carried<T["status"]>(),
+    },
+    describe: { summary: "Lists these methods", params: none, result: carried<Description>() },
+    getPlan: {
+      summary: "The plan in force, or nil",
+      params: none,
+      result: carried<T["plan"] | null>(),
+    },
+    getTable: {
+      summary: "The wanted table with its figures, or nil",
+      params: none,
+      result: carried<T["table"] | null>(),
+    },
+    setPlan: { summary: "Replaces the plan", params: z.tuple([plan, expectedRevision]), result },
+    preview: {
+      summary: "The table that a plan would give; changes nothing",
+      params: z.tuple([plan]),
+      result: carried<T["preview"]>(),
+    },
+    setRing: {
+      summary: "Adds a named ring, or replaces the ring of that name",
+      params: z.tuple([named("ring", carried<T["ring"]>()), expectedRevision]),
+      result,
+    },
+    removeRing: {
+      summary: "Removes the ring of that name",
+      params: z.tuple([named("name", z.string()), expectedRevision]),
+      result,
+    },
+    setPlatform: {
+      summary: "Reports altitudeKm, pitchDeg and rollDeg, each optional",
+      params: z.tuple([named("platform", carried<T["platform"]>())]),
+      result,
+    },
+    setCalibration: {
+      summary: "Replaces the list of known element errors",
+      params: z.tuple([named("errors", carried<T["calibration"]>()), expectedRevision]),
+      result,
+    },
+    rollback: {
+      summary: "Returns to the plan before; again, to the one before that",
+      params: z.tuple([expectedRevision]),
+      result,
+    },
+    mute: {
+      summary: "Silences the array ahead of everything queued, until unmute",
+      params: none,
+      result: muting,
+    },
+    unmute: { summary: "Lets the array radiate again", params: none, result: muting },
+    subscribe: {
+      summary: "Starts telemetry and event notifications on this connection",
+      params: none,
+      result: z.null(),
+    },
+    unsubscribe: { summary: "Stops them", params: none, result: z.null() },
+  } satisfies Methods;
+}

@@ -1,0 +1,94 @@
+import { signingMethods } from "../../protocol/controller-methods.js";
+import { describeMethods } from "../../protocol/method.js";
+import { ErrorCode, RpcError } from "../../protocol/rpc-error.js";
+import type { ArraySpec } from "../array/array-file.js";
+import { parseCalibration } from "../array/calibration.js";
+import { digestOf } from "../rig/hardware.js";
+import { parsePlan } from "../rings/plan.js";
+import type { Controller } from "./controller.js";
+import { withEarlierPlan, withoutRing, withPlan, withRing } from "./edits.js";
+import { controllerMethods, type Change, type Commands } from "./methods.js";
+import type { Setup } from "./setup.js";
+
+const CONTROLLER_PROTOCOL = 1;
+
+/** What each method does. Every command takes its place in the queue before its first await. */
+export function commandsOf(controller: Controller): Commands {
+  const { changes, keeper, muting, planner, platform } = controller;
+
+  const setupNow = (): Setup => {
+    const { deadElements, altitudeKm } = controller.surroundings;
+    return { ...planner.setup, deadElements, altitudeKm };
+  };
+
+  const change = (
+    expectedRevision: number | undefined,
+    edit: (setup: Setup, array: ArraySpec) => Setup,
+  ): Promise<Change> =>
+    changes.run(async () => {
+      const { revision } = planner.setup;
+      if (expectedRevision !== undefined && expectedRevision !== revision) {
+        const cause = `the revision is ${revision}, not ${expectedRevision}; read the plan again`;
+        throw new RpcError(ErrorCode.staleRevision, cause);
+      }
+      const { spec } = await keeper.hardware();
+      await planner.replace({ ...edit(setupNow(), spec), revision: revision + 1 }, spec, "refuse");
+      const { summary } = planner;
+      controller.raise("changed", `revision ${summary.revision}, table ${summary.digest}`);
+      return summary;
+    });
+
+  return {
+    status: () => controller.status(),
+    describe: () => ({
+      name: "ringbeam",
+      protocol: CONTROLLER_PROTOCOL,
+      methods: describeMethods({ ...controllerMethods, ...signingMethods }),
+    }),
+    getPlan: () => planner.setup.plan,
+    getTable: () => planner.setup.table,
+
+    setPlan(value, revision) {
+      const plan = parsePlan(value);
+      return change(revision, (setup) => withPlan(setup, plan));
+    },
+    setRing: (ring, revision) => change(revision, (setup) => withRing(setup, ring)),
+    removeRing: (name, revision) => change(revision, (setup) => withoutRing(setup, name)),
+    rollback: (revision) => change(revision, withEarlierPlan),
+    setCalibration: (rows, revision) =>
+      change(revision, (setup, array) => ({
+        ...setup,
+        calibration: parseCalibration(rows, array),
+      })),
+
+    preview(value) {
+      const plan = parsePlan(value);
+      return changes.run(async () => {
+        const { table, unmet } = await planner.design(
+          setupNow(),
+          plan,
+          controller.surroundings.array,
+        );
+        return { ...table, digest: digestOf(table), unmet };
+      });
+    },
+
+    async setPlatform(report) {
+      platform.report(report);
+      const { tiltDeg } = platform;
+      await Promise.all([tiltDeg !== null && muting.followTilt(tiltDeg), controller.follow()]);
+      const { summary } = planner;
+      const problem = controller.followingProblem;
+      return problem === null ? summary : { ...summary, warnings: [problem, ...summary.warnings] };
+    },
+
+    async mute() {
+      await muting.mute();
+      return { muted: true };
+    },
+    async unmute() {
+      await changes.run(muting.prepareUnmute());
+      return { muted: muting.causes.length > 0 };
+    },
+  };
+}

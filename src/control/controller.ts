@@ -1,0 +1,212 @@
+import { EventEmitter } from "node:events";
+import type { Clock } from "../../hal/clock.js";
+import { RpcError } from "../../protocol/rpc-error.js";
+import type { ArraySpec } from "../array/array-file.js";
+import type { Hardware } from "../rig/hardware.js";
+import { unmetRequirements } from "../synthesis/requirements.js";
+import { makeEvent, type ControllerEvent, type Raise } from "./events.js";
+import { edgeErrorM, Follower, type Surroundings } from "./follower.js";
+import { Keeper } from "./keeper.js";
+import { hardwareOf } from "./link-state.js";
+import { Muting, type TiltLimits } from "./muting.js";
+import { Planner } from "./planner.js";
+import { Platform } from "./platform.js";
+import { Scheduler } from "./scheduler.js";
+import type { Synthesizer } from "./setup.js";
+import type { Folder } from "./state/folder.js";
+import { arrayStatus, ringStatuses, type PlatformStatus, type Status } from "./status.js";
+import { WorkQueue } from "./work-queue.js";
+
+export interface ControllerSettings extends TiltLimits {
+  readonly toleranceM: number;
+  readonly staleAfterS: number;
+  readonly muteAfterS?: number | undefined;
+  readonly muteDuringChange?: boolean | undefined;
+}
+
+export interface ControllerOptions extends ControllerSettings {
+  readonly clock: Clock;
+  readonly folder: Folder;
+  readonly connect: () => Promise<Hardware>;
+  readonly synthesize: Synthesizer;
+  /** What `preview` designs for until an array has been seen. */
+  readonly assumedArray: ArraySpec;
+}
+
+const PERIOD_MS = 1000;
+const HEARTBEATS_PER_WATCHDOG = 4;
+const MAX_QUEUED_COMMANDS = 64;
+const MAX_RECENT_EVENTS = 5;
+
+/** The controller's parts, and the periodic tasks that keep them true. It does no I/O itself. */
+export class Controller {
+  readonly news = new EventEmitter<{ event: [ControllerEvent]; telemetry: [Status] }>();
+  /** Everything that replaces the setup takes its turn here. */
+  readonly changes = new WorkQueue(MAX_QUEUED_COMMANDS);
+  readonly keeper: Keeper;
+  readonly planner: Planner;
+  readonly muting: Muting;
+  readonly platform: Platform;
+  readonly #follower: Follower;
+  readonly #scheduler: Scheduler;
+  readonly #startMs: number;
+  #recentEvents: ControllerEvent[] = [];
+  #wasStale = false;
+  #diskProblem: string | null = null;
+
+  constructor(private readonly options: ControllerOptions) {
+    const { clock, folder, muteAfterS = 0 } = options;
+    const context = { clock, folder, raise: this.raise };
+    this.#startMs = clock.nowMs();
+    this.keeper = new Keeper({
+      connect: options.connect,
+      wantedTable: () => this.planner.setup.table,
+      wantMuted: () => this.muting.causes.length > 0,
+      raise: this.raise,
+      muteAfterMs: 1000 * muteAfterS,
+      muteDuringChange: options.muteDuringChange ?? false,
+    });
+    this.planner = new Planner(this.keeper, options.synthesize, context);
+    this.muting = new Muting(this.keeper, options, context);
+    this.platform = new Platform(clock);
+    this.#follower = new Follower(this.planner, options.toleranceM, this.raise);
+
+    const heartbeatMs = Math.min(
+      PERIOD_MS,
+      (1000 * muteAfterS) / HEARTBEATS_PER_WATCHDOG || Infinity,
+    );
+    const tasks = [
+      // One request is both the heartbeat and the check of the live digest.
+      {
+        name: "heartbeat",
+        periodMs: heartbeatMs,
+        run: async () => void (await this.keeper.check()),
+      },
+      { name: "tracking", periodMs: PERIOD_MS, run: () => this.follow() },
+      { name: "storage", periodMs: PERIOD_MS, run: () => this.#catchUpDisk() },
+      { name: "telemetry", periodMs: PERIOD_MS, run: () => this.#sendTelemetry() },
+    ];
+    this.#scheduler = new Scheduler(clock, tasks, (task, error) => {
+      // A missing array or a full queue has been reported, and the next run tries again.
+      if (!(error instanceof RpcError)) this.raise("fault", `${task}: ${String(error)}`);
+    });
+  }
+
+  async load(): Promise<void> {
+    await this.planner.load();
+    await this.muting.load();
+  }
+
+  /** The array is connected in the background. */
+  start(): void {
+    this.#scheduler.start();
+  }
+
+  async stop(): Promise<void> {
+    this.#scheduler.stop();
+    await this.keeper.stop();
+  }
+
+  readonly raise: Raise = (name, message) => {
+    const event = makeEvent(name, message, this.#uptimeS);
+    if (event.level !== "info") {
+      this.#recentEvents = [...this.#recentEvents, event].slice(-MAX_RECENT_EVENTS);
+    }
+    this.news.emit("event", event);
+  };
+
+  get surroundings(): Surroundings {
+    const { setup } = this.planner;
+    const { state, health } = this.keeper;
+    const array = hardwareOf(state)?.spec ?? setup.table?.array ?? this.options.assumedArray;
+    const reported = new Set(health?.deadElements ?? setup.deadElements);
+    return {
+      array,
+      deadElements: [...reported]
+        .filter((element) => element <= array.elements)
+        .sort((a, b) => a - b),
+      altitudeKm: this.platform.reading("altitudeKm") ?? setup.altitudeKm,
+    };
+  }
+
+  /** Brings the table up to date with the altitude and the array, if it is not. */
+  async follow(): Promise<void> {
+    if (!this.#follower.hasWork(this.surroundings)) return;
+    await this.changes.run(async () => {
+      await this.keeper.hardware();
+      await this.#follower.follow(this.surroundings);
+    });
+  }
+
+  get followingProblem(): string | null {
+    return this.#follower.problem(this.surroundings);
+  }
+
+  status(): Status {
+    const { state } = this.keeper;
+    const { plan, table } = this.planner.setup;
+    const platform = this.#platformStatus();
+    const mutedBy = this.muting.causes;
+    const problems = [
+      "reason" in state ? state.reason : null,
+      this.followingProblem,
+      this.#diskProblem,
+      ...(plan && table ? unmetRequirements(plan, table) : []),
+    ];
+    return {
+      state: state.name,
+      problems: problems.filter((problem) => problem !== null),
+      muted: mutedBy.length > 0,
+      mutedBy,
+      ...this.planner.summary,
+      rings: ringStatuses(table, platform),
+      array: arrayStatus(this.keeper),
+      platform,
+      queued: this.changes.length,
+      tasks: this.#scheduler.counters,
+      uptimeS: this.#uptimeS,
+      recentEvents: this.#recentEvents,
+    };
+  }
+
+  get #uptimeS(): number {
+    return Math.round(this.options.clock.nowMs() - this.#startMs) / 1000;
+  }
+
+  #platformStatus(): PlatformStatus {
+    const { platform, planner, options } = this;
+    const { altitudeKm } = this.surroundings;
+    const { ageS, tiltDeg } = platform;
+    const fromBeforeRestart = altitudeKm !== platform.reading("altitudeKm");
+    return {
+      altitudeKm,
+      pitchDeg: platform.reading("pitchDeg"),
+      rollDeg: platform.reading("rollDeg"),
+      tiltDeg,
+      tiltWarning: this.muting.tiltWarning,
+      ageS,
+      stale: fromBeforeRestart || (ageS ?? 0) > options.staleAfterS,
+      edgeErrorM: edgeErrorM(planner.setup, altitudeKm),
+    };
+  }
+
+  #sendTelemetry(): void {
+    const status = this.status();
+    const { stale } = status.platform;
+    if (stale && !this.#wasStale) this.raise("platformStale", "the platform's last report is old");
+    this.#wasStale = stale;
+    this.news.emit("telemetry", status);
+  }
+
+  async #catchUpDisk(): Promise<void> {
+    try {
+      await this.muting.catchUp();
+      if (this.planner.diskIsBehind) await this.changes.run(() => this.planner.catchUp());
+      this.#diskProblem = null;
+    } catch (error) {
+      const { message } = error as Error;
+      if (this.#diskProblem === null) this.raise("stateNotSaved", message);
+      this.#diskProblem = message;
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import { once } from "node:events";
+import { lstatSync, rmSync } from "node:fs";
+import { createServer, type AddressInfo, type Server } from "node:net";
+import type { CancelTimer, Clock } from "../../../hal/clock.js";
+import { openLine } from "../../../hal/line/open-line.js";
+import { openSocketLine, type SocketAddress } from "../../../hal/line/socket-line.js";
+import { streamLine } from "../../../hal/line/stream-line.js";
+import { InputError } from "../../input/input-error.js";
+import type { Log } from "../log.js";
+import type { Address } from "./address.js";
+import type { Clients } from "./clients.js";
+
+export interface Listener {
+  /** As a client would give it, with the port that the system chose for port 0. */
+  readonly name: string;
+  close(): void;
+}
+
+interface Context {
+  readonly clients: Clients;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly baud: number;
+}
+
+const REOPEN_MS = 1000;
+/** Frees the place of a client whose radio link died without a word. */
+const KEEP_ALIVE_MS = 30_000;
+
+const LISTEN_FAULTS: Readonly<Record<string, string>> = {
+  EADDRINUSE: "another process listens there; stop it, or choose another --listen",
+  EACCES: "no such folder, or permission denied; choose another --listen",
+  EADDRNOTAVAIL: "not an address of this machine; choose another --listen",
+};
+
+/** A killed controller leaves its socket behind, which nobody answers. */
+async function removeStaleSocket(path: string): Promise<void> {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (!stats) return;
+  if (!stats.isSocket()) {
+    throw new InputError(`${path}: exists and is not a socket; choose another --listen`);
+  }
+  await openSocketLine({ path }, path).then(
+    (line) => line.close(),
+    () => rmSync(path),
+  );
+}
+
+function bindOwnerOnly(server: Server, path: string): void {
+  // Set before the socket exists, since a chmod after it would leave a moment open to all.
+  const umask = process.umask(0o177);
+  try {
+    server.listen({ path });
+  } finally {
+    process.umask(umask);
+  }
+}
+
+const hostAndPort = (host: string, port: number): string =>
+  host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+
+async function listenOnSocket(
+  address: SocketAddress,
+  { clients, log }: Context,
+): Promise<Listener> {
+  const nameAt = (port?: number): string =>
+    "path" in address ? address.path : hostAndPort(address.host, port ?? address.port);
+  const options = { noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
+  const server = createServer(options, (socket) => {
+    const { remoteAddress, remotePort = 0 } = socket;
+    const client = remoteAddress ? hostAndPort(remoteAddress, remotePort) : nameAt();
+    clients.accept(streamLine(socket, client), "plain");
+  });
+  if ("path" in address) {
+    await removeStaleSocket(address.path);
+    bindOwnerOnly(server, address.path);
+  } else server.listen(address);
+  await once(server, "listening").catch(({ code = "" }: NodeJS.ErrnoException) => {
+    throw new Error(`${nameAt()}: ${LISTEN_FAULTS[code] ?? `cannot listen (${code}); check it`}`);
+  });
+  server.on("error", (error) => log.error({ err: error }, "cannot accept a client"));
+  return { name: nameAt((server.address() as AddressInfo).port), close: () => server.close() };
+}
+
+/** A radio that is missing or unplugged is waited for, and the array is kept up meanwhile. */
+async function listenOnSerial(device: string, context: Context): Promise<Listener> {
+  const { clients, clock, log, baud } = context;
+  let closed = false;
+  let cancel: CancelTimer | undefined;
+  let lastFault: string | undefined;
+  const retry = (fault: string): void => {
+    if (closed) return;
+    if (fault !== lastFault) log.error({ client: device }, `no command line: ${fault}`);
+    lastFault = fault;
+    cancel = clock.after(REOPEN_MS, () => void open());
+  };
+  const open = async (): Promise<void> => {
+    try {
+      const line = await openLine(device, baud);
+      lastFault = undefined;
+      if (closed) await line.close();
+      else clients.accept(line, "framed", () => retry(`${device}: the device is gone`));
+    } catch (error) {
+      retry((error as Error).message);
+    }
+  };
+  await open();
+  return {
+    name: `serial:${device}`,
+    close() {
+      closed = true;
+      cancel?.();
+    },
+  };
+}
+
+export function listen(address: Address, context: Context): Promise<Listener> {
+  return "serial" in address
+    ? listenOnSerial(address.serial, context)
+    : listenOnSocket(address, context);
+}

@@ -1,0 +1,71 @@
+import { systemClock as clock } from "../../hal/clock.js";
+import type { ArraySpec } from "../array/array-file.js";
+import { InputError } from "../input/input-error.js";
+import type { Hardware } from "../rig/hardware.js";
+import { commandsOf } from "./commands.js";
+import { Controller, type ControllerSettings } from "./controller.js";
+import { openLog } from "./log.js";
+import { isLocal, parseAddress, type Address } from "./rpc/address.js";
+import { Clients } from "./rpc/clients.js";
+import { listen, type Listener } from "./rpc/listen.js";
+import { lockFolder } from "./state/folder-lock.js";
+import { openFolder } from "./state/folder.js";
+import { SynthesisThread } from "./synthesis-thread.js";
+
+export interface ServeOptions extends ControllerSettings {
+  readonly listen: readonly string[];
+  readonly listenBaud: number;
+  readonly state: string;
+  readonly key: Uint8Array | undefined;
+  readonly connect: () => Promise<Hardware>;
+  readonly assumedArray: ArraySpec;
+}
+
+export interface Serving {
+  readonly addresses: readonly string[];
+  stop(): Promise<void>;
+}
+
+function allowedAddress(text: string, key: Uint8Array | undefined): Address {
+  const address = parseAddress(text);
+  if (key || isLocal(address)) return address;
+  throw new InputError(
+    `${text}: other machines could command the array; give --key-file, or listen on 127.0.0.1`,
+  );
+}
+
+/** Runs a controller on this machine's clock, disk and sockets. */
+export async function serve(options: ServeOptions): Promise<Serving> {
+  const { key, listenBaud: baud } = options;
+  const addresses = options.listen.map((text) => allowedAddress(text, key));
+  const folder = await openFolder(options.state);
+  const unlock = await lockFolder(options.state);
+  const log = openLog();
+  const thread = new SynthesisThread(clock);
+  const controller = new Controller({ ...options, clock, folder, synthesize: thread.synthesize });
+  const clients = new Clients({ commands: commandsOf(controller), clock, key, log });
+  controller.news.on("telemetry", (status) => clients.notify("telemetry", status));
+  controller.news.on("event", (event) => {
+    log[event.level]({ event: event.name }, event.message);
+    clients.notify("event", event);
+  });
+
+  const listeners: Listener[] = [];
+  const stop = async (): Promise<void> => {
+    for (const listener of listeners) listener.close();
+    await Promise.all([clients.close(), controller.stop(), thread.stop()]);
+    unlock();
+  };
+  try {
+    await controller.load();
+    for (const address of addresses)
+      listeners.push(await listen(address, { clients, clock, log, baud }));
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  // Only now, so that a start that fails has not touched the array.
+  controller.start();
+  thread.start();
+  return { addresses: listeners.map(({ name }) => name), stop };
+}

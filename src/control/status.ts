@@ -1,0 +1,89 @@
+import type { LinkCounters } from "../../hal/array.js";
+import { groundKm } from "../rings/geometry.js";
+import type { Table } from "../synthesis/table.js";
+import type { ControllerEvent } from "./events.js";
+import type { Keeper } from "./keeper.js";
+import { hardwareOf, type LinkState } from "./link-state.js";
+import type { Change } from "./methods.js";
+import type { MuteCause } from "./muting.js";
+import type { TaskCounters } from "./scheduler.js";
+
+/** Where a ring lies now. A distance past the horizon is null. */
+export interface RingStatus {
+  readonly name: string;
+  readonly channel: string;
+  readonly innerKm: number | null;
+  readonly outerKm: number | null;
+  /** How far the tilt moves the ring's centre, on the side where it moves most. */
+  readonly tiltShiftM: number | null;
+}
+
+export interface ArrayStatus {
+  readonly elements: number;
+  readonly beams: number;
+  readonly simultaneousCommit: boolean;
+  readonly bootId: number;
+  /** Of the table that the array last said it holds. */
+  readonly digest: string;
+  readonly muted: boolean;
+  readonly deadElements: readonly number[];
+  readonly temperatureC: number | null;
+  readonly link: LinkCounters;
+}
+
+export interface PlatformStatus {
+  readonly altitudeKm: number | null;
+  readonly pitchDeg: number | null;
+  readonly rollDeg: number | null;
+  readonly tiltDeg: number | null;
+  readonly tiltWarning: boolean;
+  readonly ageS: number | null;
+  readonly stale: boolean;
+  /** Of the worst edge that is fixed on the ground, tilt aside. */
+  readonly edgeErrorM: number;
+}
+
+/** The answer to `status`, and the telemetry. Its digest and figures are the wanted table's. */
+export interface Status extends Change {
+  readonly state: LinkState["name"];
+  /** What an operator should look into; empty when all is well. */
+  readonly problems: readonly string[];
+  readonly muted: boolean;
+  readonly mutedBy: readonly MuteCause[];
+  readonly rings: readonly RingStatus[];
+  /** Null while no array is connected. */
+  readonly array: ArrayStatus | null;
+  readonly platform: PlatformStatus;
+  readonly queued: number;
+  readonly tasks: Readonly<Record<string, TaskCounters>>;
+  readonly uptimeS: number;
+  /** The latest warnings and errors, for a client that was not there to hear them. */
+  readonly recentEvents: readonly ControllerEvent[];
+}
+
+export function ringStatuses(table: Table | null, platform: PlatformStatus): RingStatus[] {
+  if (!table) return [];
+  const { altitudeKm, tiltDeg } = platform;
+  const km = (angleDeg: number): number =>
+    groundKm(angleDeg, altitudeKm ?? table.altitudeKm, table.earth);
+  const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
+  return table.rings.map(({ name, channel, innerDeg, outerDeg, centerDeg }) => {
+    const middleDeg = centerDeg ?? (innerDeg + outerDeg) / 2;
+    const tiltShiftM =
+      tiltDeg === null ? null : finite(1000 * (km(middleDeg + tiltDeg) - km(middleDeg)));
+    return {
+      name,
+      channel,
+      innerKm: finite(km(innerDeg)),
+      outerKm: finite(km(outerDeg)),
+      tiltShiftM,
+    };
+  });
+}
+
+export function arrayStatus({ state, health }: Keeper): ArrayStatus | null {
+  const array = hardwareOf(state)?.array;
+  if (!array || !health) return null;
+  const { elements, beams, simultaneousCommit } = array.description;
+  return { elements, beams, simultaneousCommit, ...health, link: { ...array.counters } };
+}
