@@ -80,7 +80,7 @@ export class Controller {
       {
         name: "heartbeat",
         periodMs: heartbeatMs,
-        run: async () => void (await this.keeper.check()),
+        run: () => this.keeper.check(),
       },
       { name: "tracking", periodMs: PERIOD_MS, run: () => this.follow() },
       { name: "storage", periodMs: PERIOD_MS, run: () => this.#catchUpDisk() },

@@ -3,7 +3,7 @@ import type { CancelTimer, Clock } from "../../hal/clock.js";
 export interface PeriodicTask {
   readonly name: string;
   readonly periodMs: number;
-  readonly run: () => void | Promise<void>;
+  readonly run: () => unknown;
 }
 
 export interface TaskCounters {

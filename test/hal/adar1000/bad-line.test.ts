@@ -56,7 +56,7 @@ test.each([
   for (const [nth, frame] of frames.entries()) {
     // The select and the bridge's header are 9 bytes.
     for (let bit = 0; bit < 8 * (9 + frame.split(" ").length); bit++) {
-      place = `bit ${bit} of ${frame}`;
+      place = `bit ${bit} of ${String(frame)}`;
       const table = tables[loads++ % 2];
       const flip = flipInWrite(bench, nth, bit);
       await bench.load(array, table);
