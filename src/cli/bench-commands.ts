@@ -1,0 +1,37 @@
+import { Option, type Command } from "commander";
+import { planCommand } from "./design-commands.js";
+import { lazily } from "./lazily.js";
+import { arrayOption, baudOption, errorsOption, jsonOption, numberIn } from "./options.js";
+import { portOption, repeated, seedOption } from "./options.js";
+
+export function addBenchCommands(program: Command): void {
+  planCommand(program, "push", "load a plan into an array")
+    .addOption(portOption().makeOptionMandatory())
+    .addOption(baudOption())
+    .option("--unmute", "undo the muting and the watchdog that a controller left behind")
+    .addOption(jsonOption())
+    .action(lazily(() => import("./commands/push.js")));
+
+  const chance = (flag: string, meaning: string): Option =>
+    new Option(`${flag} <chance>`, meaning).argParser(numberIn(0, 1)).helpGroup("Faults, 0 to 1:");
+  program
+    .command("sim")
+    .description("be an array on a pseudo-terminal")
+    .requiredOption("--link <path>", "a link to make to it; repeat for several bridges", repeated)
+    .option("--dump <file>", "keep the codes that it radiates in this file (JSON)")
+    .addOption(arrayOption())
+    .addOption(errorsOption())
+    .addOption(baudOption("pace the line at this baud rate (default: unpaced)"))
+    .addOption(seedOption())
+    .addOption(chance("--byte-loss", "of each byte vanishing"))
+    .addOption(chance("--byte-corruption", "of each byte having a bit flipped"))
+    .addOption(chance("--frame-duplication", "of each burst of bytes coming twice"))
+    .addOption(chance("--reboot-chance", "of the board restarting at a request"))
+    .action(lazily(() => import("./commands/sim.js")));
+
+  program
+    .command("ports")
+    .description("list this machine's serial ports")
+    .addOption(jsonOption())
+    .action(lazily(() => import("./commands/ports.js")));
+}
