@@ -35,8 +35,10 @@ export const portOption = (): Option =>
     repeated,
   );
 
-export const baudOption = (meaning = "the line's baud rate (default: 115200)"): Option =>
-  new Option("--baud <rate>", meaning).argParser(wholeNumberIn(50, 50_000_000));
+export const baudOption = (
+  meaning = "the line's baud rate (default: 115200)",
+  flag = "--baud",
+): Option => new Option(`${flag} <rate>`, meaning).argParser(wholeNumberIn(50, 50_000_000));
 
 export const seedOption = (): Option =>
   new Option("--seed <n>", "replays the same random draws")

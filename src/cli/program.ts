@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { addBenchCommands } from "./bench-commands.js";
 import { addDesignCommands } from "./design-commands.js";
+import { addFlightCommands } from "./flight-commands.js";
 
 const { version } = createRequire(import.meta.url)("ringbeam/package.json") as { version: string };
 
@@ -16,5 +17,6 @@ export function buildProgram(): Command {
     );
   addDesignCommands(program.commandsGroup("Design:"));
   addBenchCommands(program.commandsGroup("On the bench:"));
+  addFlightCommands(program.commandsGroup("In flight:"));
   return program;
 }

@@ -17,17 +17,20 @@ interface Flags extends ControllerSettings {
   readonly array?: string;
   readonly errors?: string;
   readonly listen: readonly string[];
-  readonly listenBaud: number;
+  readonly listenBaud?: number;
   readonly state: string;
   readonly keyFile?: string;
 }
 
 export async function run(flags: Flags): Promise<void> {
-  const { port, baud = DEFAULT_BAUD } = flags;
+  const { port, baud = DEFAULT_BAUD, listenBaud = DEFAULT_BAUD } = flags;
   if (!port && !flags.sim) throw new InputError("there is no array; give --port, or --sim");
   const file = await readArrayFile(flags.array);
   const assumedArray = parseArray(file);
   if (port) checkPorts(file, port);
+  if (flags.muteAfterS !== undefined && assumedArray.driver === "adar1000") {
+    throw new InputError("--mute-after-s: ADAR1000 chips cannot mute themselves; leave it out");
+  }
   const errors = await readErrors(flags.errors, assumedArray);
   const faults = { baud: flags.baud };
   const simulation = port ? undefined : new Simulation(assumedArray, { clock, errors, faults });
@@ -37,6 +40,7 @@ export async function run(flags: Flags): Promise<void> {
   const serving = await serve({
     ...flags,
     assumedArray,
+    listenBaud,
     key: flags.keyFile === undefined ? undefined : await readKey(flags.keyFile),
     connect: async () => connectHardware(file, await open(), { baud, clock }),
   });

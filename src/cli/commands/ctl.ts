@@ -1,0 +1,116 @@
+import type { Command } from "commander";
+import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
+import { MAX_BEAMS, MAX_ELEMENTS } from "../../../protocol/table.js";
+import { parseArray } from "../../array/array-file.js";
+import { connectController, type ControllerClient } from "../../control/rpc/client.js";
+import { readKey } from "../../control/rpc/key.js";
+import { InputError } from "../../input/input-error.js";
+import { readErrors, readPlan } from "../inputs.js";
+import { Failure, failIfUnmet, interrupted, print, printJson, warn } from "../output.js";
+import {
+  changeLine,
+  eventLine,
+  methodLines,
+  statusLines,
+  telemetryLine,
+} from "../text/controller-text.js";
+import { tableLines } from "../text/table-text.js";
+import type { Change } from "../../control/methods.js";
+
+interface Flags {
+  readonly connect: string;
+  readonly keyFile?: string;
+  readonly baud?: number;
+  readonly timeoutS?: number;
+  readonly json?: boolean;
+}
+
+interface Request {
+  readonly client: ControllerClient;
+  /** A file or a ring's name, for the methods that take one. */
+  readonly argument: string;
+  readonly expectRevision: number | undefined;
+  /** The method's own flags, named as the keys that it takes. */
+  readonly keys: Readonly<Record<string, unknown>>;
+  readonly show: <T>(answer: T, lines: (answer: T) => readonly string[]) => void;
+}
+
+const NO_PLAN = "There is no plan yet.";
+
+async function change({ show }: Request, answer: Promise<Change>): Promise<void> {
+  const changed = await answer;
+  warn(changed.warnings);
+  show(changed, () => [changeLine(changed)]);
+}
+
+const mutingLines = ({ muted }: { muted: boolean }): string[] => [
+  muted ? "The array is muted." : "The array is not muted.",
+];
+
+const METHODS: Record<
+  Exclude<keyof ControllerClient, "close" | "closed" | "unsubscribe">,
+  (request: Request) => Promise<void>
+> = {
+  status: async ({ client, show }) => show(await client.status(), statusLines),
+  describe: async ({ client, show }) => show(await client.describe(), methodLines),
+  async getPlan({ client, show }) {
+    const { stringify } = await import("yaml");
+    show(await client.getPlan(), (plan) =>
+      plan ? stringify(plan).trimEnd().split("\n") : [NO_PLAN],
+    );
+  },
+  getTable: async ({ client, show }) =>
+    show(await client.getTable(), (table) => (table ? tableLines(table) : [NO_PLAN])),
+  async preview({ client, argument, show }) {
+    const preview = await client.preview(await readPlan(argument));
+    warn(preview.warnings);
+    show(preview, tableLines);
+    failIfUnmet(preview.unmet);
+  },
+  setPlan: async (r) => change(r, r.client.setPlan(await readPlan(r.argument), r.expectRevision)),
+  setRing: (r) => change(r, r.client.setRing({ name: r.argument, ...r.keys }, r.expectRevision)),
+  removeRing: (r) => change(r, r.client.removeRing(r.argument, r.expectRevision)),
+  rollback: (r) => change(r, r.client.rollback(r.expectRevision)),
+  setPlatform: (r) => change(r, r.client.setPlatform(r.keys)),
+  async setCalibration(r) {
+    // Checked here as well, so that a fault is placed by its line.
+    const { elements = MAX_ELEMENTS, beams = MAX_BEAMS } = (await r.client.status()).array ?? {};
+    const array = parseArray({ elements, beams });
+    const rows = await readErrors(r.argument, array, r.keys["corrections"] === true);
+    await change(r, r.client.setCalibration(rows, r.expectRevision));
+  },
+  mute: async ({ client, show }) => show(await client.mute(), mutingLines),
+  unmute: async ({ client, show }) => show(await client.unmute(), mutingLines),
+  async subscribe({ client }) {
+    await client.subscribe();
+    const reason = await Promise.race([client.closed, interrupted()]);
+    if (reason) throw new Failure(`the controller is gone (${reason}); subscribe again`);
+  },
+};
+
+export async function run(command: Command): Promise<void> {
+  const { connect, keyFile, baud, timeoutS, json } = command.optsWithGlobals<Flags>();
+  const { expectRevision, ...keys } = command.opts<{ expectRevision?: number }>();
+  const client = await connectController(connect, {
+    key: keyFile === undefined ? undefined : await readKey(keyFile),
+    baud,
+    timeoutMs: timeoutS && 1000 * timeoutS,
+    onTelemetry: (telemetry) =>
+      print(json ? JSON.stringify({ telemetry }) : telemetryLine(telemetry)),
+    onEvent: (event) => print(json ? JSON.stringify({ event }) : eventLine(event)),
+  });
+  try {
+    await METHODS[command.name() as keyof typeof METHODS]({
+      client,
+      argument: command.args[0] ?? "",
+      expectRevision,
+      keys,
+      show: (answer, lines) => (json ? printJson(answer) : print(...lines(answer))),
+    });
+  } catch (error) {
+    const isBadInput = error instanceof RpcError && error.code === ErrorCode.badParams;
+    throw isBadInput ? new InputError(error.message) : error;
+  } finally {
+    await client.close();
+  }
+}

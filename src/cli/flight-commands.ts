@@ -1,0 +1,121 @@
+import { Option, type Command } from "commander";
+import { lazily } from "./lazily.js";
+import { arrayOption, baudOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
+import { keyFileOption, numberIn, portOption, repeated, wholeNumberIn } from "./options.js";
+
+const DAY_S = 86_400;
+
+const numberOption = (flags: string, meaning: string, least: number, most: number): Option =>
+  new Option(flags, meaning).argParser(numberIn(least, most));
+
+function addServe(program: Command): void {
+  program
+    .command("serve")
+    .description("run the controller, which keeps the wanted table on the array")
+    .addOption(portOption())
+    .addOption(new Option("--sim", "drive a simulated array").conflicts("port"))
+    .requiredOption(
+      "--listen <address>",
+      "host:port, a socket's path or serial:DEVICE; may be repeated",
+      repeated,
+    )
+    .requiredOption("--state <folder>", "where the plan and the muting are kept")
+    .addOption(keyFileOption())
+    .addOption(arrayOption())
+    .addOption(errorsOption().conflicts("port"))
+    .addOption(baudOption("the array's baud rate (default: 115200; unpaced with --sim)"))
+    .addOption(baudOption("that of a serial: address (default: 115200)", "--listen-baud"))
+    .optionsGroup("In flight:")
+    .addOption(
+      numberOption("--tolerance-m <m>", "how far an edge given in km may stray", 1, 1e5).default(
+        50,
+      ),
+    )
+    .addOption(
+      numberOption("--stale-after-s <s>", "when the platform's report is old", 0.1, DAY_S).default(
+        60,
+      ),
+    )
+    .addOption(numberOption("--tilt-warn-deg <deg>", "warn past this tilt", 0.001, 180))
+    .addOption(numberOption("--tilt-mute-deg <deg>", "mute past this tilt", 0.001, 180))
+    .addOption(
+      numberOption(
+        "--mute-after-s <s>",
+        "have the board mute if the controller is silent this long",
+        0.5,
+        DAY_S,
+      ),
+    )
+    .option("--mute-during-change", "hide a commit that does not reach all chips at once")
+    .action(lazily(() => import("./commands/serve.js")));
+}
+
+/** A subcommand named as the method is, which also answers to `set-plan` for `setPlan`. */
+function method(ctl: Command, name: string, description: string): Command {
+  const command = ctl.command(name).description(description);
+  const hyphenated = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+  if (hyphenated !== name) command.alias(hyphenated);
+  return command.action(async () => (await import("./commands/ctl.js")).run(command));
+}
+
+function change(ctl: Command, name: string, description: string): Command {
+  const anyRevision = wholeNumberIn(0, Number.MAX_SAFE_INTEGER);
+  return method(ctl, name, description).option(
+    "--expect-revision <n>",
+    "refuse if another change has come first",
+    anyRevision,
+  );
+}
+
+function addCtl(program: Command): void {
+  const ctl = program
+    .command("ctl")
+    .description("command a running controller")
+    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
+    .addOption(
+      new Option("--connect <address>", "as given to serve --listen")
+        .env("RINGBEAM_CONTROLLER")
+        .makeOptionMandatory(),
+    )
+    .addOption(keyFileOption())
+    .addOption(baudOption("that of a serial: address (default: 115200)"))
+    .addOption(
+      numberOption("--timeout-s <s>", "how long to wait for the answer (default: 120)", 0.1, DAY_S),
+    )
+    .addOption(jsonOption());
+  const plan = ["<plan>", "the rings, in YAML or JSON"] as const;
+
+  method(ctl, "status", "show the controller, the array and the platform");
+  method(ctl, "describe", "list the controller's methods");
+  method(ctl, "getPlan", "print the plan in force");
+  method(ctl, "getTable", "show the table in force");
+  method(ctl, "preview", "show what a plan would give, and change nothing").argument(...plan);
+  change(ctl, "setPlan", "replace the plan").argument(...plan);
+  change(ctl, "setRing", "add a ring, or replace the one of that name")
+    .argument("<name>")
+    .addOption(numberOption("--inner-km <km>", "the inner edge, on the ground", 0, 20_000))
+    .addOption(numberOption("--outer-km <km>", "the outer edge, on the ground", 0, 20_000))
+    .addOption(numberOption("--inner-deg <deg>", "the inner edge, from nadir", 0, 90))
+    .addOption(numberOption("--outer-deg <deg>", "the outer edge, from nadir", 0, 90))
+    .addOption(numberOption("--center-deg <deg>", "the paper's θ₀", 0, 90))
+    .addOption(numberOption("--tau-deg <deg>", "the paper's τ", 0, 180))
+    .addOption(numberOption("--alpha <alpha>", "the paper's α (default: 1)", 0, 1))
+    .option("--channel <name>", "rings on one channel interfere (default: A)");
+  change(ctl, "removeRing", "remove a ring").argument("<name>");
+  change(ctl, "setCalibration", "replace the known element errors")
+    .argument("<file>", "element errors to design around (CSV)")
+    .addOption(correctionsOption());
+  change(ctl, "rollback", "return to the plan before");
+  method(ctl, "setPlatform", "report where the platform is")
+    .addOption(numberOption("--altitude-km <km>", "its height", 0.001, 2000))
+    .addOption(numberOption("--pitch-deg <deg>", "its pitch", -180, 180))
+    .addOption(numberOption("--roll-deg <deg>", "its roll", -180, 180));
+  method(ctl, "mute", "silence the array at once, until unmute");
+  method(ctl, "unmute", "let the array radiate again");
+  method(ctl, "subscribe", "print telemetry and events until interrupted");
+}
+
+export function addFlightCommands(program: Command): void {
+  addServe(program);
+  addCtl(program);
+}

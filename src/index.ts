@@ -1,0 +1,15 @@
+// All that is exported here and from sim.ts stays in every later release.
+export { ArrayError } from "../hal/array-error.js";
+export { ErrorCode, RpcError } from "../protocol/rpc-error.js";
+export type { ArrayInput, ArraySpec } from "./array/array-file.js";
+export type { CalibrationInput } from "./array/calibration.js";
+export type { ControllerEvent } from "./control/events.js";
+export type { Change } from "./control/methods.js";
+export { connectController, type ControllerClient } from "./control/rpc/client.js";
+export type { Status } from "./control/status.js";
+export { InputError } from "./input/input-error.js";
+export { connectArray, type ConnectedArray } from "./library/connected-array.js";
+export { synthesize, verify } from "./library/design.js";
+export type { Verification } from "./rig/verify.js";
+export type { PlanInput, RingInput } from "./rings/plan.js";
+export type { Table } from "./synthesis/table.js";

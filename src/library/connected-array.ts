@@ -1,0 +1,93 @@
+import type { Duplex } from "node:stream";
+import { isDeepStrictEqual } from "node:util";
+import type { ArrayHealth } from "../../hal/array.js";
+import { systemClock as clock } from "../../hal/clock.js";
+import { DEFAULT_BAUD, type Line } from "../../hal/line/line.js";
+import { streamLine } from "../../hal/line/stream-line.js";
+import { formatDigest } from "../../hal/table.js";
+import type { CodeTable } from "../../protocol/table.js";
+import { statesOf, type ArrayInput, type ArraySpec } from "../array/array-file.js";
+import { WorkQueue } from "../control/work-queue.js";
+import { InputError } from "../input/input-error.js";
+import { checkPorts, connectHardware, openLines } from "../rig/hardware.js";
+import { pushTable, type Pushed } from "../rig/push.js";
+import type { Table } from "../synthesis/table.js";
+
+export interface ConnectOptions {
+  /** As in an array file. A board describes itself, and what is given here must agree. */
+  readonly array?: ArrayInput;
+  /** Sets the deadlines too, so give it for a serial server or a stream as well. */
+  readonly baud?: number;
+}
+
+/** Calls run in order, each with a deadline, and fail with an ArrayError. `mute` goes first. */
+export interface ConnectedArray {
+  /** Give this to `synthesize` as its `array`. */
+  readonly spec: ArraySpec;
+  /** On failure the old table is live, unless the error says `mayHaveApplied`. */
+  push(table: Table): Promise<Pushed>;
+  /** The live codes, with null for a beam that is off. */
+  readBack(): Promise<CodeTable>;
+  health(): Promise<Omit<ArrayHealth, "digest"> & { readonly digest: string }>;
+  mute(): Promise<void>;
+  unmute(): Promise<void>;
+  /** Frees the port. The array goes on radiating. */
+  close(): Promise<void>;
+}
+
+const MAX_WAITING_CALLS = 1024;
+
+/** All that gives a code its meaning. */
+const codeMeaning = (array: ArraySpec): unknown => [array.elements, statesOf(array)];
+
+export async function connectLines(
+  lines: readonly Line[],
+  { array: file = {}, baud = DEFAULT_BAUD }: ConnectOptions,
+): Promise<ConnectedArray> {
+  const hardware = await connectHardware(file, lines, { baud, clock });
+  const { array, spec } = hardware;
+  const turns = new WorkQueue(MAX_WAITING_CALLS);
+  let timesMuted = 0;
+  return {
+    spec,
+    async push(table) {
+      if (!isDeepStrictEqual(codeMeaning(table.array), codeMeaning(spec))) {
+        throw new InputError("the table is for another array; synthesize it for this one's spec");
+      }
+      return turns.run(() => pushTable(hardware, table, clock));
+    },
+    readBack: () => turns.run(() => array.readBack()),
+    async health() {
+      const health = await turns.run(() => array.health());
+      return { ...health, digest: formatDigest(health.digest) };
+    },
+    mute() {
+      timesMuted++;
+      return array.setMuted(true);
+    },
+    unmute() {
+      // A mute that overtakes this call was still asked for after it.
+      const timesBefore = timesMuted;
+      return turns.run(() => array.setMuted(timesMuted > timesBefore));
+    },
+    close: () => array.close(),
+  };
+}
+
+/** Connects to a device, `tcp://host:port` or a byte stream; a list of them for several bridges. */
+export async function connectArray(
+  port: string | Duplex | readonly string[] | readonly Duplex[],
+  options: ConnectOptions = {},
+): Promise<ConnectedArray> {
+  const ports = [port].flat<(string | Duplex | readonly (string | Duplex)[])[]>();
+  const streams = ports.filter((each) => typeof each !== "string");
+  const paths = ports.filter((each) => typeof each === "string");
+  if (streams.length > 0) {
+    return connectLines(
+      streams.map((stream, index) => streamLine(stream, `stream ${index}`)),
+      options,
+    );
+  }
+  checkPorts(options.array ?? {}, paths);
+  return connectLines(await openLines(paths, options.baud ?? DEFAULT_BAUD), options);
+}

@@ -1,0 +1,33 @@
+import { parseArray, type ArrayInput } from "../array/array-file.js";
+import { parseCalibration, type CalibrationInput } from "../array/calibration.js";
+import { verifyTable, type Verification } from "../rig/verify.js";
+import { parsePlan, type PlanInput } from "../rings/plan.js";
+import { synthesize as synthesizeChecked } from "../synthesis/synthesize.js";
+import type { Table } from "../synthesis/table.js";
+
+export interface DesignOptions {
+  /** As in an array file. 200 six-bit elements if left out. */
+  readonly array?: ArrayInput;
+  /** Element errors to design around. */
+  readonly calibration?: CalibrationInput;
+}
+
+/** A plan's codes and figures. Bad input throws an InputError; `require` is left to `verify`. */
+export function synthesize(plan: PlanInput, options: DesignOptions = {}): Table {
+  const array = parseArray(options.array ?? {});
+  return synthesizeChecked(
+    parsePlan(plan),
+    array,
+    parseCalibration(options.calibration ?? [], array),
+  );
+}
+
+/** Pushes a plan to a simulated array that has these `errors`, and measures what it radiates. */
+export async function verify(
+  plan: PlanInput,
+  options: DesignOptions & { readonly errors?: CalibrationInput } = {},
+): Promise<Verification> {
+  const table = synthesize(plan, options);
+  const errors = parseCalibration(options.errors ?? [], table.array);
+  return verifyTable(parsePlan(plan), table, { errors });
+}

@@ -1,0 +1,48 @@
+import { systemClock } from "../hal/clock.js";
+import type { CodeTable } from "../protocol/table.js";
+import { parseArray, type ArrayInput } from "./array/array-file.js";
+import { parseCalibration, type CalibrationInput } from "./array/calibration.js";
+import { connectLines, type ConnectedArray } from "./library/connected-array.js";
+import { Simulation, type Faults } from "./rig/simulation.js";
+import { uOf } from "./rings/geometry.js";
+
+export interface SimulatorOptions {
+  /** As in an array file. 200 six-bit elements if left out. */
+  readonly array?: ArrayInput;
+  readonly errors?: CalibrationInput;
+  /** Chances from 0 to 1, and `baud` to pace the line. */
+  readonly faults?: Faults;
+  readonly seed?: number;
+}
+
+export interface SimulatedArray {
+  /** Over a new in-process line. */
+  connect(): Promise<ConnectedArray>;
+  /** Makes a pseudo-terminal for each port, for another process to open. Not on Windows. */
+  openTerminals(): Promise<string[]>;
+  /** The codes on the air, with null for a beam that is off or muted. */
+  radiating(): CodeTable;
+  /** Of a beam, counted from 0, at an angle from nadir. One element at full drive is 0 dB. */
+  gainDb(beamIndex: number, angleDeg: number): number;
+  /** Cycles the power. */
+  reboot(): void;
+  /** Closes the pseudo-terminals. */
+  close(): Promise<void>;
+}
+
+/** An array to test against, which speaks the same bytes as a real one. */
+export function simulateArray(options: SimulatorOptions = {}): SimulatedArray {
+  const array = parseArray(options.array ?? {});
+  const errors = parseCalibration(options.errors ?? [], array);
+  const simulation = new Simulation(array, { ...options, errors, clock: systemClock });
+  const baud = options.faults?.baud;
+  return {
+    connect: () => connectLines(simulation.plugIn(), { array, ...(baud && { baud }) }),
+    openTerminals: () => simulation.openTerminals(),
+    radiating: () => simulation.device.radiating(),
+    gainDb: (beamIndex, angleDeg) =>
+      10 * Math.log10(simulation.power(beamIndex, Float64Array.of(uOf(angleDeg)))[0]!),
+    reboot: () => simulation.device.reboot(),
+    close: () => simulation.close(),
+  };
+}
