@@ -44,11 +44,8 @@ export async function serve(options: ServeOptions): Promise<Serving> {
   const thread = new SynthesisThread(clock);
   const controller = new Controller({ ...options, clock, folder, synthesize: thread.synthesize });
   const clients = new Clients({ commands: commandsOf(controller), clock, key, log });
-  controller.news.on("telemetry", (status) => clients.notify("telemetry", status));
-  controller.news.on("event", (event) => {
-    log[event.level]({ event: event.name }, event.message);
-    clients.notify("event", event);
-  });
+  clients.follow(controller.news);
+  controller.news.on("event", ({ level, name, message }) => log[level]({ event: name }, message));
 
   const listeners: Listener[] = [];
   const stop = async (): Promise<void> => {

@@ -1,4 +1,5 @@
 import type { Line } from "../../../hal/line/line.js";
+import type { Controller } from "../controller.js";
 import { Connection, type Framing, type Service } from "./connection.js";
 
 const MAX_CLIENTS = 64;
@@ -33,8 +34,13 @@ export class Clients {
     });
   }
 
-  notify(method: "telemetry" | "event", news: object): void {
-    for (const connection of this.#connections) connection.notify(method, news);
+  /** Passes the controller's news on to those who subscribe. */
+  follow(news: Controller["news"]): void {
+    for (const method of ["telemetry", "event"] as const) {
+      news.on(method, (item: object) => {
+        for (const connection of this.#connections) connection.notify(method, item);
+      });
+    }
   }
 
   async close(): Promise<void> {
