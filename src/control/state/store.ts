@@ -35,6 +35,8 @@ export class Store<T> {
 
   async load(): Promise<Loaded<T>> {
     const { folder, raise } = this.context;
+    // A process killed before its last sync leaves names that a power cut would still take back.
+    await this.#inTime(folder.sync()).catch(() => {});
     const copies = await Promise.all(this.#copies.map((name) => this.#read(name)));
     if (copies.every((copy) => copy === "absent")) return "absent";
     const whole = copies.filter((copy) => typeof copy === "object");
