@@ -15,10 +15,11 @@ export interface SpiTransfer {
 export interface SpiBus {
   /** For messages: a device's path or an address. */
   readonly name: string;
-  /** The most bytes that one transfer can write. */
-  readonly longestWrite: number;
+  /** Makes contact, unless that has been done. Gives the most bytes that one transfer can write. */
+  open(): Promise<{ readonly longestWrite: number }>;
   /**
    * Runs the transfers in order, and gives all the bytes read.
+   * A select that the bus lacks is refused, and the others stay usable.
    * After a failure any of them may have run, whole or garbled; none is repeated.
    */
   transfer(select: number, transfers: readonly SpiTransfer[]): Promise<number[]>;

@@ -1,11 +1,12 @@
 import type { LinkCounters } from "../array.js";
 import { ArrayError } from "../array-error.js";
 import { isTimeout, type SpiBus, type SpiTransfer } from "../spi.js";
+import { describePlace, reworded } from "./faults.js";
 import { Config, readFrame, Register, writeFrame, type Target } from "./registers.js";
 import { CHIPS_PER_SELECT } from "./settings.js";
 
 /** Registers to read from one chip, and what they should hold, where that is known. */
-export interface Question {
+interface Question {
   readonly address: number;
   readonly registers: readonly number[];
   readonly expected: readonly (number | undefined)[];
@@ -13,10 +14,6 @@ export interface Question {
 
 const TRANSFER_ATTEMPTS = 10;
 const READ_PASSES = 20;
-
-export function describePlace(port: number, select: number, target: Target): string {
-  return `port ${port}, select ${select}${target === "all" ? "" : `, address ${target}`}`;
-}
 
 /** The registers of the chips behind one bridge, over a line that may damage any byte. */
 export class ChipBus {
@@ -30,6 +27,12 @@ export class ChipBus {
     readonly port: number,
     private readonly counters: LinkCounters,
   ) {}
+
+  open(): ReturnType<SpiBus["open"]> {
+    return this.spi.open().catch((error: unknown) => {
+      throw reworded(error, (message) => `port ${this.port}: ${message}`);
+    });
+  }
 
   /**
    * Nothing is sent behind a write until it is answered. If its length is damaged, it then runs on
@@ -66,7 +69,7 @@ export class ChipBus {
       this.#speakers.delete(select);
     }
     throw new ArrayError(
-      "timeout",
+      "mismatch",
       `${describePlace(this.port, select, "all")}: the chips on ${this.spi.name} read differently each time; check that MISO is wired and pulled down, or lower spiClockHz`,
     );
   }
@@ -101,12 +104,7 @@ export class ChipBus {
     onDamage?: () => void,
   ): Promise<number[]> {
     const placed = (error: unknown): unknown =>
-      error instanceof ArrayError
-        ? new ArrayError(
-            error.kind,
-            `${describePlace(this.port, select, target)}: ${error.message}`,
-          )
-        : error;
+      reworded(error, (message) => `${describePlace(this.port, select, target)}: ${message}`);
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.spi.transfer(select, transfers);

@@ -1,6 +1,7 @@
 import { ArrayError } from "../array-error.js";
-import { describePlace, type ChipBus } from "./chip-bus.js";
+import type { ChipBus } from "./chip-bus.js";
 import { MARK_PRESENT, type Chip, type Goal, type Setting } from "./chip.js";
+import { describePlace, isOfOneSelect, throwAll } from "./faults.js";
 import { Adc, PATHS, Register, type Target } from "./registers.js";
 import type { Adar1000Settings } from "./settings.js";
 
@@ -41,8 +42,7 @@ export class ChipKeeper {
 
   /** Reads the chips, and fails if one does not answer. */
   async survey(): Promise<void> {
-    await this.#read("everything");
-    this.#requireAnswers();
+    throwAll(await this.#read("everything"));
   }
 
   /** Writes the next step to the goal, going by what is known. True if no write was in doubt. */
@@ -56,14 +56,20 @@ export class ChipKeeper {
 
   /** Reads and writes until a reading of every chip shows the goal. A stray write is undone too. */
   async settle(goalOf: (chip: Chip) => Goal, scope: Scope): Promise<void> {
+    throwAll(await this.approach(goalOf, scope));
+  }
+
+  /** Settles the chips that can be, and gives the faults of the rest. Fails if the bridge does. */
+  async approach(goalOf: (chip: Chip) => Goal, scope: Scope): Promise<ArrayError[]> {
     for (let pass = 1; ; pass++) {
-      await this.#read(scope);
+      const faults = await this.#read(scope);
       const astray = this.chips.find(
         (chip) => chip.answers && chip.shortfall(goalOf(chip)).length > 0,
       );
-      if (!astray) return this.#requireAnswers();
-      if (pass === SETTLE_PASSES)
-        throw this.#unwilling(astray, astray.shortfall(goalOf(astray))[0]!);
+      if (!astray) return faults;
+      if (pass === SETTLE_PASSES) {
+        return [...faults, this.#unwilling(astray, astray.shortfall(goalOf(astray))[0]!)];
+      }
       await this.advance(goalOf);
     }
   }
@@ -85,7 +91,10 @@ export class ChipKeeper {
     const { enables } = PATHS[this.settings.direction];
     return this.#inTurn(async () => {
       for (const [select, chips] of this.#selects) {
-        await this.bus.write(select, "all", enables, [0]);
+        await this.bus.write(select, "all", enables, [0]).catch((error: unknown) => {
+          // The reading that follows names it.
+          if (!isOfOneSelect(error)) throw error;
+        });
         for (const chip of chips) chip.known.set(enables, 0);
       }
     });
@@ -119,15 +128,28 @@ export class ChipKeeper {
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const turn = this.#lastTurn.then(work);
+    const turn = this.#lastTurn.then(() => this.bus.open()).then(work);
     this.#lastTurn = turn.catch(() => {});
     return turn;
   }
 
-  async #read(scope: Scope): Promise<void> {
+  /** Gives the faults of the chips that could not be read. */
+  async #read(scope: Scope): Promise<ArrayError[]> {
+    const faults: ArrayError[] = [];
+    const absent: Chip[] = [];
     for (const [select, chips] of this.#selects) {
-      await this.#inTurn(() => this.#readSelect(select, chips, scope));
+      await this.#inTurn(async () => {
+        try {
+          await this.#readSelect(select, chips, scope);
+          absent.push(...chips.filter((chip) => !chip.answers));
+        } catch (error) {
+          if (!isOfOneSelect(error)) throw error;
+          for (const chip of chips) chip.forget();
+          faults.push(error);
+        }
+      });
     }
+    return absent.length > 0 ? [this.#absence(absent), ...faults] : faults;
   }
 
   /** A scratchpad that reads as nothing is written and read again, to tell reset from absent. */
@@ -163,8 +185,9 @@ export class ChipKeeper {
       weightRegisters,
     } = chip;
     const weights = chip.staged!;
+    const { longestWrite } = await this.bus.open();
     const longestBlock = this.settings.blockWrites
-      ? Math.max(1, this.bus.spi.longestWrite - FRAME_HEADER_BYTES)
+      ? Math.max(1, longestWrite - FRAME_HEADER_BYTES)
       : 1;
     const doubtsBefore = this.bus.doubtfulWrites;
     for (let from = 0; from < weights.length;) {
@@ -186,14 +209,11 @@ export class ChipKeeper {
     return this.bus.write(select, target, Register.latch, [PATHS[this.settings.direction].latch]);
   }
 
-  #requireAnswers(): void {
-    const absent = this.chips.find((chip) => !chip.answers);
-    if (absent)
-      throw this.fault(
-        absent,
-        "timeout",
-        "does not answer; check its power, its address pins and its SPI wiring",
-      );
+  #absence([first, ...others]: readonly Chip[]): ArrayError {
+    const places = others.map(({ wiring }) => `select ${wiring.select}, address ${wiring.address}`);
+    const nor = others.length > 0 ? ` (nor at ${places.join("; ")})` : "";
+    const remedy = "check its power, its address pins and its SPI wiring";
+    return this.fault(first!, "timeout", `does not answer${nor}; ${remedy}`);
   }
 
   #unwilling(chip: Chip, [register, value]: Setting): ArrayError {

@@ -104,6 +104,12 @@ export class Chip {
     if (cleared(Register.scratchpad) || cleared(Register.memoryControl)) this.restarts++;
   }
 
+  /** For a chip that can no longer be read. */
+  forget(): void {
+    this.known.clear();
+    this.live = undefined;
+  }
+
   /** Takes over the weights that an earlier connection latched, if the scratchpad vouches for them. */
   adopt(): void {
     if (this.known.get(Register.scratchpad) === checksum(this.held)) this.live = this.held;

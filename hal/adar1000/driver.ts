@@ -9,22 +9,17 @@ import {
 import { ArrayError } from "../array-error.js";
 import type { Clock } from "../clock.js";
 import type { Line } from "../line/line.js";
-import { openSerprogBus } from "../serprog/bus.js";
+import { SerprogBus } from "../serprog/bus.js";
 import { packTable, tableDigest } from "../table.js";
 import { ChipBus } from "./chip-bus.js";
 import { ChipKeeper } from "./chip-keeper.js";
 import { Chip, type Goal } from "./chip.js";
 import { Codebook, sameWeights } from "./codebook.js";
+import { reworded, throwAll } from "./faults.js";
 import { Adc } from "./registers.js";
 import { portCount, type Adar1000Settings } from "./settings.js";
 
 const LATCH_ROUNDS = 8;
-
-/** Waits for all, so that no bridge is still at work when the first failure is thrown. */
-async function allEnded<T>(work: readonly Promise<T>[]): Promise<T[]> {
-  await Promise.allSettled(work);
-  return Promise.all(work);
-}
 
 async function closeAll(lines: readonly Line[]): Promise<void> {
   await Promise.all(lines.map((line) => line.close()));
@@ -34,7 +29,9 @@ class Adar1000Array implements BeamArray {
   readonly description: ArrayDescription;
   readonly #codebook: Codebook;
   readonly #chips: readonly Chip[];
-  #muted = false;
+  /** Undefined until the user has said, or the chips have shown. */
+  #wantMuted: boolean | undefined;
+  #takenOver = false;
   #healthChecks = 0;
 
   constructor(
@@ -57,22 +54,8 @@ class Adar1000Array implements BeamArray {
     };
   }
 
-  /** Starts the chips up if all are blank. Otherwise they may be serving users, and are only read. */
-  async takeOver(): Promise<void> {
-    await this.#onEveryBridge((keeper) => keeper.survey());
-    const inUse = this.#chips.filter((chip) => !chip.blank);
-    if (inUse.length > 0) {
-      for (const chip of inUse) chip.adopt();
-      // By a vote, so that one upset chip neither mutes the array nor unmutes it.
-      this.#muted = 2 * inUse.filter((chip) => chip.silent).length >= inUse.length;
-      return;
-    }
-    await this.#onEveryBridge((keeper) => keeper.resetAll());
-    this.#want([]);
-    await this.commit();
-  }
-
   async stage(table: CodeTable): Promise<void> {
+    await this.#takeOver();
     this.#want(table);
     if (this.settings.readsReturn === "working") return;
     await this.#onEveryBridge(async (keeper) => {
@@ -99,6 +82,7 @@ class Adar1000Array implements BeamArray {
   }
 
   async readBack(): Promise<CodeTable> {
+    await this.#takeOver();
     await this.#onEveryBridge(async (keeper) => {
       await keeper.survey();
       const doubtful = keeper.chips.find((chip) => !chip.live);
@@ -118,11 +102,12 @@ class Adar1000Array implements BeamArray {
   }
 
   async setMuted(muted: boolean): Promise<void> {
-    this.#muted = muted;
-    await this.#onEveryBridge(async (keeper) => {
-      if (muted) await keeper.disableAll();
-      await keeper.settle((chip) => chip.running(this.#muted), "controls");
-    });
+    this.#wantMuted = muted;
+    if (muted) return this.#mute();
+    await this.#takeOver();
+    await this.#onEveryBridge((keeper) =>
+      keeper.settle((chip) => chip.running(this.#muted), "controls"),
+    );
   }
 
   async setWatchdog(timeoutMs: number): Promise<void> {
@@ -134,6 +119,7 @@ class Adar1000Array implements BeamArray {
   }
 
   async health(): Promise<ArrayHealth> {
+    await this.#takeOver();
     const turn = this.#healthChecks++;
     await this.#onEveryBridge(async (keeper) => {
       await this.#takeTemperature(keeper, keeper.chips[turn % keeper.chips.length]!);
@@ -161,8 +147,47 @@ class Adar1000Array implements BeamArray {
     return closeAll(this.lines);
   }
 
+  get #muted(): boolean {
+    return this.#wantMuted ?? false;
+  }
+
+  /** Waits for all, so that no bridge is still at work when the failures are thrown. */
   async #onEveryBridge(work: (keeper: ChipKeeper) => Promise<void>): Promise<void> {
-    await allEnded(this.keepers.map(work));
+    const ends = await Promise.allSettled(this.keepers.map(work));
+    throwAll(ends.flatMap((end): unknown[] => (end.status === "rejected" ? [end.reason] : [])));
+  }
+
+  /** Starts the chips up if all are blank. Otherwise they may be serving users, and are only read. */
+  async #takeOver(): Promise<void> {
+    if (this.#takenOver) return;
+    await this.#onEveryBridge((keeper) => keeper.survey());
+    const inUse = this.#chips.filter((chip) => !chip.blank);
+    for (const chip of inUse) chip.adopt();
+    // By a vote, so that one upset chip neither mutes the array nor unmutes it.
+    const silent = inUse.filter((chip) => chip.silent);
+    this.#wantMuted ??= inUse.length > 0 && 2 * silent.length >= inUse.length;
+    if (inUse.length === 0) {
+      await this.#onEveryBridge((keeper) => keeper.resetAll());
+      this.#want([]);
+      await this.commit();
+    }
+    this.#takenOver = true;
+  }
+
+  /** Needs no takeover, and no bridge or chip waits for one that has failed. */
+  async #mute(): Promise<void> {
+    let silenced = 0;
+    try {
+      await this.#onEveryBridge(async (keeper) => {
+        await keeper.disableAll();
+        const faults = await keeper.approach((chip) => chip.running(this.#muted), "controls");
+        silenced += keeper.chips.filter((chip) => chip.answers && chip.silent).length;
+        throwAll(faults);
+      });
+    } catch (error) {
+      const outcome = `Chips known to be muted: ${silenced} of ${this.#chips.length}`;
+      throw reworded(error, (message) => `${message}. ${outcome}`);
+    }
   }
 
   #want(table: CodeTable): void {
@@ -204,44 +229,30 @@ class Adar1000Array implements BeamArray {
   }
 }
 
-/** Drives ADAR1000 chips through serprog bridges, one on each line. Closes the lines if it fails. */
+/**
+ * Drives ADAR1000 chips through serprog bridges, one on each line. Nothing is sent before the first
+ * operation: if a dead chip or bridge could fail the connection, the rest could never be muted.
+ */
 export async function connectAdar1000(
   lines: readonly Line[],
   settings: Adar1000Settings,
   { baud, clock }: { readonly baud: number; readonly clock: Clock },
 ): Promise<BeamArray> {
+  if (lines.length !== portCount(settings)) {
+    await closeAll(lines);
+    throw new ArrayError(
+      "refused",
+      `the array file has chips on ${portCount(settings)} port(s), not ${lines.length}; give one line for each bridge, in order`,
+    );
+  }
   const counters = zeroCounters();
-  const openBridge = async (line: Line, port: number): Promise<ChipKeeper> => {
+  const { spiClockHz } = settings;
+  const keepers = lines.map((line, port) => {
     const wirings = settings.chips.filter((chip) => chip.port === port);
     const selects = [...new Set(wirings.map(({ select }) => select))];
-    const { spiClockHz } = settings;
-    const spi = await openSerprogBus(line, { baud, clock, counters, selects, spiClockHz }).catch(
-      (error: unknown) => {
-        throw error instanceof ArrayError
-          ? new ArrayError(error.kind, `port ${port}: ${error.message}`)
-          : error;
-      },
-    );
+    const spi = new SerprogBus(line, { baud, clock, counters, selects, spiClockHz });
     const chips = wirings.map((wiring) => new Chip(wiring, settings));
     return new ChipKeeper(new ChipBus(spi, port, counters), chips, settings);
-  };
-  try {
-    if (lines.length !== portCount(settings)) {
-      throw new ArrayError(
-        "refused",
-        `the array file has chips on ${portCount(settings)} port(s), not ${lines.length}; give one --port for each bridge, in order`,
-      );
-    }
-    const array = new Adar1000Array(
-      lines,
-      await allEnded(lines.map(openBridge)),
-      settings,
-      counters,
-    );
-    await array.takeOver();
-    return array;
-  } catch (error) {
-    await closeAll(lines);
-    throw error;
-  }
+  });
+  return new Adar1000Array(lines, keepers, settings, counters);
 }

@@ -30,7 +30,7 @@ export type Weights = readonly number[];
 export const WEIGHT_BYTES = 12;
 
 /** What differs between transmitting and receiving. */
-export interface SignalPath {
+interface SignalPath {
   /** The first of the weights' registers. */
   readonly weights: number;
   readonly enables: number;

@@ -1,15 +1,7 @@
 import type { CodeTable } from "../../protocol/table.js";
-import type { BeamArray } from "../array.js";
 import { ArrayError } from "../array-error.js";
 import { sleep, type Clock } from "../clock.js";
-import { ensure, Subject } from "./subject.js";
-import { runGuarded, type Check, type CheckResult } from "./suite.js";
-
-export interface ConformanceOptions {
-  /** Whether test tables may go on the air. Without it, all but one check still run. */
-  readonly mayRadiate: boolean;
-  readonly clock: Clock;
-}
+import { ensure, type Check, type Subject } from "./subject.js";
 
 const MOST_PATTERNS = 8;
 const WATCHDOG_MS = 500;
@@ -151,44 +143,17 @@ async function changesOnAir(subject: Subject): Promise<void> {
   await subject.ensureLive(subject.pattern(1), "after muting");
 }
 
-/**
- * Holds an array to the contract of BeamArray, going by what it reports. The array is silent
- * meanwhile, and ends with the table and the muting that it had. Its watchdog ends up off.
- */
-export async function runConformance(
-  array: BeamArray,
-  options: ConformanceOptions,
-): Promise<CheckResult[]> {
-  const subject = new Subject(array);
-  const check = (
-    name: string,
-    run: (subject: Subject, clock: Clock) => Promise<void>,
-    skip?: string,
-  ): Check => ({
-    name,
-    skip,
-    run: () => run(subject, options.clock),
-  });
-  const { before, checks, after } = await runGuarded(
-    subject,
-    [
-      check("describes itself soundly", describesItself),
-      check("holds the codes that it is given", holdsCodes),
-      check("keeps the live table while another is staged", stagesUnseen),
-      check("commits the table that was staged last", commitsLastStaged),
-      check("changes one beam, and turns one off", changesOneBeam),
-      check("refuses a table that it cannot hold", refusesBadTables),
-      check("unmutes, and stays so through a commit", unmutes),
-      check("mutes while a table is being staged", mutesDuringStaging),
-      check("has the watchdog that it claims", keepsWatch),
-      check("keeps its boot id, and counts its traffic", staysUp),
-      check(
-        "changes its table while it radiates",
-        changesOnAir,
-        options.mayRadiate ? undefined : "radiating was not allowed",
-      ),
-    ],
-    options,
-  );
-  return [...before, ...checks, after];
-}
+/** The contract of BeamArray, going by what the array reports. Only the last check radiates. */
+export const arrayChecks = (clock: Clock): Check[] => [
+  { name: "describes itself soundly", run: describesItself },
+  { name: "holds the codes that it is given", run: holdsCodes },
+  { name: "keeps the live table while another is staged", run: stagesUnseen },
+  { name: "commits the table that was staged last", run: commitsLastStaged },
+  { name: "changes one beam, and turns one off", run: changesOneBeam },
+  { name: "refuses a table that it cannot hold", run: refusesBadTables },
+  { name: "unmutes, and stays so through a commit", run: unmutes },
+  { name: "mutes while a table is being staged", run: mutesDuringStaging },
+  { name: "has the watchdog that it claims", run: (subject) => keepsWatch(subject, clock) },
+  { name: "keeps its boot id, and counts its traffic", run: staysUp },
+  { name: "changes its table while it radiates", run: changesOnAir, radiates: true },
+];

@@ -5,13 +5,9 @@ import { encodeFrame } from "../../protocol/frame.js";
 import { encodeMessage, type Reply } from "../../protocol/message.js";
 import { ErrorCode } from "../../protocol/rpc-error.js";
 import { digestPackedTable, packedBeamBytes } from "../../protocol/table.js";
-import { connectBoard } from "../board/driver.js";
-import type { BoardOptions } from "../board/session.js";
-import type { Line } from "../line/line.js";
 import { codeLayout } from "../table.js";
-import { Probe } from "./probe.js";
-import { ensure, Subject } from "./subject.js";
-import { runGuarded, type CheckResult } from "./suite.js";
+import type { Probe } from "./probe.js";
+import { ensure, type Check, type Subject } from "./subject.js";
 
 /** The parameters of a commit that turns every beam off. */
 const ALL_OFF = [new Uint8Array(0), digestPackedTable([])] as const;
@@ -132,20 +128,6 @@ const CHECKS: Readonly<Record<string, (probe: Probe, subject: Subject) => Promis
   "answers a full window in order": takesFullWindow,
 };
 
-/**
- * Holds a board to the wire rules of docs/protocol.md, while it is muted. It ends with the table
- * and the muting that it had. Closes the line, and throws an ArrayError if no board answers on it.
- */
-export async function runProtocolChecks(line: Line, options: BoardOptions): Promise<CheckResult[]> {
-  const probe = new Probe(line, options);
-  const subject = new Subject(await connectBoard(probe.driverLine, options));
-  const { before, checks, after } = await runGuarded(
-    subject,
-    Object.entries(CHECKS).map(([name, run]) => ({ name, run: () => run(probe, subject) })),
-    { mayRadiate: false, clock: options.clock },
-  );
-  await line.close();
-  // The safeguards are checks of `runConformance`, and are news here only if they fail.
-  const failed = ({ outcome }: CheckResult): boolean => outcome === "failed";
-  return [...before.filter(failed), ...checks, ...[after].filter(failed)];
-}
+/** The wire rules of docs/protocol.md. They run while the board is muted. */
+export const protocolChecks = (probe: Probe): Check[] =>
+  Object.entries(CHECKS).map(([name, run]) => ({ name, run: (subject) => run(probe, subject) }));

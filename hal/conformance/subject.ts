@@ -2,6 +2,14 @@ import type { BeamCodes, CodeTable } from "../../protocol/table.js";
 import type { BeamArray } from "../array.js";
 import { formatDigest, loadTable, tableDigest } from "../table.js";
 
+export interface Check {
+  readonly name: string;
+  /** Whether it puts a test table on the air. */
+  readonly radiates?: boolean;
+  /** Fails by throwing. */
+  readonly run: (subject: Subject) => Promise<void>;
+}
+
 /** Fails the check that is running, with this as its detail. */
 export function ensure(condition: boolean, fault: string): asserts condition {
   if (!condition) throw new Error(fault);
@@ -18,7 +26,11 @@ function describeDifference(read: BeamCodes | null, wanted: BeamCodes | null): s
 
 /** The array under test, and what the checks ask of it over and over. */
 export class Subject {
-  constructor(readonly array: BeamArray) {}
+  constructor(
+    readonly array: BeamArray,
+    /** Ends the running check at its next step, with no operation left in flight. */
+    private readonly signal?: AbortSignal,
+  ) {}
 
   /**
    * A table with every beam on. Its codes step by large primes, so that neighbours differ in their
@@ -42,12 +54,14 @@ export class Subject {
   }
 
   async load(table: CodeTable): Promise<{ readonly muted: boolean }> {
+    this.signal?.throwIfAborted();
     const committed = await loadTable(this.array, table);
     await this.ensureLive(table, "after a commit");
     return committed;
   }
 
   async ensureLive(table: CodeTable, when: string): Promise<void> {
+    this.signal?.throwIfAborted();
     const { description } = this.array;
     const read = await this.array.readBack();
     ensure(
@@ -71,6 +85,7 @@ export class Subject {
   }
 
   async setMuted(muted: boolean): Promise<void> {
+    this.signal?.throwIfAborted();
     await this.array.setMuted(muted);
     await this.ensureMuted(muted, muted ? "after muting" : "after unmuting");
   }

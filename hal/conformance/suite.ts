@@ -1,7 +1,8 @@
 import type { CodeTable } from "../../protocol/table.js";
+import type { BeamArray } from "../array.js";
 import { withDeadline, type Clock } from "../clock.js";
 import { loadTable } from "../table.js";
-import { ensure, type Subject } from "./subject.js";
+import { ensure, Subject, type Check } from "./subject.js";
 
 export interface CheckResult {
   readonly name: string;
@@ -10,24 +11,40 @@ export interface CheckResult {
   readonly detail?: string;
 }
 
-/** It starts with the array muted, and fails by throwing. */
-export interface Check {
-  readonly name: string;
-  /** Why it cannot run on this array. */
-  readonly skip?: string | undefined;
-  run(): Promise<void>;
+interface SuiteOptions {
+  /** Whether test tables may go on the air. */
+  readonly mayRadiate: boolean;
+  readonly clock: Clock;
+  /** Skips the checks that are left. The array is still put back. */
+  readonly signal?: AbortSignal | undefined;
+  readonly onStart?: (name: string) => void;
 }
 
 /** For an array that breaks its promise of deadlines; long enough for the largest table. */
 const CHECK_TIMEOUT_MS = 1_800_000;
 
-async function runCheck(check: Check, clock: Clock): Promise<CheckResult> {
-  const { name, skip } = check;
-  if (skip) return { name, outcome: "skipped", detail: skip };
+const INTERRUPTED = "interrupted";
+
+const skipped = ({ name }: Check, detail: string): CheckResult => ({
+  name,
+  outcome: "skipped",
+  detail,
+});
+
+async function runCheck(
+  check: Check,
+  array: BeamArray,
+  { clock, signal, onStart }: Omit<SuiteOptions, "mayRadiate">,
+): Promise<CheckResult> {
+  const { name } = check;
+  if (signal?.aborted) return skipped(check, INTERRUPTED);
+  onStart?.(name);
   try {
-    await withDeadline(clock, CHECK_TIMEOUT_MS, check.run(), () => new Error("it never answered"));
+    const running = check.run(new Subject(array, signal));
+    await withDeadline(clock, CHECK_TIMEOUT_MS, running, () => new Error("it never answered"));
     return { name, outcome: "passed" };
   } catch (error) {
+    if (signal?.aborted && error === signal.reason) return skipped(check, INTERRUPTED);
     return {
       name,
       outcome: "failed",
@@ -42,74 +59,75 @@ class Visit {
   #tableTouched = false;
   #commitUnmutes = false;
 
-  constructor(private readonly subject: Subject) {}
-
   /** In order. No test table is loaded unless all of these pass. */
   readonly safeguards: readonly Check[] = [
     {
       name: "reads back its table, with the digest that health gives",
-      run: async () => {
-        const table = await this.subject.array.readBack();
-        await this.subject.ensureLive(table, "as it was found");
-        this.#found = { table, muted: (await this.subject.array.health()).muted };
+      run: async (subject) => {
+        const table = await subject.array.readBack();
+        await subject.ensureLive(table, "as it was found");
+        this.#found = { table, muted: (await subject.array.health()).muted };
       },
     },
     {
       name: "mutes, and keeps its table",
-      run: async () => {
-        await this.subject.setMuted(true);
-        await this.subject.ensureLive(this.#found!.table, "after muting");
+      run: async (subject) => {
+        await subject.setMuted(true);
+        await subject.ensureLive(this.#found!.table, "after muting");
       },
     },
     {
       name: "stays muted through a commit",
-      run: async () => {
+      run: async (subject) => {
         this.#tableTouched = true;
         // Every beam is off, so nothing radiates even if the array fails this.
-        const { muted } = await loadTable(this.subject.array, []);
-        this.#commitUnmutes = !(await this.subject.array.health()).muted;
+        const { muted } = await loadTable(subject.array, []);
+        this.#commitUnmutes = !(await subject.array.health()).muted;
         ensure(!this.#commitUnmutes, "after a commit, health says that it is not muted");
         ensure(muted, "the commit says that it is not muted");
       },
     },
   ];
 
-  async restore(mayRadiate: boolean): Promise<void> {
+  async restore(subject: Subject, mayRadiate: boolean): Promise<void> {
     if (!this.#found) return;
     const { table, muted } = this.#found;
     if (this.#tableTouched) {
       // Muted first and unmuted last, so that a failure here leaves no test table on the air.
-      await this.subject.array.setMuted(true);
+      await subject.array.setMuted(true);
       const wouldRadiate = this.#commitUnmutes && muted && !mayRadiate && table.some(Boolean);
       ensure(!wouldRadiate, "every beam is left off, since loading the table would unmute it");
-      await this.subject.load(table);
+      await subject.load(table);
     }
-    await this.subject.setMuted(muted);
+    await subject.setMuted(muted);
   }
 }
 
-/** The results of the checks, and of the steps before and after them that keep the array safe. */
-export async function runGuarded(
-  subject: Subject,
+/** Each check starts with the array muted, which ends with the table and the muting that it had. */
+export async function runSuite(
+  array: BeamArray,
   checks: readonly Check[],
-  { mayRadiate, clock }: { readonly mayRadiate: boolean; readonly clock: Clock },
-): Promise<{ before: CheckResult[]; checks: CheckResult[]; after: CheckResult }> {
-  const visit = new Visit(subject);
-  let unsafe: string | undefined;
-  const before: CheckResult[] = [];
-  for (const check of visit.safeguards) {
-    const result = await runCheck({ ...check, skip: unsafe }, clock);
-    if (result.outcome === "failed") unsafe = `not safe, since "${check.name}" failed`;
-    before.push(result);
-  }
+  { mayRadiate, signal, ...options }: SuiteOptions,
+): Promise<CheckResult[]> {
+  const visit = new Visit();
   const results: CheckResult[] = [];
-  for (const check of checks) {
-    const run = (): Promise<void> => subject.setMuted(true).then(() => check.run());
-    results.push(await runCheck({ name: check.name, skip: check.skip ?? unsafe, run }, clock));
+  const stoppable = { ...options, signal };
+  let unsafe: string | undefined;
+  for (const check of visit.safeguards) {
+    const result = unsafe ? skipped(check, unsafe) : await runCheck(check, array, stoppable);
+    if (result.outcome === "failed") unsafe = "not safe after that failure";
+    results.push(result);
   }
-  const after = await runCheck(
-    { name: "is left as it was found", run: () => visit.restore(mayRadiate) },
-    clock,
-  );
-  return { before, checks: results, after };
+  for (const check of checks) {
+    const skip =
+      unsafe ?? (check.radiates && !mayRadiate ? "radiating was not allowed" : undefined);
+    const run = (subject: Subject): Promise<void> =>
+      subject.setMuted(true).then(() => check.run(subject));
+    results.push(skip ? skipped(check, skip) : await runCheck({ ...check, run }, array, stoppable));
+  }
+  const restore = (subject: Subject): Promise<void> => visit.restore(subject, mayRadiate);
+  return [
+    ...results,
+    await runCheck({ name: "is left as it was found", run: restore }, array, options),
+  ];
 }

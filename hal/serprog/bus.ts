@@ -12,8 +12,8 @@ import {
   toLittleEndian,
 } from "./protocol.js";
 
-export interface SerprogOptions extends LinkOptions {
-  /** Those that will be used. A bridge that lacks one is refused. */
+interface SerprogOptions extends LinkOptions {
+  /** Those that will be used. */
   readonly selects: readonly number[];
   readonly spiClockHz: number;
 }
@@ -48,13 +48,17 @@ async function askAbilities(link: SerprogLink, selects: readonly number[]): Prom
   };
   const missingSelects: number[] = [];
   for (const select of selects) if (!(await hasSelect(select))) missingSelects.push(select);
+  const receiveBuffer = (await query(Opcode.receiveBuffer, 2)) ?? DEFAULT_RECEIVE_BUFFER;
   return {
     opcodes,
     missingSelects,
     spi:
       opcodes.includes(Opcode.spi) && (((await query(Opcode.buses, 1)) ?? SPI_BUS) & SPI_BUS) > 0,
-    receiveBuffer: (await query(Opcode.receiveBuffer, 2)) ?? DEFAULT_RECEIVE_BUFFER,
-    longestWrite: (await query(Opcode.longestWrite, 3)) || UNLIMITED,
+    receiveBuffer,
+    longestWrite: Math.min(
+      (await query(Opcode.longestWrite, 3)) || UNLIMITED,
+      receiveBuffer - SELECT_COMMAND_BYTES - SPI_HEADER_BYTES,
+    ),
     longestRead: (await query(Opcode.longestRead, 3)) || UNLIMITED,
   };
 }
@@ -97,30 +101,55 @@ function batches(prefix: Command[], commands: Command[], bufferBytes: number): C
   return runs;
 }
 
-class SerprogBus implements SpiBus {
-  readonly longestWrite: number;
+const offered = ({ opcodes }: Abilities, commands: Command[]): Command[] =>
+  commands.filter(({ bytes }) => opcodes.includes(bytes[0]!));
+
+/** The bus behind a serprog bridge. Closing the line is left to the caller. */
+export class SerprogBus implements SpiBus {
+  readonly name: string;
+  readonly #link: SerprogLink;
+  #abilities: Abilities | undefined;
   #inStep = false;
 
   constructor(
-    readonly name: string,
-    private readonly link: SerprogLink,
-    private readonly abilities: Abilities,
+    line: Line,
     private readonly options: SerprogOptions,
   ) {
-    const bufferedBytes = abilities.receiveBuffer - SELECT_COMMAND_BYTES - SPI_HEADER_BYTES;
-    this.longestWrite = Math.min(abilities.longestWrite, bufferedBytes);
+    this.name = line.name;
+    this.#link = new SerprogLink(line, options);
+  }
+
+  async open(): Promise<Abilities> {
+    if (this.#abilities) return this.#abilities;
+    // With no checksum, an answer is believed once it has come twice.
+    const heard = new Set<string>();
+    const abilities = await handshake(this.#link, this.name, async () => {
+      const answer = await askAbilities(this.#link, this.options.selects);
+      if (heard.has(JSON.stringify(answer))) return answer;
+      heard.add(JSON.stringify(answer));
+      return undefined;
+    });
+    if (!abilities.spi) throw this.#refusal("has no SPI bus; use other firmware");
+    await this.#configure(abilities);
+    return (this.#abilities = abilities);
   }
 
   async transfer(select: number, transfers: readonly SpiTransfer[]): Promise<number[]> {
-    const commands = transfers.map((transfer) => this.#spiCommand(transfer));
+    const abilities = await this.open();
+    if (abilities.missingSelects.includes(select)) {
+      throw this.#refusal(
+        `has no select ${select}; correct the array file, or use firmware with more selects`,
+      );
+    }
+    const commands = transfers.map((transfer) => this.#spiCommand(transfer, abilities));
     if (!this.#inStep) await this.recover();
     this.#inStep = false;
     // The select is sent every time, so that a damaged one misleads no later transfer.
-    const prefix = this.#offered([{ bytes: [Opcode.setSelect, select], replyBytes: 0 }]);
+    const prefix = offered(abilities, [{ bytes: [Opcode.setSelect, select], replyBytes: 0 }]);
     const read: number[] = [];
-    for (const batch of batches(prefix, commands, this.abilities.receiveBuffer)) {
+    for (const batch of batches(prefix, commands, abilities.receiveBuffer)) {
       const bits = 8 * batch.reduce((sum, c) => sum + c.bytes.length + c.replyBytes, 0);
-      read.push(...(await this.link.ask(batch, (1000 * bits) / this.options.spiClockHz)));
+      read.push(...(await this.#link.ask(batch, (1000 * bits) / this.options.spiClockHz)));
     }
     this.#inStep = true;
     return read;
@@ -128,60 +157,34 @@ class SerprogBus implements SpiBus {
 
   async recover(): Promise<void> {
     this.options.counters.resyncs++;
-    await this.configure();
+    await this.#configure(await this.open());
   }
 
   /** Repeated after any damage, since stray bytes are commands too. */
-  async configure(): Promise<void> {
-    const commands = this.#offered([
+  async #configure(abilities: Abilities): Promise<void> {
+    const commands = offered(abilities, [
       { bytes: [Opcode.setBus, SPI_BUS], replyBytes: 0 },
       { bytes: [Opcode.setClock, ...toLittleEndian(this.options.spiClockHz, 4)], replyBytes: 4 },
       { bytes: [Opcode.setPinDrivers, 1], replyBytes: 0 },
     ]);
     this.#inStep = false;
-    await handshake(this.link, this.name, async () =>
-      commands.length > 0 ? this.link.ask(commands) : [],
+    await handshake(this.#link, this.name, async () =>
+      commands.length > 0 ? this.#link.ask(commands) : [],
     );
     this.#inStep = true;
   }
 
-  #offered(commands: Command[]): Command[] {
-    return commands.filter(({ bytes }) => this.abilities.opcodes.includes(bytes[0]!));
-  }
-
-  #spiCommand({ write, readBytes }: SpiTransfer): Command {
-    if (write.length > this.longestWrite || readBytes > this.abilities.longestRead) {
-      throw new ArrayError(
-        "refused",
-        `${this.name}: the bridge cannot write ${write.length} bytes and read ${readBytes} in one transfer; use other firmware`,
+  #spiCommand({ write, readBytes }: SpiTransfer, abilities: Abilities): Command {
+    if (write.length > abilities.longestWrite || readBytes > abilities.longestRead) {
+      throw this.#refusal(
+        `cannot write ${write.length} bytes and read ${readBytes} in one transfer; use other firmware`,
       );
     }
     const counts = [...toLittleEndian(write.length, 3), ...toLittleEndian(readBytes, 3)];
     return { bytes: [Opcode.spi, ...counts, ...write], replyBytes: readBytes };
   }
-}
 
-/** Shakes hands with a serprog bridge. Closing the line is left to the caller. */
-export async function openSerprogBus(line: Line, options: SerprogOptions): Promise<SpiBus> {
-  const link = new SerprogLink(line, options);
-  // With no checksum, an answer is believed once it has come twice.
-  const heard = new Set<string>();
-  const abilities = await handshake(link, line.name, async () => {
-    const answer = await askAbilities(link, options.selects);
-    if (heard.has(JSON.stringify(answer))) return answer;
-    heard.add(JSON.stringify(answer));
-    return undefined;
-  });
-  if (!abilities.spi) {
-    throw new ArrayError("refused", `${line.name}: the bridge has no SPI bus; use other firmware`);
+  #refusal(cause: string): ArrayError {
+    return new ArrayError("refused", `${this.name}: the bridge ${cause}`);
   }
-  if (abilities.missingSelects.length > 0) {
-    throw new ArrayError(
-      "refused",
-      `${line.name}: the bridge has no select ${abilities.missingSelects[0]}; correct the array file, or use firmware with more selects`,
-    );
-  }
-  const bus = new SerprogBus(line.name, link, abilities, options);
-  await bus.configure();
-  return bus;
 }

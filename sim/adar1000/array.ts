@@ -8,7 +8,7 @@ import { SimulatedBridge, type BridgeFirmware } from "../serprog/bridge.js";
 import { SimulatedChip, type ChannelState } from "./chip.js";
 import { channelResponse, indexOfLeast } from "./response.js";
 
-export interface SimulatedAdar1000Options {
+interface SimulatedAdar1000Options {
   /** Unless told otherwise, the bridges have as many selects as the wiring needs. */
   readonly firmware?: Partial<BridgeFirmware>;
   /** What is read while no chip drives the line, or more than one does. */

@@ -12,12 +12,12 @@ import {
 } from "../../hal/serprog/protocol.js";
 
 /** What hangs on a bridge's pins: takes the bytes written, and gives those read. */
-export type SpiDevices = (select: number, write: readonly number[], readBytes: number) => number[];
+type SpiDevices = (select: number, write: readonly number[], readBytes: number) => number[];
 
 export interface BridgeFirmware {
   /** With only one, the bridge does not know the command that chooses it. */
   readonly selects: number;
-  /** Of a write, and of a read. */
+  /** Of a write, and of a read. At Infinity the bridge does not know the commands that ask. */
   readonly longestTransfer: number;
   readonly receiveBuffer: number;
 }
@@ -44,16 +44,20 @@ export class SimulatedBridge {
   readonly #opcodes: readonly number[];
   #command: number[] = [];
   #select = 0;
-  #drivingPins = true;
+  /** Off at first, as in the Raspberry Pi Pico's firmware with four selects. */
+  #drivingPins = false;
 
   constructor(
     private readonly devices: SpiDevices,
     firmware: Partial<BridgeFirmware> = {},
   ) {
     this.#firmware = { ...DEFAULT_FIRMWARE, ...firmware };
-    this.#opcodes = Object.values(Opcode).filter(
-      (opcode) => opcode !== Opcode.setSelect || this.#firmware.selects > 1,
-    );
+    const { selects, longestTransfer } = this.#firmware;
+    const unknown: number[] = [
+      ...(selects > 1 ? [] : [Opcode.setSelect]),
+      ...(longestTransfer < Infinity ? [] : [Opcode.longestWrite, Opcode.longestRead]),
+    ];
+    this.#opcodes = Object.values(Opcode).filter((opcode) => !unknown.includes(opcode));
   }
 
   attach(line: Line): void {
@@ -69,7 +73,7 @@ export class SimulatedBridge {
   reboot(): void {
     this.#command = [];
     this.#select = 0;
-    this.#drivingPins = true;
+    this.#drivingPins = false;
   }
 
   #take(byte: number): number[] {

@@ -30,6 +30,17 @@ export function addBenchCommands(program: Command): void {
     .action(lazily(() => import("./commands/sim.js")));
 
   program
+    .command("selftest")
+    .description("hold a board or chips to the array interface, and put back what they held")
+    .addOption(portOption().makeOptionMandatory())
+    .addOption(arrayOption())
+    .addOption(baudOption())
+    .option("--radiate", "let test tables go on the air, without asking")
+    .option("--no-radiate", "leave out the check that radiates, without asking")
+    .addOption(jsonOption())
+    .action(lazily(() => import("./commands/selftest.js")));
+
+  program
     .command("ports")
     .description("list this machine's serial ports")
     .addOption(jsonOption())

@@ -3,7 +3,7 @@ import { portCount } from "../../hal/adar1000/settings.js";
 import type { BeamArray } from "../../hal/array.js";
 import { connectBoard } from "../../hal/board/driver.js";
 import type { BoardOptions } from "../../hal/board/session.js";
-import type { Line } from "../../hal/line/line.js";
+import { LineEvents, type Line } from "../../hal/line/line.js";
 import { openLine, TCP_PREFIX } from "../../hal/line/open-line.js";
 import { parseHostAndPort } from "../../hal/line/socket-line.js";
 import { formatDigest, tableDigest } from "../../hal/table.js";
@@ -43,16 +43,26 @@ export function checkPorts(file: ArrayInput, ports: readonly string[]): void {
 const closeAll = (lines: readonly Line[]): Promise<unknown> =>
   Promise.all(lines.map((line) => line.close()));
 
-/** All of the ports, or none. */
+/** Stands in for a port that would not open, and gives the reason to whoever uses it. */
+function lostLine(port: string, { message }: Error): Line {
+  const events = new LineEvents();
+  events.close(message.replace(`${port}: `, ""));
+  return {
+    name: port,
+    listen: (listener) => events.listen(listener),
+    write: () => {},
+    unsentBytes: () => 0,
+    close: async () => {},
+  };
+}
+
+/** Fails only if no port opens, so that the bridges that are left can still be muted. */
 export async function openLines(ports: readonly string[], baud: number): Promise<Line[]> {
-  const lines: Line[] = [];
-  try {
-    for (const port of ports) lines.push(await openLine(port, baud));
-    return lines;
-  } catch (error) {
-    await closeAll(lines);
-    throw error;
-  }
+  const opened = await Promise.allSettled(ports.map((port) => openLine(port, baud)));
+  if (opened.every((port) => port.status === "rejected")) throw opened[0]!.reason;
+  return opened.map((port, index) =>
+    port.status === "fulfilled" ? port.value : lostLine(ports[index]!, port.reason as Error),
+  );
 }
 
 /** Starts the driver that the file names. Closes the lines if that fails. */

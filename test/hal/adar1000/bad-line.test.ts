@@ -3,9 +3,8 @@ import { ArrayError } from "../../../hal/array-error.js";
 import { tableDigest } from "../../../hal/table.js";
 import { faultyLine } from "../../../sim/faulty-line.js";
 import { seededRandom } from "../../../sim/random.js";
-import { chipBench, example, radiatingBench } from "./bench.js";
+import { BIAS, chipBench, EIGHT, radiatingBench } from "./bench.js";
 
-const BIAS = { biasOn: [0x39, 0x3a, 0x3b, 0x3c], biasOff: [0x85, 0x86, 0x87, 0x88] };
 const TWO_SELECTS = {
   chips: [
     { select: 0, address: 0, elements: [1, 2, 3, 4], ...BIAS },
@@ -76,7 +75,7 @@ test.each([
 });
 
 test("a bit that flips in a chip after staging is not latched", async () => {
-  const { array, device, table } = await radiatingBench(example("adar1000-8"));
+  const { array, device, table } = await radiatingBench(EIGHT);
   await array.stage(table(2));
   device.chips[0].registers[0x21] ^= 0x10;
   const latchedValues = new Set();

@@ -1,18 +1,25 @@
 import { readFileSync } from "node:fs";
 import { parse } from "yaml";
 import { connectAdar1000 } from "../../../hal/adar1000/driver.js";
-import { loadTable } from "../../../hal/table.js";
+import { loadTable, tableDigest } from "../../../hal/table.js";
 import { SimulatedAdar1000 } from "../../../sim/adar1000/array.js";
 import { linePair } from "../../../sim/line-pair.js";
 import { randomIndex, seededRandom } from "../../../sim/random.js";
 import { VirtualClock } from "../../../sim/virtual-clock.js";
 import { parseArray, statesOf } from "../../../src/array/array-file.js";
+import { toHex } from "../../support/hex.js";
 
 export const example = (name) =>
   parse(readFileSync(new URL(`../../../examples/${name}.yaml`, import.meta.url), "utf8"));
 
-export const hex = (bytes) =>
-  Buffer.from(bytes).toString("hex").toUpperCase().replace(/..\B/g, "$& ");
+export const EIGHT = example("adar1000-8");
+export const BIAS = { biasOn: [0x39, 0x3a, 0x3b, 0x3c], biasOff: [0x85, 0x86, 0x87, 0x88] };
+export const ONE_BIASED = { chips: [{ select: 0, address: 1, elements: [1, 2, 3, 4], ...BIAS }] };
+
+export const holds = async (array, table) =>
+  (await array.health()).digest === tableDigest(table, array.description);
+
+export const hex = (bytes) => toHex(bytes).toUpperCase();
 
 /** Emulated chips, and connections to them. `silicon` is where they differ from the array file. */
 export function chipBench(file, { silicon = {}, ...options } = {}) {

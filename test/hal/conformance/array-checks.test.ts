@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { runConformance } from "../../../hal/conformance/array-checks.js";
+import { arrayChecks } from "../../../hal/conformance/array-checks.js";
+import { runSuite } from "../../../hal/conformance/suite.js";
 import { loadTable } from "../../../hal/table.js";
 import { boardRig, randomTable, SIX_BIT_BOARD } from "../../support/board.js";
 import { chipBench, example } from "../adar1000/bench.js";
@@ -23,7 +24,7 @@ async function chips(file) {
 /** Runs the suite on an array that holds a table, and notes all else that went on the air. */
 async function examine(
   { clock, device, array, table },
-  { muted = false, mayRadiate = false, breakIt = () => ({}) } = {},
+  { muted = false, mayRadiate = false, breakIt = () => ({}), ...options } = {},
 ) {
   await clock.run(loadTable(array, table));
   await clock.run(array.setMuted(muted));
@@ -41,7 +42,9 @@ async function examine(
   const overrides = breakIt(array);
   const bound = (value) => (typeof value === "function" ? value.bind(array) : value);
   const subject = new Proxy(array, { get: (_, key) => overrides[key] ?? bound(array[key]) });
-  const results = await clock.run(runConformance(subject, { mayRadiate, clock }));
+  const results = await clock.run(
+    runSuite(subject, arrayChecks(clock), { mayRadiate, clock, ...options }),
+  );
   const named = (outcome) => results.filter((result) => result.outcome === outcome);
   return { results, failed: named("failed"), skipped: named("skipped"), strangeRadiation, found };
 }
@@ -79,6 +82,30 @@ describe.each([
     expect(rig.device.radiating()).toEqual(rig.table);
   });
 });
+
+test.each([false, true])(
+  "stopped at any point, it leaves what it found (muted: %s)",
+  async (muted) => {
+    for (let stopAt = 1, stopped = true; stopped; stopAt += 3) {
+      const rig = await board({ elements: 2, beams: 1 });
+      const stop = new AbortController();
+      let calls = 0;
+      const breakIt = (array) => ({
+        health: () => {
+          if (++calls === stopAt) stop.abort();
+          return array.health();
+        },
+      });
+      const options = { muted, mayRadiate: true, breakIt, signal: stop.signal };
+      const { failed, skipped, found } = await examine(rig, options);
+      stopped = skipped.length > 0;
+      expect(stopped || stopAt > 50).toBe(true);
+      expect(failed).toEqual([]);
+      expect(rig.device.radiating()).toEqual(found);
+      expect(await rig.clock.run(rig.array.readBack())).toEqual(rig.table);
+    }
+  },
+);
 
 const withHealth = (change) => (array) => ({
   health: async () => {

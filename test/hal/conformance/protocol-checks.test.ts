@@ -1,5 +1,8 @@
 import { expect, test } from "vitest";
-import { runProtocolChecks } from "../../../hal/conformance/protocol-checks.js";
+import { connectBoard } from "../../../hal/board/driver.js";
+import { Probe } from "../../../hal/conformance/probe.js";
+import { protocolChecks } from "../../../hal/conformance/protocol-checks.js";
+import { runSuite } from "../../../hal/conformance/suite.js";
 import { loadTable } from "../../../hal/table.js";
 import { REPLY_LIMITS } from "../../../protocol/array-methods.js";
 import { cobsDecode } from "../../../protocol/cobs.js";
@@ -32,7 +35,12 @@ async function examine({ hears = (bytes) => bytes, says = (bytes) => bytes, baud
   rig.tap = says;
   const cable = rig.plug();
   const line = { ...cable, write: (bytes) => cable.write(hears(bytes)) };
-  const results = await rig.clock.run(runProtocolChecks(line, { baud, clock: rig.clock }));
+  const { clock } = rig;
+  const probe = new Probe(line, { baud, clock });
+  const array = await clock.run(connectBoard(probe.driverLine, { baud, clock }));
+  const results = await clock.run(
+    runSuite(array, protocolChecks(probe), { mayRadiate: false, clock }),
+  );
   expect(rig.board.radiating()).toEqual(table);
   expect([...radiated]).toEqual(["[null,null]", JSON.stringify(table)]);
   return results;
@@ -40,7 +48,7 @@ async function examine({ hears = (bytes) => bytes, says = (bytes) => bytes, baud
 
 test.each([9600, 115_200])("the simulated board keeps the wire rules at %i baud", async (baud) => {
   const results = await examine({ baud });
-  expect(results.map(({ outcome }) => outcome)).toEqual(Array(8).fill("passed"));
+  expect(results.map(({ outcome }) => outcome)).toEqual(Array(12).fill("passed"));
 });
 
 function withoutSlots() {

@@ -1,0 +1,28 @@
+import { ArrayError } from "../array-error.js";
+import type { Target } from "./registers.js";
+
+export function describePlace(port: number, select: number, target: Target): string {
+  return `port ${port}, select ${select}${target === "all" ? "" : `, address ${target}`}`;
+}
+
+/** The same failure in other words. What is no ArrayError is a mistake of ours, and stays as it is. */
+export function reworded(error: unknown, reword: (message: string) => string): unknown {
+  if (!(error instanceof ArrayError)) return error;
+  return new ArrayError(error.kind, reword(error.message), error.mayHaveApplied);
+}
+
+/** Whether the other selects of the bridge are still worth trying. */
+export const isOfOneSelect = (error: unknown): error is ArrayError =>
+  error instanceof ArrayError && (error.kind === "refused" || error.kind === "mismatch");
+
+/** Throws one error that names them all, if there are any. */
+export function throwAll(faults: readonly unknown[]): void {
+  const errors = faults.map((fault) => {
+    if (fault instanceof ArrayError) return fault;
+    throw fault;
+  });
+  // A caller must learn of a lost line, since only connecting again mends it.
+  const gravest = errors.find(({ kind }) => kind === "disconnected") ?? errors[0];
+  if (!gravest) return;
+  throw new ArrayError(gravest.kind, errors.map(({ message }) => message).join(". Also "));
+}

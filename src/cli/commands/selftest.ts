@@ -1,0 +1,91 @@
+import { createInterface } from "node:readline";
+import { systemClock as clock } from "../../../hal/clock.js";
+import { arrayChecks } from "../../../hal/conformance/array-checks.js";
+import { Probe } from "../../../hal/conformance/probe.js";
+import { protocolChecks } from "../../../hal/conformance/protocol-checks.js";
+import { runSuite, type CheckResult } from "../../../hal/conformance/suite.js";
+import { DEFAULT_BAUD } from "../../../hal/line/line.js";
+import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
+import { readArrayFile } from "../inputs.js";
+import { Failure, interrupted, print, printJson, warn } from "../output.js";
+
+interface Flags {
+  readonly port: readonly string[];
+  readonly array?: string;
+  readonly baud?: number;
+  readonly radiate?: boolean;
+  readonly json?: boolean;
+}
+
+const ANSWER_TIMEOUT_MS = 120_000;
+const CLEAR_LINE = "\r\x1b[K";
+const MARKS = { passed: "ok     ", failed: "FAILED ", skipped: "skipped" } as const;
+
+/** No terminal, no answer and any answer but yes all mean no. */
+async function askToRadiate(): Promise<boolean> {
+  if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
+  process.stderr.write(
+    "One check puts test patterns on the air, in any direction and at up to full gain.\n" +
+      "Allow it only into dummy loads or a chamber. Radiate? [y/N] ",
+  );
+  const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
+  const answers = createInterface({ input: process.stdin, terminal: false, signal });
+  try {
+    for await (const answer of answers) return /^\s*y(es)?\s*$/i.test(answer);
+    return false;
+  } finally {
+    answers.close();
+  }
+}
+
+function showProgress(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text);
+}
+
+/** From here on, nothing but a second interruption may end the process before the array is back. */
+function stopOnInterruption(): AbortSignal {
+  const stop = new AbortController();
+  void interrupted().then(() => stop.abort());
+  process.on("SIGHUP", () => stop.abort());
+  process.stderr.on("error", () => {});
+  return stop.signal;
+}
+
+function resultLines(checks: readonly CheckResult[]): string[] {
+  const count = (outcome: string): string =>
+    `${checks.filter((check) => check.outcome === outcome).length} ${outcome}`;
+  const lines = checks.map(
+    ({ name, outcome, detail }) => `${MARKS[outcome]} ${name}${detail ? `: ${detail}` : ""}`,
+  );
+  return [...lines, "", Object.keys(MARKS).map(count).join(", ")];
+}
+
+export async function run(flags: Flags): Promise<void> {
+  const { port, baud = DEFAULT_BAUD } = flags;
+  const file = await readArrayFile(flags.array);
+  checkPorts(file, port);
+  const mayRadiate = flags.radiate ?? (await askToRadiate());
+
+  const lines = await openLines(port, baud);
+  const probe = file.driver === "adar1000" ? undefined : new Probe(lines[0]!, { baud, clock });
+  const { array } = await connectHardware(file, probe ? [probe.driverLine] : lines, {
+    baud,
+    clock,
+  });
+  const suite = [...(probe ? protocolChecks(probe) : []), ...arrayChecks(clock)];
+  const signal = stopOnInterruption();
+  process.stderr.write("The array is out of service until the checks end, or Ctrl-C stops them.\n");
+  const checks = await runSuite(array, suite, { mayRadiate, clock, signal, onStart: showProgress });
+  await array.close();
+  showProgress("");
+
+  const failures = checks.filter(({ outcome }) => outcome === "failed").map(({ name }) => name);
+  const passed = failures.length === 0 && !signal.aborted;
+  if (flags.json) printJson({ passed, checks });
+  else print(...resultLines(checks));
+  if (failures.length > 0)
+    throw new Failure(`the array failed these checks: ${failures.join("; ")}`);
+  if (signal.aborted) throw new Failure("interrupted; the array is as it was found");
+  const leftOut = suite.filter(({ radiates }) => radiates && !mayRadiate);
+  warn(leftOut.map(({ name }) => `"${name}" was left out; allow it with --radiate`));
+}
