@@ -4,6 +4,7 @@ import { Store, type StoreContext } from "./store.js";
 /** A reason to stay muted that outlives a restart. In any doubt it is set. */
 export class Latch {
   #isSet = false;
+  #savedAsSet = false;
   #timesSet = 0;
   readonly #store: Store<boolean>;
   readonly #saves = new WorkQueue();
@@ -24,14 +25,13 @@ export class Latch {
   async load(): Promise<void> {
     const loaded = await this.#store.load();
     this.#isSet = typeof loaded === "object" ? loaded.value : loaded === "lost";
+    this.#savedAsSet = this.#isSet;
   }
 
   /** Holds at once, and holds even if saving then fails. */
   set(): Promise<void> {
-    const wasSet = this.#isSet;
     this.#isSet = true;
     this.#timesSet++;
-    if (!wasSet) this.#store.behind = true;
     return this.catchUp();
   }
 
@@ -39,15 +39,19 @@ export class Latch {
   clear(timesSet: number): Promise<void> {
     return this.#saves.run(async () => {
       if (!this.#isSet || timesSet !== this.#timesSet) return;
-      await this.#store.save(false);
+      await this.#save(false);
       if (timesSet === this.#timesSet) this.#isSet = false;
-      else this.#store.behind = true;
     });
   }
 
   catchUp(): Promise<void> {
     return this.#saves.run(async () => {
-      if (this.#store.behind) await this.#store.save(this.#isSet);
+      if (this.#store.behind || this.#savedAsSet !== this.#isSet) await this.#save(this.#isSet);
     });
+  }
+
+  async #save(isSet: boolean): Promise<void> {
+    await this.#store.save(isSet);
+    this.#savedAsSet = isSet;
   }
 }

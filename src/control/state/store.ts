@@ -21,8 +21,7 @@ const DISK_TIMEOUT_MS = 10_000;
  * Run one save at a time.
  */
 export class Store<T> {
-  /** The disk may not hold the value in force, which should be saved again. */
-  behind = false;
+  #behind = false;
   readonly #copies: readonly string[];
   #sequence = 0;
 
@@ -31,6 +30,11 @@ export class Store<T> {
     private readonly context: StoreContext,
   ) {
     this.#copies = [`${name}.json`, `${name}.copy.json`];
+  }
+
+  /** The disk may not hold the value last saved, which should be saved again. */
+  get behind(): boolean {
+    return this.#behind;
   }
 
   async load(): Promise<Loaded<T>> {
@@ -42,7 +46,7 @@ export class Store<T> {
     const whole = copies.filter((copy) => typeof copy === "object");
     const [newest] = whole.sort((a, b) => b.sequence - a.sequence);
     this.#sequence = newest?.sequence ?? 0;
-    this.behind = whole[1]?.sequence !== this.#sequence;
+    this.#behind = whole[1]?.sequence !== this.#sequence;
     for (const name of this.#copies.filter((_, index) => copies[index] === "damaged")) {
       const outcome = newest ? "using the last good copy" : "no good copy is left";
       raise("stateDamaged", `${join(folder.path, name)} is damaged; ${outcome}`);
@@ -71,10 +75,10 @@ export class Store<T> {
   /** Puts the prepared value in force. */
   async publish(): Promise<void> {
     const { folder } = this.context;
-    this.behind = true;
+    this.#behind = true;
     for (const name of this.#copies) await this.#inTime(folder.rename(`${name}.new`, name));
     await this.#inTime(folder.sync());
-    this.behind = false;
+    this.#behind = false;
   }
 
   async save(value: T): Promise<void> {

@@ -22,23 +22,24 @@ const [STEPS, SETTLE_MS] = [25, 20_000];
 
 /** What each change should do to `{revision, plans}`, where the last plan is in force. */
 function edited({ revision, plans }, [method, argument]) {
-  const rings = plans.at(-1) ?? [];
+  const plan = plans.at(-1) ?? { rounding: "shaped", rings: [] };
+  const { rounding, rings } = plan;
   const others = rings.filter(({ name }) => name !== (argument?.name ?? argument));
   const replaced = rings.map((ring) => (ring.name === argument?.name ? argument : ring));
   const next = {
-    setPlan: argument?.rings,
-    setRing: others.length < rings.length ? replaced : [...rings, argument],
-    removeRing: others,
+    setPlan: argument,
+    setRing: { rounding, rings: others.length < rings.length ? replaced : [...rings, argument] },
+    removeRing: { rounding, rings: others },
   }[method];
   if (method === "rollback") return { revision: revision + 1, plans: plans.slice(0, -1) };
-  const unchanged = isDeepStrictEqual(next, rings);
+  const unchanged = isDeepStrictEqual(next, plan);
   return { revision: revision + 1, plans: unchanged ? plans : [...plans, next] };
 }
 
 /** One seeded flight: random commands and faults, then calm, with an operator keeping the books. */
 class Mission {
   books = { revision: 0, plans: [] };
-  /** Changes sent and not answered. After a crash, one of them may have been made. */
+  /** Changes sent and not answered. After a crash, the first may have been made. */
   unanswered = new Set();
   /** Undefined while either would be right. */
   muted = false;
@@ -123,15 +124,16 @@ class Mission {
   async audit() {
     const [status, plan] = await Promise.all([this.client.status(), this.client.getPlan()]);
     const rings = plan?.rings.map(({ name, innerKm, outerKm }) => ({ name, innerKm, outerKm }));
-    const allowed = [this.books, ...[...this.unanswered].map((call) => edited(this.books, call))];
+    const found = plan ? { rounding: plan.rounding, rings } : undefined;
+    const [inFlight] = this.unanswered;
     this.unanswered.clear();
-    const matching = allowed.filter(
-      ({ revision, plans }) =>
-        revision === status.revision && isDeepStrictEqual(plans.at(-1), rings),
+    if (inFlight && status.revision > this.books.revision)
+      this.books = edited(this.books, inFlight);
+    assert.deepEqual(
+      [status.revision, found],
+      [this.books.revision, this.books.plans.at(-1)],
+      "an acknowledged change was lost, or a refused one made",
     );
-    assert.ok(matching.length > 0, "an acknowledged change was lost, or a refused one made");
-    // Changes run in order, so the first that fits is the one that was made.
-    this.books = matching[0];
     assert.equal(status.muted, this.muted ?? status.muted, "an acknowledged muting was lost");
     return status;
   }

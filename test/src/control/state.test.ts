@@ -46,6 +46,27 @@ test("muting that cannot be read counts as muted", async () => {
   expect(rig.radiating).toEqual([]);
 });
 
+test("a mute that comes while the muting file is being mended is saved", async () => {
+  const { rig, ctl } = await savedRig();
+  await ctl.mute();
+  await ctl.unmute();
+  rig.disk.files.delete("mute.copy.json");
+  rig.crash();
+  await rig.clock.run(rig.boot());
+  await rig.clock.run(rig.connect().then((client) => client.mute()));
+  expect(await (await rig.start()).status()).toMatchObject({ muted: true });
+});
+
+test("a change that a killed controller never synced, once read, survives a power cut", async () => {
+  const { rig } = await savedRig();
+  const other = await startRig();
+  await other.ctl.mute();
+  for (const [name, text] of other.rig.disk.files) rig.disk.files.set(name, text);
+  await (await rig.start()).mute();
+  rig.disk.cutPower(() => 1);
+  expect(await (await rig.start()).status()).toMatchObject({ muted: true });
+});
+
 test("a full disk fails a change, which never reaches the air", async () => {
   const { rig, ctl, wanted } = await savedRig();
   const [files, seen] = [new Map(rig.disk.files), []];
