@@ -2,13 +2,12 @@ import { z } from "zod";
 import { Codebook } from "../../hal/adar1000/codebook.js";
 import type { ArrayDescription } from "../../hal/array.js";
 import { uniformStates, type ElementStates } from "../../hal/states.js";
+import { MAX_ATTENUATOR_STEPS } from "../../protocol/array-methods.js";
 import { MAX_BEAMS } from "../../protocol/table.js";
 import { InputError } from "../input/input-error.js";
 import { strictMap, validate } from "../input/validate.js";
 import { adar1000Schema, parseAdar1000, type Adar1000Spec } from "./adar1000-file.js";
 import { antennaKeys } from "./antenna-keys.js";
-
-const MAX_ATTENUATOR_STEPS = 4096;
 
 const boardSchema = strictMap({
   driver: z.literal("board").optional().describe("A board that speaks the array protocol"),

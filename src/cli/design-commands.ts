@@ -1,15 +1,71 @@
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import { lazily } from "./lazily.js";
-import { arrayOption, correctionsOption, errorsOption, jsonOption, seedOption } from "./options.js";
+import { arrayOption, correctionsOption, errorsOption, jsonOption, numberIn } from "./options.js";
+import { seedOption, wholeNumberIn } from "./options.js";
 
-export function planCommand(program: Command, name: string, description: string): Command {
-  return program
-    .command(name)
-    .description(description)
-    .argument("<plan>", "the rings, in YAML or JSON")
+const numberOption = (flags: string, meaning: string, least: number, most: number): Option =>
+  new Option(flags, meaning).argParser(numberIn(least, most));
+
+function withArray(command: Command): Command {
+  return command
     .addOption(arrayOption())
     .option("--calibration <file>", "element errors to design around (CSV)")
     .addOption(correctionsOption());
+}
+
+export function planCommand(program: Command, name: string, description: string): Command {
+  return withArray(program.command(name))
+    .description(description)
+    .argument("[plan]", "the rings, in YAML or JSON; optional with --weights")
+    .option("--weights <file>", "round these weights, made elsewhere, and design none (CSV)")
+    .option("--conjugate", "the weights' phases are delays, not advances");
+}
+
+function addVerify(program: Command): void {
+  const group = "Tolerance to errors that the calibration misses:";
+  const ofTrials = (option: Option): Option => option.implies({ trials: 200 }).helpGroup(group);
+  planCommand(program, "verify", "push a plan to a simulated array and measure what it radiates")
+    .addOption(errorsOption())
+    .addOption(seedOption())
+    .addOption(jsonOption())
+    .addOption(
+      new Option("--trials <n>", "arrays to draw; the options below imply 200")
+        .argParser(wholeNumberIn(1, 100_000))
+        .helpGroup(group),
+    )
+    .addOption(ofTrials(numberOption("--gain-rms <dB>", "gain error", 0, 20).default(0.1)))
+    .addOption(ofTrials(numberOption("--phase-rms <deg>", "phase error", 0, 180).default(1)))
+    .addOption(
+      ofTrials(
+        numberOption(
+          "--cir <dB>",
+          "find how good the calibration must be for this CIR (default: the plan's minCirDb)",
+          -200,
+          200,
+        ),
+      ),
+    )
+    .action(lazily(() => import("./commands/verify.js")));
+}
+
+function addLayout(program: Command): void {
+  const radius = (flags: string, meaning: string): Option =>
+    numberOption(flags, meaning, 0, 20_000).makeOptionMandatory();
+  const layout = program
+    .command("layout")
+    .description("propose a plan: as many rings as will tile an area at a CIR")
+    .addOption(radius("--inner-km <km>", "the area's inner radius; 0 for a disc"))
+    .addOption(radius("--outer-km <km>", "the area's outer radius"))
+    .addOption(numberOption("--cir <dB>", "the least CIR", -200, 200).makeOptionMandatory())
+    .requiredOption("--channels <n>", "channels that the rings take in turn", wholeNumberIn(1, 64))
+    .addOption(numberOption("--altitude-km <km>", "the platform's height", 0.001, 2000).default(20))
+    .addOption(
+      new Option("--earth <shape>", "its shape").choices(["flat", "round"]).default("flat"),
+    )
+    .option("--equal-area", "give every ring the same area, not the same CIR");
+  withArray(layout)
+    .addOption(jsonOption())
+    .action(lazily(() => import("./commands/layout.js")));
 }
 
 export function addDesignCommands(program: Command): void {
@@ -19,13 +75,16 @@ export function addDesignCommands(program: Command): void {
     .addOption(jsonOption())
     .action(lazily(() => import("./commands/demo.js")));
 
+  addLayout(program);
+
   planCommand(program, "synth", "work out a plan's codes and figures")
     .addOption(jsonOption())
+    .addOption(new Option("--csv", "print the codes and their weights as CSV").conflicts("json"))
     .action(lazily(() => import("./commands/synth.js")));
 
-  planCommand(program, "verify", "push a plan to a simulated array and measure what it radiates")
-    .addOption(errorsOption())
-    .addOption(seedOption())
-    .addOption(jsonOption())
-    .action(lazily(() => import("./commands/verify.js")));
+  addVerify(program);
+
+  planCommand(program, "report", "draw a plan's plots and figures on one offline page")
+    .requiredOption("--out <file>", "the page to write (HTML)")
+    .action(lazily(() => import("./commands/report.js")));
 }

@@ -7,9 +7,11 @@ import {
   lowest,
   scan,
   sphereLattice,
+  type Lattice,
   type Scan,
 } from "./scan.js";
-import { GUARD_LOBES, lobeWidth, spansClearOf, type Aperture, type Span } from "./span.js";
+import { GUARD_LOBES, isClearOf, lobeWidth, spansClearOf } from "./span.js";
+import type { Aperture, Span } from "./span.js";
 
 /** A beam with the cell that it serves. */
 export interface Beam {
@@ -34,10 +36,9 @@ export function rippleDb({ inCell }: Beam): number {
   return decibels(highest(top)) - decibels(lowest(top));
 }
 
-/** The highest level in any of the spans, against the in-cell peak. Null if they are empty. */
-function highestLevelDb(beam: Beam, spans: readonly Span[], aperture: Aperture): number | null {
-  const tops = spans
-    .map((span) => sphereLattice(span, aperture))
+/** The highest level in any of the lattices, against the in-cell peak. Null if they are empty. */
+function highestLevelDb(beam: Beam, lattices: readonly Lattice[]): number | null {
+  const tops = lattices
     .filter(({ first, last }) => first <= last)
     .map((lattice) => highest(scan(beam.power, lattice)));
   return tops.length > 0 ? decibels(Math.max(...tops) / beam.peak) : null;
@@ -54,15 +55,25 @@ export function outsideFigures(
 ): { groundFloorDb: number | null; skyFloorDb: number | null; overshootDb: number } {
   const { cell } = beam;
   const guard = GUARD_LOBES * lobeWidth(aperture);
-  const floorDb = (half: Span): number | null =>
-    highestLevelDb(beam, spansClearOf(cell, guard, aperture.spacing, half), aperture);
+  const floorDb = (half: Span): number | null => {
+    const counts = (u: number): boolean =>
+      u >= half.low && u <= half.high && isClearOf(cell, guard, aperture.spacing, u);
+    const spans = spansClearOf(cell, guard, aperture.spacing, half);
+    return highestLevelDb(
+      beam,
+      spans.map((span) => sphereLattice(span, aperture, counts)),
+    );
+  };
   const groundFloorDb = floorDb({ low: 0, high: 1 + Number.EPSILON });
   const skyFloorDb = floorDb({ low: -1, high: -Number.MIN_VALUE });
   const nearImages = [-1, 0, 1].map((image) => ({
     low: Math.max(-1, cell.low - guard + image / aperture.spacing),
     high: Math.min(1, cell.high + guard + image / aperture.spacing),
   }));
-  const nearDb = highestLevelDb(beam, nearImages, aperture);
+  const nearDb = highestLevelDb(
+    beam,
+    nearImages.map((span) => sphereLattice(span, aperture)),
+  );
   const overshootDb = Math.max(0, nearDb ?? 0, groundFloorDb ?? 0, skyFloorDb ?? 0);
   return { groundFloorDb, skyFloorDb, overshootDb };
 }

@@ -30,7 +30,7 @@ function latticeOver(span: Span, steps: number, lobe: number, coarsePerLobe: num
   const width = span.high - span.low;
   const last = steps * Math.max(1, Math.ceil((LEAST_POINTS_PER_LOBE * width) / lobe / steps));
   const step = width / last;
-  const widest = Math.min(lobe / step / coarsePerLobe, last / 32);
+  const widest = Math.min(lobe / step / coarsePerLobe, last / 125);
   const stride = 2 ** Math.max(0, Math.floor(Math.log2(widest)));
   return { origin: span.low, step, first: 0, last, stride };
 }
@@ -39,14 +39,21 @@ function latticeOver(span: Span, steps: number, lobe: number, coarsePerLobe: num
 export const cellLattice = (cell: Span, aperture: Aperture): Lattice =>
   latticeOver(cell, 2000, lobeWidth(aperture), 20);
 
-/** The points within the span of a lattice from the zenith to nadir. There may be none. */
-export function sphereLattice({ low, high }: Span, aperture: Aperture): Lattice {
+/**
+ * The points within the span of a lattice from the zenith to nadir. There may be none.
+ * A point can lie on the span's very edge, as it does for a disc, so `holds` rules on the two ends.
+ */
+export function sphereLattice(
+  { low, high }: Span,
+  aperture: Aperture,
+  holds = (u: number): boolean => u >= low && u <= high,
+): Lattice {
   const whole = latticeOver({ low: -1, high: 1 }, 80 * aperture.elements, lobeWidth(aperture), 4);
   const [first, last] = [Math.round((low + 1) / whole.step), Math.round((high + 1) / whole.step)];
   return {
     ...whole,
-    first: uAt(whole, first) < low ? first + 1 : first,
-    last: uAt(whole, last) > high ? last - 1 : last,
+    first: holds(uAt(whole, first)) ? first : first + 1,
+    last: holds(uAt(whole, last)) ? last : last - 1,
   };
 }
 

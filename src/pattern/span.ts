@@ -34,13 +34,18 @@ export const edgesAround = (centerU: number, width: number): Edges => ({
 
 /** From the span's middle to u, or to the nearest grating image of u. */
 function offsetFrom(span: Span, u: number, spacing: number): number {
-  const periods = (u - middleOf(span)) * spacing;
-  return (periods - Math.round(periods)) / spacing;
+  const period = 1 / spacing;
+  const phase = (u - middleOf(span) + period / 2) % period;
+  return Math.abs((phase < 0 ? phase + period : phase) - period / 2);
 }
 
 /** From u to the span or its nearest grating image; negative inside. */
 export function distanceFrom(span: Span, u: number, spacing: number): number {
-  return Math.abs(offsetFrom(span, u, spacing)) - (span.high - span.low) / 2;
+  return offsetFrom(span, u, spacing) - (span.high - span.low) / 2;
+}
+
+export function isClearOf(span: Span, margin: number, spacing: number, u: number): boolean {
+  return offsetFrom(span, u, spacing) > (span.high - span.low) / 2 + margin;
 }
 
 /** The parts of `within` that lie further than `margin` from the span and its grating images. */

@@ -1,22 +1,8 @@
 import type { Plan } from "../rings/plan.js";
-import { unmetRequirements } from "../synthesis/requirements.js";
-import type { Figures, Table } from "../synthesis/table.js";
+import { FIGURE_TERMS, unmetRequirements } from "../synthesis/requirements.js";
+import type { Table } from "../synthesis/table.js";
 import { formatNumber, markup, type Markup } from "./markup.js";
 import type { Study } from "./study.js";
-
-type Limit = keyof Plan["require"];
-
-const FIGURE_ROWS: Readonly<Record<keyof Figures, readonly [label: string, limit?: Limit]>> = {
-  worstCirDb: ["Worst CIR", "minCirDb"],
-  rippleDb: ["Ripple", "maxRippleDb"],
-  flatnessDb: ["Flatness", "maxFlatnessDb"],
-  receivedFlatnessDb: ["Flatness on the ground", "maxReceivedFlatnessDb"],
-  firstSidelobeDb: ["First sidelobe"],
-  groundFloorDb: ["Ground floor", "maxGroundFloorDb"],
-  skyFloorDb: ["Sky floor", "maxSkyFloorDb"],
-  weakestGainDb: ["Weakest gain", "minGainDb"],
-  overshootDb: ["Overshoot", "maxOvershootDb"],
-};
 
 const figure = (value: number | null, decimals = 2): string =>
   value === null ? "–" : formatNumber(value, decimals);
@@ -45,8 +31,8 @@ export function figuresTable({ plan, table, exact }: Study): Markup {
   // Each limit is put to the one check that `verify` makes, alone.
   const misses = (require: Plan["require"], keepOut: Table["keepOut"]): string[] =>
     unmetRequirements({ ...plan, require }, { ...table, keepOut });
-  const rows = (Object.keys(FIGURE_ROWS) as (keyof Figures)[]).map((key) => {
-    const [label, limit] = FIGURE_ROWS[key];
+  const rows = FIGURE_TERMS.map(({ figure: key, words, limit }) => {
+    const label = words[0]!.toUpperCase() + words.slice(1);
     const limitDb = limit && plan.require[limit];
     const required =
       limit && limitDb !== undefined

@@ -2,7 +2,7 @@ export type Earth = "flat" | "round";
 
 const EARTH_RADIUS_KM = 6371;
 
-export const radians = (angleDeg: number): number => (angleDeg * Math.PI) / 180;
+export const radians = (angleDeg: number): number => angleDeg * (Math.PI / 180);
 export const degrees = (angleRad: number): number => (angleRad * 180) / Math.PI;
 
 /** The direction u = cos θ of an angle θ from nadir. */

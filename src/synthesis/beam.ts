@@ -48,7 +48,7 @@ export function unroundedWeights(problem: BeamProblem): Weights {
   const { goal, response } = problem;
   if (typeof goal.shape !== "function") return goal.shape;
   const terms = termsOf(problem);
-  return designWeights(maskOf(goal, terms.rung), goal.aperture, deadOf(response), terms);
+  return designWeights(maskOf(goal, terms.rung, "design"), goal.aperture, deadOf(response), terms);
 }
 
 export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weights): BeamCodes {
@@ -58,7 +58,7 @@ export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weig
 export function shapedCodes(problem: BeamProblem, unrounded: Weights): BeamCodes {
   const { goal, response, quantizer } = problem;
   const terms = termsOf(problem);
-  const mask = maskOf(goal, terms.rung);
+  const mask = maskOf(goal, terms.rung, "rounding");
   // A model knows nothing of rivals, zones or dead elements, so it is first fitted to them.
   const design = mask.model
     ? designWeights(mask, goal.aperture, deadOf(response), terms)

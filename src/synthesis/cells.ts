@@ -45,13 +45,11 @@ function checkWidth(edges: Edges, ring: Ring, plan: Plan, aperture: Aperture): v
   if ((span.high - span.low) * aperture.spacing >= 1) throw tooWide();
   const least = narrowestWidth(aperture, plan.method, ring.alpha);
   if (span.high - span.low >= least * (1 - 1e-9)) return;
+  // A ring that would widen past nadir becomes a disc, which needs only half the width.
+  const offer = edgesAround(middleOf(span) + least / 2 < 1 ? middleOf(span) : 1, least);
   // Rounded outwards, so that the ring which the message offers is accepted.
-  const offer = edgesAround(
-    edges.innerDeg > 0 ? Math.min(middleOf(span), 1 - least / 2) : 1,
-    least,
-  );
   const innerDeg = Math.floor(offer.innerDeg * 100) / 100;
-  const outerDeg = Math.ceil(offer.outerDeg * 100) / 100;
+  const outerDeg = Math.ceil(Math.max(offer.outerDeg, edges.outerDeg) * 100) / 100;
   const [innerKm, outerKm] = [innerDeg, outerDeg].map((deg) =>
     groundKm(deg, plan.altitudeKm, plan.earth),
   );

@@ -43,12 +43,12 @@ function aimWarnings(cell: Cell, weights: Weights, aperture: Aperture): string[]
   // Conjugating the weights mirrors their pattern in the horizon.
   if (peakIn({ low: -high, high: -low }) >= halfPeak) {
     return [
-      `${beam} ${inSky ? "points at the sky" : "misses its ring"}, so its weights seem to use the opposite phase sign; conjugate them`,
+      `${beam} ${inSky ? "points at the sky" : "misses its ring"}, so its weights seem to use the opposite phase sign; add or remove --conjugate`,
     ];
   }
   return [
     inSky
-      ? `${beam} points at the sky; conjugate its weights if their phases are delays, and check the ring's edges`
+      ? `${beam} points at the sky; give --conjugate if its phases are delays, and check the ring's edges`
       : `${beam} misses its ring; check the order of the beams, the spacing and the ring's edges`,
   ];
 }

@@ -33,6 +33,7 @@ export interface Layout {
   readonly table: Table;
   /** What stops there being one more ring, and what would allow it. */
   readonly limit: string;
+  readonly warnings: readonly string[];
 }
 
 /** The edge that has this share of the way, in area or in u, inside it. */
@@ -104,5 +105,12 @@ export function proposeLayout(
     else [fails, limit] = [count, problem];
     count = Math.ceil((works + fails - 1) / 2);
   }
-  return { plan: planOf(request, best!.rings.length), table: best!, limit };
+  const { rings, warnings } = best!;
+  const noReuse = rings.length <= request.channels && rings.length < array.beams;
+  return {
+    plan: planOf(request, rings.length),
+    table: best!,
+    limit,
+    warnings: noReuse ? [...warnings, `no channel can be used twice: ${limit}`] : warnings,
+  };
 }

@@ -2,16 +2,24 @@ import { quoted } from "../input/text.js";
 import type { Plan } from "../rings/plan.js";
 import type { Figures, Table } from "./table.js";
 
-const LIMITS: Readonly<Record<keyof Plan["require"], { figure: keyof Figures; words: string }>> = {
-  minCirDb: { figure: "worstCirDb", words: "worst CIR" },
-  maxRippleDb: { figure: "rippleDb", words: "ripple" },
-  maxFlatnessDb: { figure: "flatnessDb", words: "flatness" },
-  maxReceivedFlatnessDb: { figure: "receivedFlatnessDb", words: "flatness on the ground" },
-  maxGroundFloorDb: { figure: "groundFloorDb", words: "ground floor" },
-  maxSkyFloorDb: { figure: "skyFloorDb", words: "sky floor" },
-  minGainDb: { figure: "weakestGainDb", words: "weakest gain" },
-  maxOvershootDb: { figure: "overshootDb", words: "overshoot" },
-};
+interface FigureTerms {
+  readonly figure: keyof Figures;
+  readonly words: string;
+  /** The key of `require` that limits it. */
+  readonly limit?: keyof Plan["require"];
+}
+
+export const FIGURE_TERMS: readonly FigureTerms[] = [
+  { figure: "worstCirDb", words: "worst CIR", limit: "minCirDb" },
+  { figure: "rippleDb", words: "ripple", limit: "maxRippleDb" },
+  { figure: "flatnessDb", words: "flatness", limit: "maxFlatnessDb" },
+  { figure: "receivedFlatnessDb", words: "flatness on the ground", limit: "maxReceivedFlatnessDb" },
+  { figure: "firstSidelobeDb", words: "first sidelobe" },
+  { figure: "groundFloorDb", words: "ground floor", limit: "maxGroundFloorDb" },
+  { figure: "skyFloorDb", words: "sky floor", limit: "maxSkyFloorDb" },
+  { figure: "weakestGainDb", words: "weakest gain", limit: "minGainDb" },
+  { figure: "overshootDb", words: "overshoot", limit: "maxOvershootDb" },
+];
 
 /** Rounded away from the limit, so that a near miss does not read as a match. */
 function formatMiss(valueDb: number, limitDb: number): string {
@@ -20,15 +28,16 @@ function formatMiss(valueDb: number, limitDb: number): string {
 
 /** One sentence for each limit of `require`, and each keep-out zone, that the table misses. */
 export function unmetRequirements(plan: Plan, table: Table): string[] {
-  const limits = Object.entries(LIMITS).flatMap(([key, { figure, words }]) => {
-    const limitDb = plan.require[key as keyof typeof LIMITS];
+  const limits = FIGURE_TERMS.flatMap(({ figure, words, limit }) => {
+    if (!limit) return [];
+    const limitDb = plan.require[limit];
     const valueDb = table.figures[figure];
     if (limitDb === undefined || valueDb === null) return [];
-    const isLeast = key.startsWith("min");
+    const isLeast = limit.startsWith("min");
     if (isLeast ? valueDb >= limitDb : valueDb <= limitDb) return [];
     const { name } = table.rings.find((ring) => ring.figures[figure] === valueDb)!;
     return [
-      `the ${words} is ${formatMiss(valueDb, limitDb)} dB, in ${quoted(name)}, and ${key} asks for at ${isLeast ? "least" : "most"} ${limitDb} dB`,
+      `the ${words} is ${formatMiss(valueDb, limitDb)} dB, in ${quoted(name)}, and ${limit} asks for at ${isLeast ? "least" : "most"} ${limitDb} dB`,
     ];
   });
   const zones = table.keepOut

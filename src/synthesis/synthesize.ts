@@ -15,7 +15,7 @@ import { measureTable } from "./measure.js";
 import { Quantizer } from "./quantizer.js";
 import { sincCosineWeights } from "./sinc-cosine.js";
 import type { Cell, Table } from "./table.js";
-import { gratingWarnings, tightnessWarnings } from "./warnings.js";
+import { gratingWarnings, tightnessWarnings, wrapWarnings } from "./warnings.js";
 
 /** A plan's cells on an array, each with weights to keep to or an amplitude to reach. */
 export interface Job {
@@ -92,7 +92,8 @@ export function synthesize(
   calibration: readonly ElementError[] = [],
 ): Table {
   const table = tableOfJob(jobOf(plan, array, calibration));
-  return { ...table, warnings: [...table.warnings, ...tightnessWarnings(table, plan)] };
+  const wraps = plan.method === "sinc-cosine" ? wrapWarnings(table.rings, array) : [];
+  return { ...table, warnings: [...table.warnings, ...wraps, ...tightnessWarnings(table, plan)] };
 }
 
 /** The weights that each ring should radiate, before any rounding. The largest has size 1. */

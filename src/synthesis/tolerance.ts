@@ -1,7 +1,7 @@
 import type { ElementError } from "../../hal/states.js";
 import { seededRandom, type Random } from "../../sim/random.js";
 import { InputError } from "../input/input-error.js";
-import { multiplied } from "../pattern/field.js";
+import { multiplied, type Weights } from "../pattern/field.js";
 import { degrees } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
 import { elementResponse, tableWeights } from "./elements.js";
@@ -10,7 +10,7 @@ import { unmetRequirements } from "./requirements.js";
 import { findRoot } from "./root.js";
 import type { Table } from "./table.js";
 
-export const MAX_TRIALS = 100_000;
+const MAX_TRIALS = 100_000;
 
 /** Errors that the synthesizer was not told of: normal, and each element's own. */
 export interface ErrorSpread {
@@ -18,11 +18,13 @@ export interface ErrorSpread {
   readonly phaseRmsDeg: number;
 }
 
-export interface TrialOptions {
+interface TrialOptions {
   readonly trials: number;
   readonly seed?: number;
   /** The array's fixed errors, which each trial's random ones come on top of. */
   readonly errors?: readonly ElementError[];
+  /** What to try in place of the table's codes, such as the weights before rounding. */
+  readonly weights?: readonly Weights[] | undefined;
   readonly onProgress?: (done: number, total: number) => void;
 }
 
@@ -54,14 +56,13 @@ export function randomErrors(
 function runTrials<Outcome>(
   table: Table,
   spread: ErrorSpread,
-  { trials, seed = 1, errors, onProgress }: TrialOptions,
+  { trials, seed = 1, errors, weights = tableWeights(table, errors), onProgress }: TrialOptions,
   measure: (power: PowerSource) => Outcome,
 ): Outcome[] {
   if (!Number.isInteger(trials) || trials < 1 || trials > MAX_TRIALS) {
     throw new InputError(`trials: is ${trials}; give a whole number from 1 to ${MAX_TRIALS}`);
   }
   const { elements, spacing } = table.array;
-  const weights = tableWeights(table, errors);
   const random = seededRandom(seed);
   return Array.from({ length: trials }, (_, trial) => {
     const response = elementResponse(randomErrors(elements, spread, random), 0, elements);
@@ -127,7 +128,7 @@ const evenSpread = (error: number): ErrorSpread => ({
 export function calibrationNeeded(
   table: Table,
   cirDb: number,
-  options: Omit<TrialOptions, "onProgress">,
+  options: TrialOptions,
 ): ErrorSpread | null {
   if (table.figures.worstCirDb === null) return null;
   // The same draws at every size make this smooth, and nearly straight in the logarithm.

@@ -14,6 +14,8 @@ const AMPLE_CIR_DB = 45;
 const AMPLE_GAP_LOBES = 2.6;
 /** With less than this, the gap and not the array's states sets the CIR. */
 const TIGHT_GAP_LOBES = 2.2;
+/** A beam whose edge lies further past nadir than this is still strong where floors are measured. */
+const WRAP_LOBES = 2;
 
 export function gratingWarnings(cells: readonly Cell[], plan: Plan, array: Aperture): string[] {
   const horizonU = uOf(horizonDeg(plan.altitudeKm, plan.earth));
@@ -32,6 +34,19 @@ export function gratingWarnings(cells: readonly Cell[], plan: Plan, array: Apert
   return [
     `at a spacing of ${array.spacing} wavelengths, ${quoted(name)} has a grating lobe on the ground (${formatEdges(edges)})${others}; keep the spacing under ${(Math.floor(safeSpacing * 100) / 100).toFixed(2)}`,
   ];
+}
+
+/** The paper's beam is even about its centre, so what lies past nadir can come back in the sky. */
+export function wrapWarnings(cells: readonly Cell[], array: Aperture): string[] {
+  return cells.flatMap(({ name, centerDeg, innerDeg, outerDeg }) => {
+    if (centerDeg === undefined || innerDeg > 0) return [];
+    const farEdge = 2 * uOf(centerDeg) - uOf(outerDeg);
+    const allowed = Math.max(1 / array.spacing - 1, 1 + WRAP_LOBES * lobeWidth(array));
+    if (farEdge <= allowed) return [];
+    return [
+      `the beam of ${quoted(name)} runs past nadir and comes back away from its cell; give it innerDeg: 0 and outerDeg: ${outerDeg.toFixed(2)} in place of centerDeg and tauDeg`,
+    ];
+  });
 }
 
 /** The two co-channel rings with the least room between them, in u and over the band. */

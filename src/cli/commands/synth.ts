@@ -6,13 +6,15 @@ import { tableLines } from "../text/table-text.js";
 
 interface Flags extends DesignFlags {
   readonly json?: boolean;
+  readonly csv?: boolean;
 }
 
-export async function run(planPath: string, flags: Flags): Promise<void> {
+export async function run(planPath: string | undefined, flags: Flags): Promise<void> {
   const designFor = await readDesign(planPath, flags);
   const { plan, table } = await designFor(await readArray(flags.array));
   warn(table.warnings);
-  if (flags.json) printJson(table);
+  if (flags.csv) process.stdout.write((await import("../../files/table-csv.js")).tableToCsv(table));
+  else if (flags.json) printJson(table);
   else print(...tableLines(table));
   failIfUnmet(unmetRequirements(plan, table));
 }

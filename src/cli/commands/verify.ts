@@ -1,27 +1,61 @@
+import type { ElementError } from "../../../hal/states.js";
 import { verifyTable } from "../../rig/verify.js";
+import type { Plan } from "../../rings/plan.js";
+import type { Table } from "../../synthesis/table.js";
+import { calibrationNeeded, toleranceTrials } from "../../synthesis/tolerance.js";
 import { readDesign, type DesignFlags } from "../design.js";
 import { readArray, readErrors } from "../inputs.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
+import { progressBar } from "../progress.js";
 import { linkLine, tableLines } from "../text/table-text.js";
+import { toleranceLines, type ToleranceStudy } from "../text/tolerance-text.js";
 
 interface Flags extends DesignFlags {
   readonly errors?: string;
   readonly seed: number;
+  readonly trials?: number;
+  readonly gainRms: number;
+  readonly phaseRms: number;
+  readonly cir?: number;
   readonly json?: boolean;
 }
 
-export async function run(planPath: string, flags: Flags): Promise<void> {
+/** The search runs its trials several times over, and this many settle it to a few percent. */
+const SEARCH_TRIALS = 200;
+
+function studyTolerance(
+  plan: Plan,
+  table: Table,
+  errors: readonly ElementError[],
+  { trials, seed, gainRms, phaseRms, cir = plan.require.minCirDb }: Flags,
+): ToleranceStudy | undefined {
+  if (trials === undefined) return undefined;
+  const spread = { gainRmsDb: gainRms, phaseRmsDeg: phaseRms };
+  const options = { ...spread, trials, seed, errors, onProgress: progressBar("Trials") };
+  const tolerance = toleranceTrials(table, plan, options);
+  if (cir === undefined || tolerance.worstCirDb === null) return tolerance;
+  const search = { trials: SEARCH_TRIALS, seed, errors, onProgress: progressBar("Searching") };
+  const needed = calibrationNeeded(table, cir, search);
+  return { ...tolerance, targetCirDb: cir, calibrationNeeded: needed };
+}
+
+export async function run(planPath: string | undefined, flags: Flags): Promise<void> {
   const designFor = await readDesign(planPath, flags);
   const array = await readArray(flags.array);
   const errors = await readErrors(flags.errors, array);
-  const { plan, table } = await designFor(array);
+  const { plan, table, calibration } = await designFor(array);
+  if (calibration.length > 0 && flags.errors === undefined) {
+    warn(["the simulated array lacks the errors that the table corrects; give --errors too"]);
+  }
   const result = await verifyTable(plan, table, { errors, seed: flags.seed });
   warn(result.warnings);
-  if (flags.json) printJson(result);
+  const tolerance = studyTolerance(plan, table, errors, flags);
+  if (flags.json) printJson({ ...result, tolerance });
   else {
     const title = `Measured on a simulated array (${result.line} line)`;
     print(title, "", ...tableLines(result), "", linkLine(result));
     if (result.unmet.length === 0) print("The plan is met.");
+    if (tolerance) print("", ...toleranceLines(tolerance, plan));
   }
   failIfUnmet(result.unmet);
 }

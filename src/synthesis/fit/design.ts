@@ -37,7 +37,7 @@ function chirp({ sampling, wanted }: Mask, { elements, spacing }: Aperture): Fie
 }
 
 /** Updates the field to aim for. Only its size is asked for, so its phase is the present one. */
-function aimAt(target: Field, { regions, wanted }: Mask, field: Field): Field {
+function aimAt(target: Field, { regions, wanted, slack }: Mask, field: Field): Field {
   for (const { kind, from, to } of regions) {
     if (kind === "rival" || kind === "zone") {
       target.re.fill(0, from, to);
@@ -45,7 +45,7 @@ function aimAt(target: Field, { regions, wanted }: Mask, field: Field): Field {
     } else if (kind === "cell" || kind === "skirt") {
       for (let k = from; k < to; k++) {
         const size = Math.sqrt(field.re[k]! ** 2 + field.im[k]! ** 2) || 1;
-        const change = kind === "cell" ? wanted[k]! / size : Math.min(1, 0.98 / size);
+        const change = kind === "cell" ? wanted[k]! / size : Math.min(1, (0.98 * slack[k]!) / size);
         target.re[k] = change * field.re[k]!;
         target.im[k] = change * field.im[k]!;
       }

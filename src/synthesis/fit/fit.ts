@@ -105,7 +105,7 @@ export class Fit {
     let total = 0;
     for (const region of this.#mask.regions) {
       this.#updateAllowed(region);
-      total += stress(region, errors, allowed, emphasis, pace);
+      total += stress(this.#mask, region, errors, allowed, emphasis, pace);
     }
     const norm = emphasis.length / total;
     rescale(emphasis, norm, allowed);

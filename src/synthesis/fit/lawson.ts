@@ -46,6 +46,7 @@ function raiseToEnvelope(values: Float64Array, { from, to }: Region): void {
 
 /** Scales a region's emphasis by how far it misses, and gives its sum against the usual. */
 export function stress(
+  { slack }: Mask,
   region: Region,
   errors: Float64Array,
   allowed: Float64Array,
@@ -53,11 +54,14 @@ export function stress(
   pace: Pace,
 ): number {
   const { kind, from, to } = region;
-  // A skirt misses by what it rises over the flat top. Let go of too fast, it springs back up.
-  const base = kind === "skirt" ? 1 : 0;
+  // A skirt misses by what it rises over its ceiling. Let go of too fast, it springs back up.
+  const excused = kind === "skirt" ? 1 : 0;
   const leastMiss = kind === "skirt" ? 0.8 : 0.2;
   const fast = pace === "fast";
-  for (let k = from; k < to; k++) errors[k] = (errors[k]! - base) / (allowed[k]! - base);
+  for (let k = from; k < to; k++) {
+    const base = excused * slack[k]!;
+    errors[k] = (errors[k]! - base) / (allowed[k]! - base);
+  }
   raiseToEnvelope(errors, region);
   let total = 0;
   for (let k = from; k < to; k++) {

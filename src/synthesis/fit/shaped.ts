@@ -9,11 +9,14 @@ import type { Field } from "./sampling.js";
 import { toeplitzEntry } from "./toeplitz.js";
 import { TreeSearch, type Draft } from "./tree-search.js";
 
-/** Fresh starts, each at another common phase. */
-const PASSES = 3;
+/** Short of this rung, rounding starts afresh at another common phase. */
+const GOOD_RUNG = -60;
+/** Elements rounded over all the starts. A short array gets more, being quick and much a matter of luck. */
+const START_BUDGET = 400;
+const MOST_STARTS = 16;
 /** Factoring costs the cube of a block's size, so a pass goes in overlapping blocks. */
 const PASS_BLOCK = 128;
-/** Further tries at the finest elements of the best pass, which decide what error is left. */
+/** Further tries at the finest elements of a pass, which decide what error is left. */
 const POLISHES = 7;
 const POLISH_BLOCK = 80;
 /** The error power of an element near the attenuator's floor, against the floor's own. */
@@ -33,6 +36,8 @@ interface Attempt extends Draft {
   readonly aim: Aim;
   readonly verdict: Verdict;
 }
+
+const better = (a: Attempt, b: Attempt): Attempt => (b.verdict.rung < a.verdict.rung ? b : a);
 
 /** Chooses one beam's codes together, so that their error falls where the mask can bear it. */
 export class ShapedRounding {
@@ -59,16 +64,21 @@ export class ShapedRounding {
   /** The best rounding of the design that is found, or the fallback if that is better still. */
   round(design: Weights, fallback: Draft): Draft {
     const scale = this.#scaleOf(design);
-    const better = (a: Attempt, b: Attempt): Attempt => (b.verdict.rung < a.verdict.rung ? b : a);
-    const passes = Array.from({ length: PASSES }, (_, pass) =>
-      this.#pass(scaled(design, scale, 2 * Math.PI * GOLDEN_RATIO * pass)),
-    );
-    let best = passes.reduce(better);
+    const starts = Math.min(MOST_STARTS, Math.ceil(START_BUDGET / design.re.length));
+    let best = this.#attempt(scaled(design, scale));
+    for (let start = 1; start < starts && best.verdict.rung > GOOD_RUNG; start++) {
+      best = better(best, this.#attempt(scaled(design, scale, 2 * Math.PI * GOLDEN_RATIO * start)));
+    }
+    return best.verdict.rung < this.#fit.judge(fallback.weights).rung ? best : fallback;
+  }
+
+  #attempt(anchor: Weights): Attempt {
+    let best = this.#pass(anchor);
     for (let polish = 1, latest = best; polish <= POLISHES; polish++) {
       latest = this.#polish(latest, polish);
       best = better(best, latest);
     }
-    return best.verdict.rung < this.#fit.judge(fallback.weights).rung ? best : fallback;
+    return best;
   }
 
   /** Elements at full drive cannot absorb errors upwards, so a long run of them gets headroom. */

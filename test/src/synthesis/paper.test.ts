@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
 import { InputError } from "../../../src/input/input-error.js";
 import { parsePlan } from "../../../src/rings/plan.js";
+import { measureTable, powerOfWeights } from "../../../src/synthesis/measure.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
 import { cosDeg, db, directPower, grid, radiated } from "../pattern/reference.js";
 import { edges, EXACT, FOUR_BITS, NEAREST, PAPER_CELLS, PAPER_RINGS, tableOf } from "./cases.js";
@@ -9,6 +10,11 @@ import { edges, EXACT, FOUR_BITS, NEAREST, PAPER_CELLS, PAPER_RINGS, tableOf } f
 const nearest = (rings, array) => tableOf({ rounding: "nearest", rings }, array);
 const exactOf = (ring, array = {}) =>
   exactWeights(parsePlan({ rings: [ring] }), parseArray(array))[0];
+/** The figures of the paper's weights themselves, which even the finest steps would blur. */
+function unroundedTable(rings) {
+  const [plan, table] = [parsePlan({ rings }), nearest(rings)];
+  return measureTable(table, plan, powerOfWeights(exactWeights(plan, table.array), 0.5));
+}
 const within = (actual, expected, tolerance) => Math.abs(actual - expected) <= tolerance;
 
 // The reference values in this file are numpy's.
@@ -17,24 +23,25 @@ test.each([
   [0.5, 0.69, -24.0],
   [0, 1.01, -20.9],
 ])("α = %f gives a ripple of %f dB and a first sidelobe of %f dB", (alpha, ripple, sidelobe) => {
-  const { figures } = nearest([{ centerDeg: 30, tauDeg: 10, alpha }], EXACT);
+  const { figures } = unroundedTable([{ centerDeg: 30, tauDeg: 10, alpha }]);
   expect(figures.rippleDb).toBeCloseTo(ripple, 2);
   expect(figures.firstSidelobeDb).toBeCloseTo(sidelobe, 1);
   expect(figures.worstCirDb).toBeNull();
 });
 
 test("the five rings have the reference cells and CIR", () => {
-  const { rings, figures } = tableOf(NEAREST, EXACT);
+  const { rings, figures } = unroundedTable(PAPER_RINGS);
   const outerKm = [7.77, 12.37, 17.47, 22.13, 27.26];
   [47.3, 47.3, 46.9, 42.2, 42.2].forEach((cirDb, i) => {
     expect(within(rings[i].innerDeg, PAPER_CELLS[i].innerDeg, 0.011)).toBe(true);
     expect(within(rings[i].outerDeg, PAPER_CELLS[i].outerDeg, 0.011)).toBe(true);
     expect(within(rings[i].outerKm, outerKm[i], 0.011)).toBe(true);
+    // The worst CIR is at an edge, where the reference's 0.01° is worth a tenth of a dB.
     expect(within(rings[i].figures.worstCirDb, cirDb, 0.15)).toBe(true);
   });
   expect(figures.rippleDb).toBeCloseTo(0.27, 2);
   expect(figures.coverage[43]).toBeCloseTo(0.997, 2);
-  expect(within(figures.coverage[60], 0.21, 0.01)).toBe(true);
+  expect(figures.coverage[60]).toBeCloseTo(0.207, 2);
 });
 
 test("nearest rounding leaves 38.4 dB at 6 bits and 20.9 dB at 4", () => {
@@ -75,8 +82,21 @@ test("a ring that reaches nadir is a disc, and nothing wraps into its stop band"
   const { rings, array, figures } = nearest(edges([0, 20]), EXACT);
   const nadirDb = db(directPower(radiated(rings[0], array), 0.5, 1));
   expect(nadirDb - figures.weakestGainDb).toBeGreaterThan(2.6);
-  expect(Math.max(figures.skyFloorDb, figures.groundFloorDb)).toBeLessThan(-40);
+  expect(figures.groundFloorDb).toBeLessThan(-40);
+  // At half a wavelength the zenith lies just past nadir. It gets sidelobes, and no main lobe.
+  expect(figures.skyFloorDb).toBeLessThan(-33.8);
   expect(nearest([{ centerDeg: 5, tauDeg: 5 }]).rings[0].innerKm).toBe(0);
+});
+
+test("a centre and τ that run on past nadir and into the sky are warned of", () => {
+  const wide = [{ centerDeg: 0, tauDeg: 20 }];
+  const { figures, warnings, rings } = nearest(wide);
+  expect(figures.skyFloorDb).toBeGreaterThan(-1);
+  expect(warnings).toEqual([expect.stringMatching(/"ring 1" runs past nadir.*innerDeg: 0/)]);
+  const advised = nearest(edges([0, rings[0].outerDeg]));
+  expect(advised.figures.skyFloorDb).toBeLessThan(-25);
+  expect(advised.warnings).toEqual([]);
+  expect(nearest(wide, { spacing: 0.35 }).warnings).toEqual([]);
 });
 
 test("kilometres are kept, and turn into angles for the altitude", () => {
@@ -148,6 +168,8 @@ test.each([
 test("a grating lobe is warned of once it is on the ground", () => {
   expect(tableOf(NEAREST, { spacing: 1 }).warnings).toEqual([]);
   expect(tableOf(NEAREST, { spacing: 1.2 }).warnings).toEqual([
-    expect.stringMatching(/"ring 1" has a grating lobe on the ground.*under 1.01/),
+    expect.stringMatching(/"ring 1" has a grating lobe on the ground.*under 1.03/),
   ]);
+  expect(tableOf(NEAREST, { spacing: 1.03 }).warnings).toEqual([]);
+  expect(tableOf(NEAREST, { spacing: 1.04 }).warnings).toHaveLength(1);
 });

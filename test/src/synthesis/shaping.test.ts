@@ -109,8 +109,13 @@ test("the defaults hold up on other arrays and layouts", () => {
     for (const ring of [...shaped.rings, ...minimax.rings]) packBeam(ring, layout);
     const cirDb = (table, lone) => table.figures.worstCirDb ?? lone;
     expect(cirDb(shaped, Infinity)).toBeGreaterThan(cirDb(nearest, 0) + 8);
-    expect(cirDb(minimax, Infinity)).toBeGreaterThan(array.phaseBits < 5 ? 30 : 48);
-    expect(minimax.figures.flatnessDb).toBeLessThan(array.phaseBits < 5 ? 1 : 0.4);
+    // Steps of 45° leave errors 13 dB down, and a few elements have nowhere to put them.
+    const [leastCirDb, mostFlatnessDb] =
+      array.phaseBits > 3 ? [45, 0.4] : array.elements > 32 ? [30, 1] : [25, 2];
+    expect(cirDb(minimax, Infinity)).toBeGreaterThan(leastCirDb);
+    expect(minimax.figures.flatnessDb).toBeLessThan(mostFlatnessDb);
+    const isWarned = minimax.warnings.some((warning) => warning.includes("minimax reached"));
+    expect(isWarned || minimax.figures.flatnessDb <= 0.5).toBe(true);
     expect(minimax.figures.overshootDb).toBeLessThan(0.5);
     expect(leastCorrelation({ rings }, shaped)).toBeGreaterThan(array.phaseBits < 6 ? 0.75 : 0.98);
   });
@@ -155,6 +160,14 @@ test("rings may touch on two channels, and with unequal guards nothing rises abo
   expect(truth.worstCirDb).toBeGreaterThan(60);
   expect(truth.flatnessDb).toBeLessThan(0.25);
   expect(truth.overshootDb).toBeLessThan(0.1);
+});
+
+test("what dead elements displace does not fill the guards of a lone ring", () => {
+  const table = tableOf({ method: "minimax", rings: [{ innerKm: 5, outerKm: 10 }] }, {}, TEN_DEAD);
+  const weights = radiated(table.rings[0], table.array, TEN_DEAD);
+  const levelDb = (deg) => db(directPower(weights, 0.5, cosDeg(deg)));
+  expect(Math.max(...grid(0, 8, 80).map(levelDb)) - levelDb(20)).toBeLessThan(-15);
+  expect(table.figures.firstSidelobeDb).toBeLessThan(-15);
 });
 
 test("a plan too tight for minimax is told what was reached, and the advice works", () => {

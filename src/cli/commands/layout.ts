@@ -1,0 +1,20 @@
+import { proposeLayout, type LayoutRequest } from "../../synthesis/layout.js";
+import { readCalibration, type CalibrationFlags } from "../design.js";
+import { readArray } from "../inputs.js";
+import { print, printJson, warn } from "../output.js";
+import { layoutLines } from "../text/layout-text.js";
+
+interface Flags extends CalibrationFlags, Omit<LayoutRequest, "cirDb"> {
+  readonly cir: number;
+  readonly json?: boolean;
+}
+
+export async function run(flags: Flags): Promise<void> {
+  const { altitudeKm, earth, innerKm, outerKm, channels, equalArea, cir: cirDb } = flags;
+  const array = await readArray(flags.array);
+  const request = { altitudeKm, earth, innerKm, outerKm, channels, equalArea, cirDb };
+  const layout = proposeLayout(request, array, await readCalibration(flags, array));
+  warn(layout.warnings);
+  if (flags.json) printJson(layout.plan);
+  else print(...layoutLines(layout));
+}
