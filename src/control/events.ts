@@ -1,4 +1,4 @@
-const LEVELS = {
+export const EVENT_LEVELS = {
   linkUp: "info",
   linkDown: "error",
   arrayRestarted: "warn",
@@ -19,7 +19,7 @@ const LEVELS = {
   fault: "error",
 } as const;
 
-export type EventName = keyof typeof LEVELS;
+export type EventName = keyof typeof EVENT_LEVELS;
 
 export interface ControllerEvent {
   readonly name: EventName;
@@ -30,8 +30,6 @@ export interface ControllerEvent {
 
 export type Raise = (name: EventName, message: string) => void;
 
-export const EVENT_NAMES = Object.keys(LEVELS) as EventName[];
-
 export function makeEvent(name: EventName, message: string, uptimeS: number): ControllerEvent {
-  return { name, level: LEVELS[name], message, uptimeS };
+  return { name, level: EVENT_LEVELS[name], message, uptimeS };
 }

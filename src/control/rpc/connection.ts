@@ -96,7 +96,11 @@ export class Connection {
 
   async #answer(request: Request): Promise<void> {
     const repeat = this.#repeats?.find(request);
-    if (repeat) return repeat.reply && this.#send(repeat.reply);
+    if (repeat) {
+      // On a slow line a long reply is asked for again before it has ended, and must not pile up.
+      if (repeat.reply && this.line.unsentBytes() === 0) this.#send(repeat.reply);
+      return;
+    }
     const remember = this.#repeats?.add(request);
     const reply = await this.#run(request);
     remember?.(reply);

@@ -101,11 +101,25 @@ test.each([undefined, Buffer.alloc(32, 1)])(
   },
 );
 
+test("a reply that is still going out on a serial line is not queued again", async () => {
+  const { rig } = await startRig();
+  const replies = [];
+  const slow = (line) => ({
+    ...line,
+    write: (bytes) => replies.push(bytes),
+    unsentBytes: () => replies.length,
+  });
+  await expect(rig.clock.run(rig.connect({}, "framed", rig.dial("framed", slow)))).rejects.toThrow(
+    /no answer/,
+  );
+  expect(replies).toHaveLength(1);
+});
+
 describe("with a key", () => {
   const key = Buffer.from("a key of more than sixteen bytes");
   const refused = [1, 7, [ErrorCode.unauthorized, expect.any(String)], null];
 
-  /** As docs/controller.md says to. */
+  /** As docs/commands.md says to. */
   async function signedMute(client, signingKey = key) {
     const [, , , challenge] = await client.call("challenge");
     const command = encode(["mute", []]);
