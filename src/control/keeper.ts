@@ -124,8 +124,11 @@ export class Keeper {
     if (!wasReady && array.description.watchdog) await array.setWatchdog(muteAfterMs);
 
     const health = await array.health();
-    const restarted = this.health !== undefined && health.bootId !== this.health.bootId;
+    const before = this.health;
     this.health = { ...health, digest: formatDigest(health.digest) };
+    // Chips count their restarts anew on each connection, so then a lost table must bear it out.
+    const comparable = before && (wasReady || before.digest !== this.health.digest);
+    const restarted = comparable && before.bootId !== health.bootId;
     if (restarted) raise("arrayRestarted", "the array has restarted");
 
     // Codes made for another array would put rings anywhere, so this one waits with its beams off.

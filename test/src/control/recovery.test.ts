@@ -97,13 +97,16 @@ describe("ADAR1000 chips", () => {
   const array = { driver: "adar1000", direction: "tx", elements: 24, beams: 1, chips };
   const wide = (innerDeg) => planOf({ innerDeg, outerDeg: innerDeg + 25 });
 
-  test("one that is power-cycled is noticed and set up again", async () => {
+  test("one that is power-cycled is set up again, and reported only once", async () => {
     const { rig, wanted } = await radiatingRig({ array }, wide(20));
     rig.device.chips[2].powerCycle();
     expect(rig.radiating).not.toEqual(wanted);
     await rig.clock.advance(5000);
     expect(rig.radiating).toEqual(wanted);
-    expect(rig.eventNames).toEqual(["arrayRestarted"]);
+    await rig.unplug();
+    rig.plugged = true;
+    await rig.clock.advance(5000);
+    expect(rig.eventNames).toEqual(["arrayRestarted", "linkDown", "linkUp"]);
   });
 
   test.each([
