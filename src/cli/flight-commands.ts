@@ -71,7 +71,7 @@ function addCtl(program: Command): void {
   const ctl = program
     .command("ctl")
     .description("command a running controller")
-    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
+    .configureHelp({ ...program.configureHelp(), showGlobalOptions: true })
     .addOption(
       new Option("--connect <address>", "as given to serve --listen")
         .env("RINGBEAM_CONTROLLER")

@@ -10,6 +10,9 @@ export function buildProgram(): Command {
   const program = new Command("ringbeam")
     .description("Ring-shaped cells from a vertical array under a high-altitude platform.")
     .version(version)
+    .commandsGroup("Help:")
+    .helpCommand(true)
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .exitOverride()
     .addHelpText(
       "after",
