@@ -2,7 +2,7 @@ import type { ElementError } from "../../hal/states.js";
 import type { BeamCodes } from "../../protocol/table.js";
 import { fractionalBandwidth, statesOf, type ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
-import { powerPattern, scaled, sizesOf, type Weights } from "../pattern/field.js";
+import { scaled, sizesOf, type Weights } from "../pattern/field.js";
 import { pathGain } from "../pattern/path-gain.js";
 import { spanOf } from "../pattern/span.js";
 import { radians, uOf } from "../rings/geometry.js";
@@ -11,14 +11,14 @@ import { nearestCodes, shapedCodes, unroundedWeights, type BeamProblem } from ".
 import { formCells, zonesOf } from "./cells.js";
 import { deadOf, elementResponse, weightsOfCodes } from "./elements.js";
 import type { Goal } from "./fit/mask.js";
-import { measureTable } from "./measure.js";
+import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "./measure.js";
 import { Quantizer } from "./quantizer.js";
 import { sincCosineWeights } from "./sinc-cosine.js";
-import type { Cell, Table } from "./table.js";
+import type { Cell, Table, UnmeasuredTable } from "./table.js";
 import { gratingWarnings, tightnessWarnings, wrapWarnings } from "./warnings.js";
 
 /** A plan's cells on an array, each with weights to keep to or an amplitude to reach. */
-export interface Job {
+interface Job {
   readonly plan: Plan;
   readonly array: ArraySpec;
   readonly calibration: readonly ElementError[];
@@ -59,6 +59,11 @@ function problemsOf({ plan, array, calibration, cells, shapes }: Job): BeamProbl
   });
 }
 
+interface Rounded {
+  readonly table: UnmeasuredTable;
+  readonly power: PowerSource;
+}
+
 const zonesMissed = ({ keepOut }: Table): number =>
   keepOut.filter(({ levelDb, maxLevelDb }) => levelDb > maxLevelDb).length;
 
@@ -69,20 +74,23 @@ export function tableOfJob(job: Job): Table {
   const unrounded = problems.map(unroundedWeights);
   const warnings = gratingWarnings(cells, plan, array);
 
-  const tableBy = (round: (problem: BeamProblem, weights: Weights) => BeamCodes): Table => {
+  const roundedBy = (round: (problem: BeamProblem, weights: Weights) => BeamCodes): Rounded => {
     const rings = cells.map((cell, i) => ({ ...cell, ...round(problems[i]!, unrounded[i]!) }));
-    const patterns = problems.map(({ quantizer, response }, i) =>
-      powerPattern(weightsOfCodes(rings[i]!, quantizer, response), array.spacing),
+    const weights = problems.map(({ quantizer, response }, i) =>
+      weightsOfCodes(rings[i]!, quantizer, response),
     );
     const table = { array, altitudeKm: plan.altitudeKm, earth: plan.earth, rings, warnings };
-    return measureTable(table, plan, (beamIndex, u) => patterns[beamIndex]!(u));
+    return { table, power: powerOfWeights(weights, array.spacing) };
   };
+  const measured = ({ table, power }: Rounded): Table => measureTable(table, plan, power);
 
-  const nearest = tableBy(nearestCodes);
-  if (plan.rounding === "nearest") return nearest;
-  const shaped = tableBy(shapedCodes);
-  const lowersCir = (shaped.figures.worstCirDb ?? 0) < (nearest.figures.worstCirDb ?? 0);
-  return lowersCir && zonesMissed(nearest) <= zonesMissed(shaped) ? nearest : shaped;
+  const nearest = roundedBy(nearestCodes);
+  if (plan.rounding === "nearest") return measured(nearest);
+  const shaped = measured(roundedBy(shapedCodes));
+  const nearestCirDb = worstCirDb(nearest.table, nearest.power);
+  if (nearestCirDb === null || nearestCirDb <= shaped.figures.worstCirDb!) return shaped;
+  const fallback = measured(nearest);
+  return zonesMissed(fallback) <= zonesMissed(shaped) ? fallback : shaped;
 }
 
 /** The codes for a plan, with the figures that they give on an array with these known errors. */

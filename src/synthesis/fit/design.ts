@@ -1,13 +1,14 @@
 import { copyOf, without, zeroWeights, type Weights } from "../../pattern/field.js";
 import type { Aperture } from "../../pattern/span.js";
 import { Fit, type Terms } from "./fit.js";
+import { GOOD_RUNG } from "./ladder.js";
 import type { Mask } from "./mask.js";
 import type { Field } from "./sampling.js";
 import { solveToeplitz } from "./toeplitz.js";
 
 /** The part of each allowed error that is left for rounding to use. */
 const RESERVE = { cell: 0.3, skirt: 0, rival: 0.4, ground: 0.5, sky: 0.6, zone: 0.6 };
-const ITERATIONS = 12;
+const [USUAL_ITERATIONS, MOST_ITERATIONS] = [12, 30];
 /** Each iteration costs elements · dead², so with very many dead there are fewer. */
 const DEAD_ELEMENT_WORK = 2e9;
 /** A design this many dB past what rounding will leave of it is good enough. */
@@ -69,7 +70,8 @@ export function designWeights(
   const first = without(anchor, dead);
   const affordable = Math.ceil(DEAD_ELEMENT_WORK / (aperture.elements * dead.length ** 2));
   let best = { weights: first, rung: mask.model ? fit.judge(first).rung : Infinity };
-  for (let iteration = 0; iteration < Math.min(ITERATIONS, affordable); iteration++) {
+  for (let iteration = 0; iteration < Math.min(MOST_ITERATIONS, affordable); iteration++) {
+    if (iteration >= USUAL_ITERATIONS && best.rung < GOOD_RUNG) break;
     const pull = fit.pull(none, silence, anchor, aimAt(target, mask, field));
     const weights = solveToeplitz(fit.form, pull, dead);
     const verdict = fit.judge(weights);

@@ -24,7 +24,7 @@ export interface Terms {
 }
 
 /** Worse than any rung, so that weights which drift too far are never preferred. */
-const DRIFTED = 1000;
+export const DRIFTED = 1000;
 /** Aiming this many dB past the rung reached keeps every error under pressure. */
 const AMBITION = 2;
 /** Keeps the quadratic form within what doubles can factor. */

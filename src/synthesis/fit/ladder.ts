@@ -18,6 +18,9 @@ const LADDER_DB: Readonly<Record<Kind, readonly number[]>> = {
   zone:   [  -6,  -1.2,    -1,  -0.8,  -0.6,  -0.4, 40],
 };
 
+/** A search that is short of this rung goes on for longer. */
+export const GOOD_RUNG = -65;
+
 export const clamp = (value: number, low: number, high: number): number =>
   Math.min(high, Math.max(low, value));
 

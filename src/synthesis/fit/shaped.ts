@@ -2,22 +2,25 @@ import { copyOf, scaled, sizesOf, zeroWeights, type Weights } from "../../patter
 import { fullScale } from "../nearest.js";
 import type { Quantizer } from "../quantizer.js";
 import { factorize } from "./cholesky.js";
-import { Fit, type Terms, type Verdict } from "./fit.js";
-import { clamp } from "./ladder.js";
+import { DRIFTED, Fit, type Terms, type Verdict } from "./fit.js";
+import { clamp, GOOD_RUNG } from "./ladder.js";
 import type { Mask } from "./mask.js";
 import type { Field } from "./sampling.js";
 import { toeplitzEntry } from "./toeplitz.js";
 import { TreeSearch, type Draft } from "./tree-search.js";
 
-/** Short of this rung, rounding starts afresh at another common phase. */
-const GOOD_RUNG = -60;
-/** Elements rounded over all the starts. A short array gets more, being quick and much a matter of luck. */
-const START_BUDGET = 400;
-const MOST_STARTS = 16;
+/** Short of this rung, rounding starts afresh. */
+const FAIR_RUNG = -56;
+/** Elements rounded over all fresh starts, so that a short array, where luck counts, gets many. */
+const START_BUDGET = 600;
+const MOST_STARTS = 12;
+/** Each pass teaches the fit. One will do if it reaches this rung, and three unless all drift. */
+const PROMISING_RUNG = -60;
+const [USUAL_PASSES, MOST_PASSES] = [3, 8];
 /** Factoring costs the cube of a block's size, so a pass goes in overlapping blocks. */
 const PASS_BLOCK = 128;
 /** Further tries at the finest elements of a pass, which decide what error is left. */
-const POLISHES = 7;
+const [USUAL_POLISHES, MOST_POLISHES] = [7, 14];
 const POLISH_BLOCK = 80;
 /** The error power of an element near the attenuator's floor, against the floor's own. */
 const FLOOR_NOISE = 0.02;
@@ -50,6 +53,7 @@ export class ShapedRounding {
   /** Every block's factor in turn. Fresh memory costs as much as factoring. */
   readonly #store = zeroWeights(PASS_BLOCK ** 2);
   readonly #live: readonly number[];
+  #passes = 0;
 
   constructor(mask: Mask, terms: Terms, response: Weights, quantizer: Quantizer) {
     this.#mask = mask;
@@ -63,18 +67,23 @@ export class ShapedRounding {
 
   /** The best rounding of the design that is found, or the fallback if that is better still. */
   round(design: Weights, fallback: Draft): Draft {
-    const scale = this.#scaleOf(design);
+    const sized = scaled(design, this.#scaleOf(design));
     const starts = Math.min(MOST_STARTS, Math.ceil(START_BUDGET / design.re.length));
-    let best = this.#attempt(scaled(design, scale));
-    for (let start = 1; start < starts && best.verdict.rung > GOOD_RUNG; start++) {
-      best = better(best, this.#attempt(scaled(design, scale, 2 * Math.PI * GOLDEN_RATIO * start)));
+    let best = this.#attempt(sized);
+    for (let start = 1; start < starts && best.verdict.rung > FAIR_RUNG; start++) {
+      best = better(best, this.#attempt(sized));
     }
     return best.verdict.rung < this.#fit.judge(fallback.weights).rung ? best : fallback;
   }
 
-  #attempt(anchor: Weights): Attempt {
-    let best = this.#pass(anchor);
-    for (let polish = 1, latest = best; polish <= POLISHES; polish++) {
+  #attempt(design: Weights): Attempt {
+    let best = this.#pass(design);
+    for (let pass = 1; pass < MOST_PASSES && best.verdict.rung > PROMISING_RUNG; pass++) {
+      if (pass >= USUAL_PASSES && best.verdict.rung < DRIFTED) break;
+      best = better(best, this.#pass(design));
+    }
+    for (let polish = 1, latest = best; polish <= MOST_POLISHES; polish++) {
+      if (polish > USUAL_POLISHES && best.verdict.rung < GOOD_RUNG) break;
       latest = this.#polish(latest, polish);
       best = better(best, latest);
     }
@@ -114,7 +123,9 @@ export class ShapedRounding {
     return { ...draft, aim, verdict };
   }
 
-  #pass(anchor: Weights): Attempt {
+  /** Rounds every element, each time at another common phase. */
+  #pass(design: Weights): Attempt {
+    const anchor = scaled(design, 1, 2 * Math.PI * GOLDEN_RATIO * this.#passes++);
     const { sampling } = this.#mask;
     const aim = { anchor, target: sampling.fieldOf(anchor) };
     const count = anchor.re.length;

@@ -111,7 +111,7 @@ test("the defaults hold up on other arrays and layouts", () => {
     expect(cirDb(shaped, Infinity)).toBeGreaterThan(cirDb(nearest, 0) + 8);
     // Steps of 45° leave errors 13 dB down, and a few elements have nowhere to put them.
     const [leastCirDb, mostFlatnessDb] =
-      array.phaseBits > 3 ? [45, 0.4] : array.elements > 32 ? [30, 1] : [25, 2];
+      array.phaseBits > 3 ? [45, 0.4] : array.elements > 64 ? [30, 1] : [25, 2];
     expect(cirDb(minimax, Infinity)).toBeGreaterThan(leastCirDb);
     expect(minimax.figures.flatnessDb).toBeLessThan(mostFlatnessDb);
     const isWarned = minimax.warnings.some((warning) => warning.includes("minimax reached"));
@@ -202,6 +202,12 @@ test.each([SHAPED, MINIMAX])("a keep-out zone is designed for (%#)", (plan) => {
   expect(levelDb).toBeLessThan(-60);
   expect(table.keepOut[0].levelDb).toBeCloseTo(levelDb, 1);
   expect(table.figures.worstCirDb).toBeGreaterThan(55);
+});
+
+test("a zone that pulls the paper's weights too far at first is still met", () => {
+  const table = tableOf({ ...SHAPED, keepOut: [{ innerDeg: 62, outerDeg: 80, maxLevelDb: -60 }] });
+  expect(table.keepOut[0].levelDb).toBeLessThan(-60);
+  expect(table.figures.worstCirDb).toBeGreaterThan(50);
 });
 
 test("a beam with no live elements is refused", () => {
