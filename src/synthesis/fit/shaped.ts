@@ -9,11 +9,9 @@ import type { Field } from "./sampling.js";
 import { toeplitzEntry } from "./toeplitz.js";
 import { TreeSearch, type Draft } from "./tree-search.js";
 
-/** Short of this rung, rounding starts afresh. */
-const FAIR_RUNG = -56;
 /** Elements rounded over all fresh starts, so that a short array, where luck counts, gets many. */
-const START_BUDGET = 600;
-const MOST_STARTS = 12;
+const START_BUDGET = 200;
+const MOST_STARTS = 8;
 /** Each pass teaches the fit. One will do if it reaches this rung, and three unless all drift. */
 const PROMISING_RUNG = -60;
 const [USUAL_PASSES, MOST_PASSES] = [3, 8];
@@ -70,7 +68,7 @@ export class ShapedRounding {
     const sized = scaled(design, this.#scaleOf(design));
     const starts = Math.min(MOST_STARTS, Math.ceil(START_BUDGET / design.re.length));
     let best = this.#attempt(sized);
-    for (let start = 1; start < starts && best.verdict.rung > FAIR_RUNG; start++) {
+    for (let start = 1; start < starts && best.verdict.rung > GOOD_RUNG; start++) {
       best = better(best, this.#attempt(sized));
     }
     return best.verdict.rung < this.#fit.judge(fallback.weights).rung ? best : fallback;
