@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
+import { arraySchema } from "../../../src/array/array-file.js";
 import { parsePlan, planSchema, ringSchema } from "../../../src/rings/plan.js";
 import { unmetRequirements } from "../../../src/synthesis/requirements.js";
 import { tableOf } from "./cases.js";
@@ -16,13 +17,14 @@ test.each(["paper-five", "paper-ten", "minimax", "ground"])(
   },
 );
 
-test("the manual names every key of a plan and a table", () => {
+test("the manual names every key of a plan, an array and a table", () => {
   const manual = read("docs/plans.md") + read("docs/physics.md");
   const table = tableOf(parse(read("examples/paper-five.yaml")));
   const maps = [
     planSchema.shape,
     ringSchema.shape,
     planSchema.shape.require.unwrap().shape,
+    arraySchema.options[0].shape,
     table,
     table.figures,
     table.rings[0],
