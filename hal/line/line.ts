@@ -1,5 +1,7 @@
 export interface LineListener {
   onData(bytes: Uint8Array): void;
+  /** The far end has sent its last byte, but may still be reading. Without this, the line closes. */
+  onEnd?(): void;
   /** Called once, whichever end closed the line. */
   onClose(reason: string): void;
 }
@@ -49,6 +51,12 @@ export class LineEvents {
     if (this.closed) return;
     if (this.#listener) this.#listener.onData(bytes);
     else if (this.#early.length < MAX_EARLY_CHUNKS) this.#early.push(bytes);
+  }
+
+  /** Whether the listener will do the closing. */
+  end(): boolean {
+    this.#listener?.onEnd?.();
+    return this.#listener?.onEnd !== undefined;
   }
 
   close(reason: string): void {

@@ -1,6 +1,8 @@
 import type { Duplex } from "node:stream";
 import { CLOSED_HERE, LineEvents, MAX_UNSENT_BYTES, STOPPED_READING, type Line } from "./line.js";
 
+const HUNG_UP = "the far end hung up";
+
 /** A line over any byte stream. The line owns the stream from here on. */
 export function streamLine(stream: Duplex, name: string): Line {
   const events = new LineEvents();
@@ -10,7 +12,8 @@ export function streamLine(stream: Duplex, name: string): Line {
   };
   stream.on("data", (bytes: Uint8Array) => events.data(bytes));
   stream.on("error", (error) => close(error.message));
-  for (const event of ["end", "close"]) stream.on(event, () => close("the far end hung up"));
+  stream.on("end", () => events.end() || close(HUNG_UP));
+  stream.on("close", () => close(HUNG_UP));
   return {
     name,
     listen: (listener) => events.listen(listener),

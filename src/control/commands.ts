@@ -32,7 +32,7 @@ export function commandsOf(controller: Controller): Commands {
         throw new RpcError(ErrorCode.staleRevision, cause);
       }
       const { spec } = await keeper.hardware();
-      await planner.replace({ ...edit(setupNow(), spec), revision: revision + 1 }, spec, "refuse");
+      await planner.replace({ ...edit(setupNow(), spec), revision: revision + 1 }, spec);
       const { summary } = planner;
       controller.raise("changed", `revision ${summary.revision}, table ${summary.digest}`);
       return summary;
@@ -75,8 +75,7 @@ export function commandsOf(controller: Controller): Commands {
 
     async setPlatform(report) {
       platform.report(report);
-      const { tiltDeg } = platform;
-      await Promise.all([tiltDeg !== null && muting.followTilt(tiltDeg), controller.follow()]);
+      await Promise.all([muting.followTilt(platform), controller.follow()]);
       const { summary } = planner;
       const problem = controller.followingProblem;
       return problem === null ? summary : { ...summary, warnings: [problem, ...summary.warnings] };

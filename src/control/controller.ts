@@ -3,7 +3,6 @@ import type { Clock } from "../../hal/clock.js";
 import { RpcError } from "../../protocol/rpc-error.js";
 import type { ArraySpec } from "../array/array-file.js";
 import type { Hardware } from "../rig/hardware.js";
-import { unmetRequirements } from "../synthesis/requirements.js";
 import { makeEvent, type ControllerEvent, type Raise } from "./events.js";
 import { edgeErrorM, Follower, type Surroundings } from "./follower.js";
 import { Keeper } from "./keeper.js";
@@ -14,6 +13,8 @@ import { Platform } from "./platform.js";
 import { Scheduler } from "./scheduler.js";
 import type { Synthesizer } from "./setup.js";
 import type { Folder } from "./state/folder.js";
+import { patientFolder } from "./state/patient-folder.js";
+import { Store } from "./state/store.js";
 import { arrayStatus, ringStatuses, type PlatformStatus, type Status } from "./status.js";
 import { WorkQueue } from "./work-queue.js";
 
@@ -47,6 +48,7 @@ export class Controller {
   readonly planner: Planner;
   readonly muting: Muting;
   readonly platform: Platform;
+  readonly #folder: Folder;
   readonly #follower: Follower;
   readonly #scheduler: Scheduler;
   readonly #startMs: number;
@@ -55,26 +57,26 @@ export class Controller {
   #diskProblem: string | null = null;
 
   constructor(private readonly options: ControllerOptions) {
-    const { clock, folder, muteAfterS = 0 } = options;
-    const context = { clock, folder, raise: this.raise };
+    const { clock, muteAfterS = 0 } = options;
+    const muteAfterMs = 1000 * muteAfterS;
+    const heartbeatMs = Math.min(PERIOD_MS, muteAfterMs / HEARTBEATS_PER_WATCHDOG || Infinity);
+    const folder = (this.#folder = patientFolder(options.folder, clock));
     this.#startMs = clock.nowMs();
     this.keeper = new Keeper({
+      clock,
+      heartbeatMs,
       connect: options.connect,
       wantedTable: () => this.planner.setup.table,
       wantMuted: () => this.muting.causes.length > 0,
       raise: this.raise,
-      muteAfterMs: 1000 * muteAfterS,
+      muteAfterMs,
       muteDuringChange: options.muteDuringChange ?? false,
     });
-    this.planner = new Planner(this.keeper, options.synthesize, context);
-    this.muting = new Muting(this.keeper, options, context);
+    this.planner = new Planner(this.keeper, options.synthesize, new Store(folder, this.raise));
+    this.muting = new Muting(this.keeper, options, folder, this.raise);
     this.platform = new Platform(clock);
     this.#follower = new Follower(this.planner, options.toleranceM, this.raise);
 
-    const heartbeatMs = Math.min(
-      PERIOD_MS,
-      (1000 * muteAfterS) / HEARTBEATS_PER_WATCHDOG || Infinity,
-    );
     const tasks = [
       // One request is both the heartbeat and the check of the live digest.
       {
@@ -87,12 +89,14 @@ export class Controller {
       { name: "telemetry", periodMs: PERIOD_MS, run: () => this.#sendTelemetry() },
     ];
     this.#scheduler = new Scheduler(clock, tasks, (task, error) => {
-      // A missing array or a full queue has been reported, and the next run tries again.
+      // A missing array or a failing disk has been reported, and the next run tries again.
       if (!(error instanceof RpcError)) this.raise("fault", `${task}: ${String(error)}`);
     });
   }
 
   async load(): Promise<void> {
+    // A process killed before its last sync leaves names that a power cut would still take back.
+    await this.#folder.sync().catch(() => {});
     await this.planner.load();
     await this.muting.load();
   }
@@ -131,12 +135,16 @@ export class Controller {
 
   /** Brings the table up to date with the altitude and the array, if it is not. */
   async follow(): Promise<void> {
-    if (!this.#follower.hasWork(this.surroundings)) return;
-    await this.changes.run(async () => {
-      await this.keeper.hardware();
-      await this.#follower.follow(this.surroundings);
-    });
+    if (this.#follower.hasWork(this.surroundings)) await this.#followInTurn();
   }
+
+  readonly #followInTurn = this.changes.shared(async () => {
+    await this.keeper.hardware();
+    await this.#follower.follow(this.surroundings);
+    await this.planner.catchUp().catch(({ code, message }: RpcError) => {
+      throw new RpcError(code, `${message}. The rings follow the platform all the same`);
+    });
+  });
 
   get followingProblem(): string | null {
     return this.#follower.problem(this.surroundings);
@@ -144,14 +152,16 @@ export class Controller {
 
   status(): Status {
     const { state } = this.keeper;
-    const { plan, table } = this.planner.setup;
+    const { table } = this.planner.setup;
     const platform = this.#platformStatus();
     const mutedBy = this.muting.causes;
+    const hasStrayed = platform.edgeErrorM > this.options.toleranceM;
     const problems = [
       "reason" in state ? state.reason : null,
-      this.followingProblem,
+      this.followingProblem ??
+        (hasStrayed ? `an edge is ${platform.edgeErrorM.toFixed(0)} m from its place` : null),
       this.#diskProblem,
-      ...(plan && table ? unmetRequirements(plan, table) : []),
+      ...this.planner.problems,
     ];
     return {
       state: state.name,
@@ -198,10 +208,12 @@ export class Controller {
     this.news.emit("telemetry", status);
   }
 
+  readonly #saveInTurn = this.changes.shared(() => this.planner.catchUp());
+
   async #catchUpDisk(): Promise<void> {
     try {
       await this.muting.catchUp();
-      if (this.planner.diskIsBehind) await this.changes.run(() => this.planner.catchUp());
+      if (this.planner.diskIsBehind) await this.#saveInTurn();
       this.#diskProblem = null;
     } catch (error) {
       const { message } = error as Error;

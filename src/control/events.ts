@@ -3,6 +3,7 @@ export const EVENT_LEVELS = {
   linkDown: "error",
   arrayRestarted: "warn",
   tableDrifted: "warn",
+  watchdogMuted: "warn",
   changed: "info",
   muted: "warn",
   unmuted: "info",

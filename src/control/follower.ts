@@ -14,8 +14,8 @@ export interface Surroundings {
   readonly altitudeKm: number | null;
 }
 
-/** The rest of the tolerance covers the climb between two reports, and rounding. */
-const SHARE_OF_TOLERANCE = 0.9;
+/** The rest is for rounding, which moves the −3 dB contours of 200 six-bit elements by 15 m. */
+const SHARE_OF_TOLERANCE = 0.7;
 /** After a failure, a smaller change of altitude is not worth another synthesis. */
 const RETRY_ALTITUDE_KM = 0.01;
 
@@ -36,7 +36,7 @@ export function edgeErrorM({ plan, table }: Setup, altitudeKm: number | null): n
   return 1000 * Math.max(0, ...errorsKm);
 }
 
-/** Only the array or the disk stood in the way, so the same attempt may work later. */
+/** Only the array stood in the way, so the same attempt may work later. */
 const isPassing = (error: unknown): boolean =>
   error instanceof RpcError && error.code !== ErrorCode.requirementUnmet;
 
@@ -74,7 +74,9 @@ export class Follower {
       if (this.#drifted(world)) await this.#followAltitude(world);
     } catch (error) {
       if (isPassing(error)) throw error;
-      const reason = `the last good table stays: ${(error as Error).message}`;
+      const stillFits = isDeepStrictEqual(world.array, this.planner.setup.table?.array);
+      const outcome = stillFits ? "the last good table stays" : "this array's beams stay off";
+      const reason = `${outcome}: ${(error as Error).message}`;
       if (this.problem(world) === null) this.raise("cannotFollow", reason);
       this.#failure = { setup: this.planner.setup, world, reason };
     }
@@ -98,7 +100,7 @@ export class Follower {
     const { setup } = this.planner;
     // The live table has lost those elements anyway, so one designed around them is better.
     const ifUnmet = isDeepStrictEqual(array, setup.table!.array) ? "accept" : "refuse";
-    const unmet = await this.planner.replace({ ...setup, deadElements }, array, ifUnmet);
+    const { unmet } = await this.planner.adapt({ ...setup, deadElements }, array, ifUnmet);
     this.raise("resynthesized", `the array changed, and has ${deadElements.length} dead elements`);
     if (unmet.length > 0) this.raise("requirementUnmet", unmet.join("; "));
   }
@@ -106,7 +108,7 @@ export class Follower {
   async #followAltitude({ array, altitudeKm }: Surroundings): Promise<void> {
     const { setup } = this.planner;
     const alreadyUnmet = unmetRequirements(setup.plan!, setup.table!).length > 0;
-    await this.planner.replace({ ...setup, altitudeKm }, array, alreadyUnmet ? "accept" : "refuse");
+    await this.planner.adapt({ ...setup, altitudeKm }, array, alreadyUnmet ? "accept" : "refuse");
     this.raise("tracked", `the rings follow the platform to ${altitudeKm} km`);
   }
 }

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ArrayHealth, BeamArray } from "../../hal/array.js";
+import { withDeadline, type Clock } from "../../hal/clock.js";
 import { formatDigest, loadTable } from "../../hal/table.js";
 import { ErrorCode, RpcError } from "../../protocol/rpc-error.js";
 import { digestOf, type Hardware } from "../rig/hardware.js";
@@ -9,6 +10,8 @@ import { hardwareOf, nextLinkState, type LinkInput, type LinkState } from "./lin
 import { WorkQueue } from "./work-queue.js";
 
 export interface KeeperOptions {
+  readonly clock: Clock;
+  readonly heartbeatMs: number;
   readonly connect: () => Promise<Hardware>;
   readonly wantedTable: () => Table | null;
   readonly wantMuted: () => boolean;
@@ -20,7 +23,7 @@ export interface KeeperOptions {
 
 /** The two halves of saving, between which the array changes. */
 export interface Saving {
-  readonly prepared: Promise<void>;
+  readonly prepared: Promise<unknown>;
   /** Also makes the new table the wanted one. */
   readonly publish: () => Promise<void>;
 }
@@ -38,9 +41,7 @@ export class Keeper {
   constructor(private readonly options: KeeperOptions) {}
 
   /** Connects if need be, asks the array how it is, and mends what is wrong. */
-  check(): Promise<Hardware> {
-    return this.#turns.run(() => this.#reconcile());
-  }
+  readonly check = this.#turns.shared(() => this.#reconcile());
 
   async hardware(): Promise<Hardware> {
     return this.state.name === "ready" ? this.state.hardware : this.check();
@@ -65,7 +66,7 @@ export class Keeper {
         throw unavailable("the array was swapped; try again");
       try {
         await this.#load(array, table, saving.prepared);
-        await saving.publish();
+        await this.#awaitDisk(array, saving.publish());
       } catch (error) {
         this.#input({ name: "inDoubt" });
         await this.#reconcile().catch(() => {});
@@ -137,18 +138,35 @@ export class Keeper {
       if (wasReady && !restarted) raise("tableDrifted", "the array's table has changed by itself");
       this.#input({ name: "inDoubt" });
       await this.#load(array, table);
-    } else if (health.muted !== wantMuted()) await this.#setMuted(array, wantMuted());
+    } else if (health.muted !== wantMuted()) {
+      const unasked = wasReady && health.muted && before?.muted === false;
+      if (unasked) raise("watchdogMuted", "the array had muted itself, and is being unmuted");
+      await this.#setMuted(array, wantMuted());
+    }
   }
 
-  async #load(array: BeamArray, table: Table | null, prepared?: Promise<void>): Promise<void> {
+  async #load(array: BeamArray, table: Table | null, prepared?: Promise<unknown>): Promise<void> {
     const { wantMuted, muteDuringChange } = this.options;
     const { muted } = await loadTable(array, table?.rings ?? [], async () => {
-      await prepared;
+      if (prepared) await this.#awaitDisk(array, prepared);
       const hideChange = muteDuringChange && !array.description.simultaneousCommit;
       if (hideChange || wantMuted()) await this.#setMuted(array, true);
     });
     this.health &&= { ...this.health, digest: digestOf(table), muted };
     if (muted !== wantMuted()) await this.#setMuted(array, wantMuted());
+  }
+
+  /** The heartbeat waits for its turn, so a slow disk would otherwise starve the board's watchdog. */
+  async #awaitDisk(array: BeamArray, work: Promise<unknown>): Promise<void> {
+    const { clock, heartbeatMs, muteAfterMs } = this.options;
+    const ended = Promise.allSettled([work]);
+    const isSlow = (): Promise<boolean> =>
+      withDeadline(clock, heartbeatMs, ended, () => new Error("slow")).then(
+        () => false,
+        () => true,
+      );
+    if (muteAfterMs > 0) while (await isSlow()) await array.health().catch(() => {});
+    await work;
   }
 
   async #setMuted(array: BeamArray, muted: boolean): Promise<void> {

@@ -1,8 +1,9 @@
 import { ErrorCode, RpcError } from "../../protocol/rpc-error.js";
 import type { Raise } from "./events.js";
 import type { Keeper } from "./keeper.js";
+import type { Platform } from "./platform.js";
+import type { Folder } from "./state/folder.js";
 import { Latch } from "./state/latch.js";
-import type { StoreContext } from "./state/store.js";
 
 export interface TiltLimits {
   readonly tiltWarnDeg?: number | undefined;
@@ -14,25 +15,31 @@ export type MuteCause = "operator" | "tilt";
 /** A tilt that hovers at a limit must not flap the array, or wear the disk. */
 const RELEASE_SHARE = 0.9;
 
+const AXES = { pitchDeg: "muted-by-pitch", rollDeg: "muted-by-roll" } as const;
+
 /** Why the array should be silent. Each cause is saved, and has to end by itself. */
 export class Muting {
-  readonly #latches: Readonly<Record<MuteCause, Latch>>;
-  readonly #raise: Raise;
+  readonly #operator: Latch;
+  /** One for each axis, so that after a restart a report of one does not vouch for the other. */
+  readonly #tilts: readonly { axis: keyof typeof AXES; latch: Latch }[];
+  readonly #latches: readonly Latch[];
   #tiltWarned = false;
 
   constructor(
     private readonly keeper: Keeper,
     private readonly limits: TiltLimits,
-    context: StoreContext,
+    folder: Folder,
+    private readonly raise: Raise,
   ) {
-    this.#latches = { operator: new Latch("mute", context), tilt: new Latch("tilt", context) };
-    this.#raise = context.raise;
+    const axes = Object.keys(AXES) as (keyof typeof AXES)[];
+    this.#operator = new Latch("muted-by-operator", folder);
+    this.#tilts = axes.map((axis) => ({ axis, latch: new Latch(AXES[axis], folder) }));
+    this.#latches = [this.#operator, ...this.#tilts.map(({ latch }) => latch)];
   }
 
   get causes(): MuteCause[] {
-    const { operator, tilt } = this.#latches;
-    const causes: MuteCause[] = operator.isSet ? ["operator"] : [];
-    return tilt.isSet && this.limits.tiltMuteDeg !== undefined ? [...causes, "tilt"] : causes;
+    const causes: MuteCause[] = this.#operator.isSet ? ["operator"] : [];
+    return this.#tilted ? [...causes, "tilt"] : causes;
   }
 
   get tiltWarning(): boolean {
@@ -40,21 +47,21 @@ export class Muting {
   }
 
   async load(): Promise<void> {
-    for (const latch of Object.values(this.#latches)) await latch.load();
+    for (const latch of this.#latches) await latch.load();
   }
 
   async catchUp(): Promise<void> {
-    for (const latch of Object.values(this.#latches)) await latch.catchUp();
+    for (const latch of this.#latches) await latch.catchUp();
   }
 
   mute(): Promise<void> {
-    if (!this.#latches.operator.isSet) this.#raise("muted", "muted by command");
-    return this.#engage(this.#latches.operator);
+    if (!this.#operator.isSet) this.raise("muted", "muted by command");
+    return this.#engage([this.#operator]);
   }
 
   /** Call it as the command arrives, and run the result in its turn: a mute in between wins. */
   prepareUnmute(): () => Promise<void> {
-    const latch = this.#latches.operator;
+    const latch = this.#operator;
     const { timesSet } = latch;
     return async () => {
       await this.keeper.hardware();
@@ -70,32 +77,41 @@ export class Muting {
         if (wasSet) await latch.set();
         throw error;
       }
-      if (wasSet) this.#raise("unmuted", "unmuted by command");
+      if (wasSet) this.raise("unmuted", "unmuted by command");
     };
   }
 
-  async followTilt(tiltDeg: number): Promise<void> {
+  async followTilt(platform: Platform): Promise<void> {
+    const { tiltDeg } = platform;
+    if (tiltDeg === null) return;
     const { tiltWarnDeg = Infinity, tiltMuteDeg = Infinity } = this.limits;
-    const latch = this.#latches.tilt;
     const tilt = `the tilt is ${tiltDeg.toFixed(2)}°`;
-    const wasWarned = this.#tiltWarned;
+    const [wasWarned, wasTilted] = [this.#tiltWarned, this.#tilted];
     this.#tiltWarned = tiltDeg > tiltWarnDeg * (wasWarned ? RELEASE_SHARE : 1);
-    if (this.#tiltWarned && !wasWarned) this.#raise("tiltWarning", `${tilt}, past ${tiltWarnDeg}°`);
-    if (wasWarned && !this.#tiltWarned) this.#raise("tiltCleared", `${tilt}, so the warning ends`);
+    if (this.#tiltWarned && !wasWarned) this.raise("tiltWarning", `${tilt}, past ${tiltWarnDeg}°`);
+    if (wasWarned && !this.#tiltWarned) this.raise("tiltCleared", `${tilt}, so the warning ends`);
 
-    if (tiltDeg > tiltMuteDeg * (latch.isSet ? RELEASE_SHARE : 1)) {
-      if (!latch.isSet) this.#raise("tiltMuted", `${tilt}, past ${tiltMuteDeg}°`);
-      await this.#engage(latch);
-    } else if (latch.isSet) {
-      await latch.clear(latch.timesSet);
-      if (!latch.isSet) this.#raise("tiltCleared", `${tilt}, so its muting ends`);
-      await this.keeper.check();
+    const reported = this.#tilts.filter(({ axis }) => platform.reading(axis) !== null);
+    if (tiltDeg > tiltMuteDeg * (wasTilted ? RELEASE_SHARE : 1)) {
+      if (!wasTilted) this.raise("tiltMuted", `${tilt}, past ${tiltMuteDeg}°`);
+      return this.#engage(reported.map(({ latch }) => latch));
+    }
+    for (const { latch } of reported) latch.release();
+    if (wasTilted && !this.#tilted) {
+      this.raise("tiltCleared", `${tilt}, so its muting ends`);
+      // A release that is not saved errs on the safe side, and the storage task reports it.
+      await Promise.all([this.keeper.check(), this.catchUp().catch(() => {})]);
     }
   }
 
+  get #tilted(): boolean {
+    return this.limits.tiltMuteDeg !== undefined && this.#tilts.some(({ latch }) => latch.isSet);
+  }
+
   /** Neither the array nor the disk waits for the other, and neither's failure undoes the mute. */
-  async #engage(latch: Latch): Promise<void> {
-    const [saving, silencing] = await Promise.allSettled([latch.set(), this.keeper.mute()]);
+  async #engage(latches: readonly Latch[]): Promise<void> {
+    const setting = Promise.all(latches.map((latch) => latch.set()));
+    const [saving, silencing] = await Promise.allSettled([setting, this.keeper.mute()]);
     const explain = (error: RpcError, outcome: string): RpcError =>
       new RpcError(error.code, `${error.message}. ${outcome}`);
     if (silencing.status === "rejected") {

@@ -6,21 +6,30 @@ import { unmetRequirements } from "../synthesis/requirements.js";
 import type { Table } from "../synthesis/table.js";
 import type { Keeper } from "./keeper.js";
 import type { Change } from "./methods.js";
-import { EMPTY_SETUP, reviveSetup, synthesisJob, type Setup, type Synthesizer } from "./setup.js";
-import { Store, type StoreContext } from "./state/store.js";
+import { EMPTY_SETUP, synthesisJob, type Setup, type Synthesizer } from "./setup.js";
+import type { Store } from "./state/store.js";
 
-/** Holds the setup in force, and replaces it on the array and on disk, or not at all. */
+interface Design {
+  readonly table: Table;
+  /** What it misses of `require`. */
+  readonly unmet: readonly string[];
+}
+
+function tableIfMet({ table, unmet }: Design): Table {
+  if (unmet.length === 0) return table;
+  throw new RpcError(ErrorCode.requirementUnmet, `the plan is not met: ${unmet.join("; ")}`);
+}
+
+/** Holds the setup in force, and replaces it. Run one replacement or save at a time. */
 export class Planner {
   #setup = EMPTY_SETUP;
-  readonly #store: Store<Setup>;
+  #stateWasLost = false;
 
   constructor(
     private readonly keeper: Keeper,
     private readonly synthesize: Synthesizer,
-    context: StoreContext,
-  ) {
-    this.#store = new Store("state", context);
-  }
+    private readonly store: Store,
+  ) {}
 
   get setup(): Setup {
     return this.#setup;
@@ -32,55 +41,57 @@ export class Planner {
     return { revision, digest: digestOf(table), figures, warnings };
   }
 
+  get problems(): readonly string[] {
+    const { plan, table } = this.#setup;
+    if (plan && table) return unmetRequirements(plan, table);
+    return this.#stateWasLost ? ["the saved plan was lost, so every beam is off; set a plan"] : [];
+  }
+
   get diskIsBehind(): boolean {
-    return this.#store.behind;
+    return !this.store.holds(this.#setup);
   }
 
   async load(): Promise<void> {
-    const loaded = await this.#store.load();
-    if (typeof loaded === "object") this.#setup = reviveSetup(loaded.value);
+    ({ setup: this.#setup, lost: this.#stateWasLost } = await this.store.load());
   }
 
-  async design(
-    setup: Setup,
-    plan: Plan,
-    array: ArraySpec,
-  ): Promise<{ table: Table; unmet: string[] }> {
+  async design(setup: Setup, plan: Plan, array: ArraySpec): Promise<Design> {
     const table = await this.synthesize(synthesisJob(setup, plan, array));
     return { table, unmet: unmetRequirements(plan, table) };
   }
 
-  /** Synthesizes the setup's table and puts both in force. Returns what it misses of `require`. */
-  async replace(setup: Setup, array: ArraySpec, ifUnmet: "refuse" | "accept"): Promise<string[]> {
-    if (!setup.plan) {
-      await this.#store.save(setup);
+  /** An operator's change: made on the array and on disk, or not at all. */
+  async replace(edited: Setup, array: ArraySpec): Promise<void> {
+    if (!edited.plan) {
+      await this.store.save(edited);
+      this.#setup = edited;
+      return;
+    }
+    const setup = { ...edited, table: tableIfMet(await this.design(edited, edited.plan, array)) };
+    // The disk works while the table is on the wire.
+    const prepared = this.store.prepare(setup);
+    const diskIdle = prepared.catch(() => {});
+    const publish = async (): Promise<void> => {
+      await (
+        await prepared
+      )();
       this.#setup = setup;
-      return [];
-    }
-    const { table, unmet } = await this.design(setup, setup.plan, array);
-    if (unmet.length > 0 && ifUnmet === "refuse") {
-      throw new RpcError(ErrorCode.requirementUnmet, `the plan is not met: ${unmet.join("; ")}`);
-    }
-    await this.#putInForce({ ...setup, table });
-    return unmet;
+    };
+    await this.keeper.apply(setup.table, { prepared, publish }).finally(() => diskIdle);
+  }
+
+  /** The controller's own change, which a failing disk must not hold up. `catchUp` saves it. */
+  async adapt(setup: Setup, array: ArraySpec, ifUnmet: "refuse" | "accept"): Promise<Design> {
+    const design = await this.design(setup, setup.plan!, array);
+    const table = ifUnmet === "refuse" ? tableIfMet(design) : design.table;
+    const publish = async (): Promise<void> => {
+      this.#setup = { ...setup, table };
+    };
+    await this.keeper.apply(table, { prepared: Promise.resolve(), publish });
+    return design;
   }
 
   async catchUp(): Promise<void> {
-    if (this.#store.behind) await this.#store.save(this.#setup);
-  }
-
-  async #putInForce(setup: Setup & { table: Table }): Promise<void> {
-    // The disk works while the table is on the wire.
-    const prepared = this.#store.prepare(setup);
-    const diskIdle = prepared.catch(() => {});
-    const publish = async (): Promise<void> => {
-      await this.#store.publish();
-      this.#setup = setup;
-    };
-    try {
-      await this.keeper.apply(setup.table, { prepared, publish });
-    } finally {
-      await diskIdle;
-    }
+    if (this.diskIsBehind) await this.store.save(this.#setup);
   }
 }

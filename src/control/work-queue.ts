@@ -18,12 +18,23 @@ export class WorkQueue {
       const cause = `${this.limit} commands are waiting; send it again when they are answered`;
       throw new RpcError(ErrorCode.busy, cause);
     }
+    return this.#append(job);
+  }
+
+  /** For a job that many ask for: all who ask while it waits share one run. Never refused. */
+  shared<T>(job: () => Promise<T>): () => Promise<T> {
+    let waiting: Promise<T> | undefined;
+    return () =>
+      (waiting ??= this.#append(() => {
+        waiting = undefined;
+        return job();
+      }));
+  }
+
+  #append<T>(job: () => Promise<T>): Promise<T> {
     this.#length++;
     const result = this.#tail.then(job).finally(() => this.#length--);
-    this.#tail = result.then(
-      () => {},
-      () => {},
-    );
+    this.#tail = Promise.allSettled([result]).then(() => {});
     return result;
   }
 }

@@ -23,7 +23,7 @@ function withController(simFlags, work) {
     const places = ["--port", path("array"), "--listen", path("ctl"), "--state", path("state")];
     const controller = await start("serve", ...places);
     const client = await connectController(path("ctl"));
-    await client.setPlan(NEAREST);
+    await client.setPlan({ rings: PAPER_RINGS });
     return work({ client, controller, path }).finally(() => client.close());
   });
 }
@@ -43,6 +43,7 @@ async function idle({ controller }) {
 }
 
 async function oneRingChange({ client, path }) {
+  await client.setPlan(NEAREST);
   const saved = readFileSync(path("state/state.json"));
   const fsyncMs = await medianMs(21, async () => {
     const file = await open(path("probe"), "w");
@@ -87,6 +88,7 @@ async function statusDuringSynthesis({ client }) {
 
 /** One command in 20 changes a ring, on the array and on disk. */
 async function manyCommands({ client, controller }) {
+  await client.setPlan(NEAREST);
   const others = [
     () => client.status(),
     () => client.getPlan(),

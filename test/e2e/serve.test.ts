@@ -1,4 +1,7 @@
 import { statSync } from "node:fs";
+import { connect } from "node:net";
+import { buffer } from "node:stream/consumers";
+import { decode, encode } from "@msgpack/msgpack";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { BoardTables } from "../../sim/board-tables.js";
 import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
@@ -108,6 +111,21 @@ test("with a key, only its holder commands, and the key reaches no log", async (
   expect(await mute("--key-file", file("wrong", `${secret}!`))).toBe(1);
   expect(await mute("--key-file", file("copy", `${secret}\r\n`))).toBe(0);
   expect((await controller.stop()).stderr).not.toContain(secret);
+});
+
+test("a client that closes its sending side still gets its answer", async () => {
+  const { socket, serve } = workspace();
+  await serve("--sim");
+  const answer = await buffer(connect(socket).end(encode([0, 1, "setRing", [NEAR]])));
+  expect(decode(answer)).toMatchObject([1, 1, null, { revision: 1 }]);
+});
+
+test("serve goes on when nobody reads its output", async () => {
+  const { socket, state } = workspace();
+  const { child, printed } = launch("serve", "--sim", "--listen", socket, "--state", state);
+  child.stdout.destroy();
+  await printed("stderr", /linkUp/);
+  expect(await (await client(socket)).setRing(NEAR)).toMatchObject({ revision: 1 });
 });
 
 test("commands come over a serial line", async () => {

@@ -4,11 +4,14 @@ import { sleep } from "../../hal/clock.js";
 export class MemoryDisk {
   files = new Map();
   full = false;
+  readOnly = false;
   writes = 0;
+  stepMs = 1;
   #durable = new Map();
 
-  /** `step` runs before and after each operation, and is where a crash can fall. */
-  folder(clock, step = () => sleep(clock, 1)) {
+  folder(clock) {
+    // A crash can fall at each of these.
+    const step = () => sleep(clock, this.stepMs);
     const operation =
       (work) =>
       async (...args) => {
@@ -22,8 +25,9 @@ export class MemoryDisk {
       read: operation((name) => this.files.get(name)),
       write: operation(async (name, text) => {
         this.writes++;
+        if (this.readOnly) throw new Error("EROFS: read-only file system");
         this.files.set(name, text.slice(0, text.length / 2));
-        if (this.full) throw new Error("ENOSPC: no space left on device");
+        if (this.full && text) throw new Error("ENOSPC: no space left on device");
         await step();
         this.files.set(name, text);
       }),
@@ -39,7 +43,11 @@ export class MemoryDisk {
 
   /** Each name keeps its latest file or its last synced one, by chance. */
   cutPower(random) {
-    for (const [name, text] of this.files) if (random() < 0.5) this.#durable.set(name, text);
+    for (const name of new Set([...this.files.keys(), ...this.#durable.keys()])) {
+      if (random() >= 0.5) continue;
+      if (this.files.has(name)) this.#durable.set(name, this.files.get(name));
+      else this.#durable.delete(name);
+    }
     this.files = new Map(this.#durable);
   }
 }

@@ -1,5 +1,5 @@
 import { systemClock as clock } from "../../../hal/clock.js";
-import { DEFAULT_BAUD, type Line } from "../../../hal/line/line.js";
+import { DEFAULT_BAUD, wireTimeMs, type Line } from "../../../hal/line/line.js";
 import { parseArray } from "../../array/array-file.js";
 import type { ControllerSettings } from "../../control/controller.js";
 import { readKey } from "../../control/rpc/key.js";
@@ -22,6 +22,9 @@ interface Flags extends ControllerSettings {
   readonly keyFile?: string;
 }
 
+/** A few frames, of which only a whole one feeds the watchdog. */
+const WATCHDOG_BYTES = 800;
+
 export async function run(flags: Flags): Promise<void> {
   const { port, baud = DEFAULT_BAUD, listenBaud = DEFAULT_BAUD } = flags;
   if (!port && !flags.sim) throw new InputError("there is no array; give --port, or --sim");
@@ -30,6 +33,10 @@ export async function run(flags: Flags): Promise<void> {
   if (port) checkPorts(file, port);
   if (flags.muteAfterS !== undefined && assumedArray.driver === "adar1000") {
     throw new InputError("--mute-after-s: ADAR1000 chips cannot mute themselves; leave it out");
+  }
+  if (1000 * (flags.muteAfterS ?? Infinity) < wireTimeMs(WATCHDOG_BYTES, baud)) {
+    const leastS = Math.ceil(wireTimeMs(WATCHDOG_BYTES, baud) / 1000);
+    throw new InputError(`--mute-after-s: too short for ${baud} baud; give at least ${leastS}`);
   }
   const errors = await readErrors(flags.errors, assumedArray);
   const faults = { baud: flags.baud };
@@ -44,6 +51,8 @@ export async function run(flags: Flags): Promise<void> {
     key: flags.keyFile === undefined ? undefined : await readKey(flags.keyFile),
     connect: async () => connectHardware(file, await open(), { baud, clock }),
   });
+  // Output that cannot be written is no reason to leave the array.
+  process.stdout.removeAllListeners("error").on("error", () => {});
   print(`ready: listening on ${serving.addresses.join(", ")}`);
   await stopping;
   await serving.stop();

@@ -50,8 +50,9 @@ export class Clients {
   /** Connections that only sit there must not lock the operator out. */
   #makeRoom(): boolean {
     if (this.#sockets.size < MAX_CLIENTS) return true;
-    const stranger = [...this.#sockets].find(({ known }) => !known);
-    void stranger?.line.close();
-    return stranger !== undefined;
+    const idle = [...this.#sockets].filter(({ isIdle }) => isIdle);
+    const oldestMs = Math.min(...idle.map(({ lastCommandMs }) => lastCommandMs));
+    void idle.find(({ lastCommandMs }) => lastCommandMs === oldestMs)?.line.close();
+    return idle.length > 0;
   }
 }

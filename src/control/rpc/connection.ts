@@ -30,14 +30,16 @@ const LINGER_MS = 500;
 
 /** One client's requests and notifications. */
 export class Connection {
-  /** It has had a command let through, so it is not dropped to make room for a stranger. */
-  known = false;
+  /** When it last had a command let through. */
+  lastCommandMs = -Infinity;
   readonly #codec: Codec;
   readonly #gate: Gate;
   readonly #repeats: Repeats | undefined;
   #subscribed = false;
   #unanswered = 0;
   #closing = false;
+  #ended = false;
+  #closed = false;
 
   constructor(
     readonly line: Line,
@@ -57,9 +59,18 @@ export class Connection {
       unsubscribe: subscription(false),
     };
     this.#gate = new Gate(service.key, (call) => {
-      this.known = true;
+      this.lastCommandMs = service.clock.nowMs();
+      // Mute has room of its own, which other requests cannot take.
+      if (this.#unanswered > MAX_UNANSWERED * (call.method === "mute" ? 2 : 1)) {
+        const cause = `${MAX_UNANSWERED} requests are unanswered; wait for them`;
+        throw new RpcError(ErrorCode.busy, cause);
+      }
       return invoke(controllerMethods, handlers, call, validate);
     });
+  }
+
+  get isIdle(): boolean {
+    return !this.#subscribed && this.#unanswered === 0;
   }
 
   /** Calls back with the count of bytes of a last message that never ended. */
@@ -68,7 +79,14 @@ export class Connection {
       onData: (bytes) => {
         if (!this.#closing) for (const message of this.#codec.decode(bytes)) this.#receive(message);
       },
-      onClose: () => onClose(this.#codec.unfinishedBytes),
+      onEnd: () => {
+        this.#ended = true;
+        this.#closeIfDone();
+      },
+      onClose: () => {
+        this.#closed = true;
+        onClose(this.#codec.unfinishedBytes);
+      },
     });
   }
 
@@ -105,18 +123,20 @@ export class Connection {
     const reply = await this.#run(request);
     remember?.(reply);
     this.#send(reply);
+    this.#closeIfDone();
+  }
+
+  /** A client that has stopped sending still gets its answers. */
+  #closeIfDone(): void {
+    if (!this.#ended || this.#unanswered > 0) return;
+    if (this.line.unsentBytes() === 0) void this.line.close();
+    else this.service.clock.after(LINGER_MS, () => void this.line.close());
   }
 
   async #run(request: Request): Promise<Reply> {
     const { id } = request;
-    const isFull = this.#unanswered++ >= MAX_UNANSWERED;
+    this.#unanswered++;
     try {
-      if (isFull) {
-        throw new RpcError(
-          ErrorCode.busy,
-          `${MAX_UNANSWERED} requests are unanswered; wait for them`,
-        );
-      }
       const outcome = this.#gate.pass(request);
       // Awaiting an answer that is already here would count a burst of them as unanswered.
       const result: unknown = outcome instanceof Promise ? await outcome : outcome;
@@ -142,6 +162,7 @@ export class Connection {
   }
 
   #send(message: Message): void {
+    if (this.#closed) return;
     try {
       this.line.write(this.#codec.encode(message));
     } catch (error) {

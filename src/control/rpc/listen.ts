@@ -65,7 +65,12 @@ async function listenOnSocket(
 ): Promise<Listener> {
   const nameAt = (port?: number): string =>
     "path" in address ? address.path : hostAndPort(address.host, port ?? address.port);
-  const options = { noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
+  const options = {
+    allowHalfOpen: true,
+    noDelay: true,
+    keepAlive: true,
+    keepAliveInitialDelay: KEEP_ALIVE_MS,
+  };
   const server = createServer(options, (socket) => {
     const { remoteAddress, remotePort = 0 } = socket;
     const client = remoteAddress ? hostAndPort(remoteAddress, remotePort) : nameAt();

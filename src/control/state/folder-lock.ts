@@ -8,9 +8,10 @@ const [LOCK_EX, LOCK_NB] = [2, 4];
 
 type Unlock = () => void;
 
-async function lockFile(folder: string): Promise<Unlock | undefined> {
+async function lockDescriptor(folder: string): Promise<Unlock | undefined> {
   const flock = (await loadLibc()).func("int flock(int, int)");
-  const descriptor = openSync(join(folder, "lock"), "a", 0o600);
+  // The folder itself, since a disk that has turned read-only could not take a lock file.
+  const descriptor = openSync(folder, "r");
   if (flock(descriptor, LOCK_EX | LOCK_NB) === 0) return () => closeSync(descriptor);
   closeSync(descriptor);
   return undefined;
@@ -26,7 +27,7 @@ function lockPipe(folder: string): Promise<Unlock | undefined> {
 
 /** The system holds the lock, so it ends with the process, however that ends. */
 export async function lockFolder(folder: string): Promise<Unlock> {
-  const unlock = await (process.platform === "win32" ? lockPipe(folder) : lockFile(folder));
+  const unlock = await (process.platform === "win32" ? lockPipe(folder) : lockDescriptor(folder));
   if (unlock) return unlock;
   throw new Error(`${folder}: in use by another controller; stop it, or choose another --state`);
 }

@@ -1,17 +1,21 @@
 import { WorkQueue } from "../work-queue.js";
-import { Store, type StoreContext } from "./store.js";
+import type { Folder } from "./folder.js";
 
-/** A reason to stay muted that outlives a restart. In any doubt it is set. */
+/**
+ * A reason to stay muted that outlives a restart. It is saved as an empty file, which cannot be
+ * damaged, and which a full disk can still make and remove.
+ */
 export class Latch {
   #isSet = false;
-  #savedAsSet = false;
+  /** What the disk is known to say. */
+  #saved: boolean | undefined;
   #timesSet = 0;
-  readonly #store: Store<boolean>;
   readonly #saves = new WorkQueue();
 
-  constructor(name: string, context: StoreContext) {
-    this.#store = new Store(name, context);
-  }
+  constructor(
+    private readonly name: string,
+    private readonly folder: Folder,
+  ) {}
 
   get isSet(): boolean {
     return this.#isSet;
@@ -22,10 +26,9 @@ export class Latch {
     return this.#timesSet;
   }
 
+  /** In any doubt it is set. */
   async load(): Promise<void> {
-    const loaded = await this.#store.load();
-    this.#isSet = typeof loaded === "object" ? loaded.value : loaded === "lost";
-    this.#savedAsSet = this.#isSet;
+    this.#saved = this.#isSet = (await this.folder.read(this.name).catch(() => "")) !== undefined;
   }
 
   /** Holds at once, and holds even if saving then fails. */
@@ -44,14 +47,19 @@ export class Latch {
     });
   }
 
-  catchUp(): Promise<void> {
-    return this.#saves.run(async () => {
-      if (this.#store.behind || this.#savedAsSet !== this.#isSet) await this.#save(this.#isSet);
-    });
+  /** Takes effect at once, and leaves the saving to `catchUp`. */
+  release(): void {
+    this.#isSet = false;
   }
 
+  readonly catchUp = this.#saves.shared(async () => {
+    if (this.#saved !== this.#isSet) await this.#save(this.#isSet);
+  });
+
   async #save(isSet: boolean): Promise<void> {
-    await this.#store.save(isSet);
-    this.#savedAsSet = isSet;
+    this.#saved = undefined;
+    await (isSet ? this.folder.write(this.name, "") : this.folder.remove(this.name));
+    await this.folder.sync();
+    this.#saved = isSet;
   }
 }

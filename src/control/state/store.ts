@@ -1,107 +1,80 @@
 import { join } from "node:path";
-import { withDeadline, type Clock } from "../../../hal/clock.js";
-import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import type { Raise } from "../events.js";
+import { EMPTY_SETUP, reviveSetup, type Setup } from "../setup.js";
 import { seal, unseal, type Envelope } from "./envelope.js";
 import type { Folder } from "./folder.js";
 
-export interface StoreContext {
-  readonly folder: Folder;
-  readonly clock: Clock;
-  readonly raise: Raise;
-}
-
-export type Loaded<T> = { readonly value: T } | "absent" | "lost";
-
-const DISK_TIMEOUT_MS = 10_000;
+const COPIES = ["state.json", "state.copy.json"];
 
 /**
- * One value on disk, in two copies, so that a damaged file costs nothing that was acknowledged.
+ * The setup on disk, in two copies, so that a damaged file costs nothing that was acknowledged.
  * Saving has two steps: all that needs space comes before the array changes, the renames after.
  * Run one save at a time.
  */
-export class Store<T> {
-  #behind = false;
-  readonly #copies: readonly string[];
+export class Store {
+  /** Undefined while the copies may differ. */
+  #saved: Setup | undefined;
   #sequence = 0;
 
   constructor(
-    name: string,
-    private readonly context: StoreContext,
-  ) {
-    this.#copies = [`${name}.json`, `${name}.copy.json`];
+    private readonly folder: Folder,
+    private readonly raise: Raise,
+  ) {}
+
+  /** Whether both copies hold this very object. */
+  holds(setup: Setup): boolean {
+    return this.#saved === setup;
   }
 
-  /** The disk may not hold the value last saved, which should be saved again. */
-  get behind(): boolean {
-    return this.#behind;
-  }
-
-  async load(): Promise<Loaded<T>> {
-    const { folder, raise } = this.context;
-    // A process killed before its last sync leaves names that a power cut would still take back.
-    await this.#inTime(folder.sync()).catch(() => {});
-    const copies = await Promise.all(this.#copies.map((name) => this.#read(name)));
-    if (copies.every((copy) => copy === "absent")) return "absent";
+  /** The newest whole copy; an empty setup in a new folder, and if there is none. */
+  async load(): Promise<{ setup: Setup; lost: boolean }> {
+    const { folder } = this;
+    const copies = await Promise.all(COPIES.map((name) => this.#read(name)));
     const whole = copies.filter((copy) => typeof copy === "object");
-    const [newest] = whole.sort((a, b) => b.sequence - a.sequence);
+    const [newest, other] = whole.sort((a, b) => b.sequence - a.sequence);
+    const setup = newest ? reviveSetup(newest.value as Setup) : EMPTY_SETUP;
+    const damaged = COPIES.filter((_, index) => copies[index] === "damaged");
     this.#sequence = newest?.sequence ?? 0;
-    this.#behind = whole[1]?.sequence !== this.#sequence;
-    for (const name of this.#copies.filter((_, index) => copies[index] === "damaged")) {
+    // Files that could not be read this time are not written over until there is a change to save.
+    if (!newest || other?.sequence === newest.sequence) this.#saved = setup;
+    for (const name of damaged) {
       const outcome = newest ? "using the last good copy" : "no good copy is left";
-      raise("stateDamaged", `${join(folder.path, name)} is damaged; ${outcome}`);
+      this.raise("stateDamaged", `${join(folder.path, name)} is damaged; ${outcome}`);
       // Copied and not moved: a crash now must not make lost state look like a first start.
       const keep = async (): Promise<void> =>
         folder.write(`${name}.damaged`, (await folder.read(name)) ?? "");
-      await this.#inTime(keep()).catch(() => {});
+      await keep().catch(() => {});
     }
-    return newest ? { value: newest.value as T } : "lost";
+    return { setup, lost: !newest && damaged.length > 0 };
   }
 
-  /** Writes the value beside the old one, which stays in force. */
-  async prepare(value: T): Promise<void> {
-    const { folder } = this.context;
-    const text = seal({ sequence: ++this.#sequence, value });
-    const writes = this.#copies.map((name) => folder.write(`${name}.new`, text));
-    try {
-      await this.#inTime(Promise.allSettled(writes).then(() => Promise.all(writes)));
-    } catch (error) {
-      const removals = this.#copies.map((name) => folder.remove(`${name}.new`));
-      await this.#inTime(Promise.allSettled(removals)).catch(() => {});
-      throw error;
+  /** Writes the setup beside the old one. Returns the function that puts it in its place. */
+  async prepare(setup: Setup): Promise<() => Promise<void>> {
+    const { folder } = this;
+    const text = seal({ sequence: ++this.#sequence, value: setup });
+    const writes = COPIES.map((name) => folder.write(`${name}.new`, text));
+    const failure = (await Promise.allSettled(writes)).find((write) => write.status === "rejected");
+    if (failure) {
+      await Promise.allSettled(COPIES.map((name) => folder.remove(`${name}.new`)));
+      throw failure.reason;
     }
+    return async () => {
+      this.#saved = undefined;
+      for (const name of COPIES) await folder.rename(`${name}.new`, name);
+      await folder.sync();
+      this.#saved = setup;
+    };
   }
 
-  /** Puts the prepared value in force. */
-  async publish(): Promise<void> {
-    const { folder } = this.context;
-    this.#behind = true;
-    for (const name of this.#copies) await this.#inTime(folder.rename(`${name}.new`, name));
-    await this.#inTime(folder.sync());
-    this.#behind = false;
-  }
-
-  async save(value: T): Promise<void> {
-    await this.prepare(value);
-    await this.publish();
+  async save(setup: Setup): Promise<void> {
+    const publish = await this.prepare(setup);
+    await publish();
   }
 
   async #read(name: string): Promise<Envelope | "absent" | "damaged"> {
-    const { folder } = this.context;
     // A file that cannot be read is as good as a damaged one.
-    const text = await this.#inTime(folder.read(name)).catch(() => "");
+    const text = await this.folder.read(name).catch(() => "");
     if (text === undefined) return "absent";
-    return unseal(text, join(folder.path, name)) ?? "damaged";
-  }
-
-  async #inTime<Result>(work: Promise<Result>): Promise<Result> {
-    const { clock, folder } = this.context;
-    const late = (): Error => new Error(`no answer in ${DISK_TIMEOUT_MS / 1000} s`);
-    try {
-      return await withDeadline(clock, DISK_TIMEOUT_MS, work, late);
-    } catch (error) {
-      const cause = `cannot save (${(error as Error).message}); free space, or check the disk`;
-      throw new RpcError(ErrorCode.notSaved, `${folder.path}: ${cause}`);
-    }
+    return unseal(text, join(this.folder.path, name)) ?? "damaged";
   }
 }

@@ -23,8 +23,9 @@ test.each([50, 200])(
     }
     // The outer edge moves 24/21 m for each metre of the 4 km flown.
     const leastPushes = (4000 * 24) / 21 / toleranceM;
+    // 30% of the tolerance is kept for rounding.
     const pushes = rig.eventNames.filter((name) => name === "tracked").length;
-    expect(pushes).toBeLessThan(1.15 * leastPushes);
+    expect(pushes).toBeLessThan(leastPushes / 0.68);
     expect(rig.disk.writes - writesBefore).toBe(2 * pushes);
     expect((await ctl.status()).revision).toBe(1);
   },
@@ -69,6 +70,24 @@ test("tilt is reported for each ring, warned of, and muted until it is well back
   expect(await ctl.unmute()).toEqual({ muted: true });
   expect(await beamsAt(4)).toBe(1);
   expect(rig.eventNames).toEqual(["tiltWarning", "tiltMuted", "tiltCleared"]);
+});
+
+test("after a restart, a report of pitch alone does not lift a muting for roll", async () => {
+  const { rig, ctl } = await flyingRig({ tiltMuteDeg: 5 });
+  await ctl.setPlatform({ pitchDeg: 0, rollDeg: 20 });
+  const restarted = await rig.start();
+  await restarted.setPlatform({ pitchDeg: 0.5 });
+  expect(rig.radiating).toEqual([]);
+  await restarted.setPlatform({ rollDeg: 1 });
+  expect(rig.radiating).toHaveLength(2);
+});
+
+test("a flood of reports shares one place in the queue, and leaves room for mute", async () => {
+  const { rig, ctl } = await flyingRig();
+  const reports = Array.from({ length: 300 }, () => rig.client.setPlatform({ altitudeKm: 21 }));
+  const [muting] = await rig.clock.run(Promise.allSettled([rig.client.mute(), ...reports]));
+  expect([muting.value, rig.eventNames]).toEqual([{ muted: true }, ["muted", "tracked"]]);
+  expect((await ctl.status()).queued).toBe(0);
 });
 
 test("levelling out does not undo an operator's mute", async () => {

@@ -101,6 +101,7 @@ class Mission {
       this.client.setPlatform({ altitudeKm: this.pick([19, 20]) }).catch((e) => this.refused(e)),
     () => this.rig.device.reboot(this.pick([0, 2000])),
     () => this.rig.device.flipTableBit(),
+    () => (this.rig.disk.readOnly = this.random() < 0.2),
     () => (this.rig.disk.full = this.random() < 0.3),
     () => (this.random() < 0.3 ? this.rig.unplug() : (this.rig.plugged = true)),
     () => (this.rig.stepsToCrash = 1 + randomIndex(this.random, 80)),
@@ -153,7 +154,7 @@ class Mission {
     Object.assign(rig.faults, { frameLoss: 0, frameDuplication: 0, byteCorruption: 0 });
     Object.assign(rig, { plugged: true, stepsToCrash: Infinity });
     rig.device.rebootChance = 0;
-    rig.disk.full = false;
+    Object.assign(rig.disk, { full: false, readOnly: false });
     await sleep(rig.clock, SETTLE_MS);
     assert.equal(this.violation, undefined, this.violation);
     assert.equal(this.unanswered.size, 0, "a change was never answered");

@@ -68,6 +68,15 @@ test.each([
   expect(rig.radiating).toEqual(wanted);
 });
 
+test("a board whose watchdog ran out is unmuted, with an event", async () => {
+  const { rig, wanted } = await radiatingRig({ muteAfterS: 1 });
+  rig.faults.frameLoss = 1;
+  await rig.clock.advance(1500);
+  rig.faults.frameLoss = 0;
+  await rig.clock.advance(2000);
+  expect([rig.radiating, rig.eventNames]).toEqual([wanted, ["watchdogMuted"]]);
+});
+
 test("a dead element that health reports is designed around unasked", async () => {
   const { rig, ctl } = await radiatingRig({}, { rings: [NEAR, FAR] });
   expect(rig.radiating[0].attenuation[31]).not.toBeNull();

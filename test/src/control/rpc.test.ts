@@ -101,6 +101,15 @@ test.each([undefined, Buffer.alloc(32, 1)])(
   },
 );
 
+test("when every connection has been used, the one idle for longest gives way", async () => {
+  const { rig, ctl } = await startRig();
+  await ctl.subscribe();
+  const leaked = Array.from({ length: 63 }, () => rawClient(rig));
+  for (const client of leaked.toReversed()) await client.call("getPlan");
+  expect((await rawClient(rig).call("mute"))[3]).toEqual({ muted: true });
+  expect(leaked.filter(({ closed }) => closed)).toEqual([leaked.at(-1)]);
+});
+
 test("a reply that is still going out on a serial line is not queued again", async () => {
   const { rig } = await startRig();
   const replies = [];

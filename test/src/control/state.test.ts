@@ -34,30 +34,13 @@ test("with both copies damaged it says so, and takes commands", async () => {
   const { rig } = await savedRig();
   for (const name of ["state.json", "state.copy.json"]) damage(rig, name, () => "?");
   const ctl = await rig.start();
-  expect((await ctl.status()).recentEvents[0].message).toMatch(/no good copy/);
+  expect((await ctl.status()).problems).toEqual([expect.stringMatching(/saved plan was lost/)]);
+  expect(rig.disk.files.get("state.json")).toBe("?");
   await ctl.setPlan(planOf(FAR));
   expect(rig.radiating).toHaveLength(1);
 });
 
-test("muting that cannot be read counts as muted", async () => {
-  const { rig } = await savedRig();
-  rig.disk.files.set("mute.json", "?");
-  expect(await (await rig.start()).status()).toMatchObject({ muted: true });
-  expect(rig.radiating).toEqual([]);
-});
-
-test("a mute that comes while the muting file is being mended is saved", async () => {
-  const { rig, ctl } = await savedRig();
-  await ctl.mute();
-  await ctl.unmute();
-  rig.disk.files.delete("mute.copy.json");
-  rig.crash();
-  await rig.clock.run(rig.boot());
-  await rig.clock.run(rig.connect().then((client) => client.mute()));
-  expect(await (await rig.start()).status()).toMatchObject({ muted: true });
-});
-
-test("a change that a killed controller never synced, once read, survives a power cut", async () => {
+test("a mute that a killed controller never synced, once read, survives a power cut", async () => {
   const { rig } = await savedRig();
   const other = await startRig();
   await other.ctl.mute();
@@ -77,14 +60,51 @@ test("a full disk fails a change, which never reaches the air", async () => {
   expect((await ctl.status()).revision).toBe(2);
 });
 
-test("a full disk does not stand in the way of muting, which is saved when it can be", async () => {
-  const { rig, ctl } = await savedRig();
+test("on a full disk, muting is still saved and undone", async () => {
+  const { rig, ctl, wanted } = await savedRig();
   rig.disk.full = true;
+  await ctl.mute();
+  const restarted = await rig.start();
+  expect(rig.radiating).toEqual([]);
+  await restarted.unmute();
+  expect(rig.radiating).toEqual(wanted);
+});
+
+test("a disk that takes no write does not stop muting, which is saved when it can be", async () => {
+  const { rig, ctl } = await savedRig();
+  rig.disk.readOnly = true;
   await expect(ctl.mute()).rejects.toThrow(/is muted, but a restart may undo that/);
   expect(rig.radiating).toEqual([]);
-  rig.disk.full = false;
+  rig.disk.readOnly = false;
   await rig.clock.advance(2000);
   expect(await (await rig.start()).status()).toMatchObject({ muted: true });
+});
+
+test("on a full disk the rings still follow the platform, and status tells of the disk", async () => {
+  const { rig, ctl } = await savedRig();
+  rig.disk.full = true;
+  await expect(ctl.setPlatform({ altitudeKm: 22 })).rejects.toThrow(
+    /follow the platform all the same/,
+  );
+  await rig.clock.advance(2000);
+  const problems = [expect.stringMatching(/ENOSPC/)];
+  expect(await ctl.status()).toMatchObject({ problems, platform: { edgeErrorM: 0 } });
+  rig.disk.full = false;
+  await rig.clock.advance(2000);
+  expect((await (await rig.start()).getTable()).altitudeKm).toBe(22);
+});
+
+test("a hung disk fails changes in time, gets no more work, and leaves the watchdog fed", async () => {
+  const { rig, ctl } = await startRig({ muteAfterS: 2 });
+  await ctl.setPlan(planOf(NEAR));
+  let changes = 0;
+  rig.device.onChange(() => changes++);
+  rig.disk.stepMs = 1e9;
+  await expect(ctl.setRing(FAR)).rejects.toThrow(/no answer in 10 s/);
+  // The disk would take this one, if it were asked.
+  rig.disk.stepMs = 1;
+  await expect(ctl.setRing(FAR)).rejects.toThrow(/no answer in 10 s/);
+  expect(changes).toBe(0);
 });
 
 test("state from a newer release is refused and left alone", async () => {
