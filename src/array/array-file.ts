@@ -27,7 +27,7 @@ export const arraySchema = z.union([boardSchema, adar1000Schema]);
 
 /** An array as its user wrote it. What is left out comes from the hardware, or from defaults. */
 export type ArrayInput = z.input<typeof arraySchema>;
-export type BoardSpec = z.output<typeof boardSchema>;
+type BoardSpec = z.output<typeof boardSchema>;
 /** An array with every default filled in. Plain JSON, and a valid ArrayInput itself. */
 export type ArraySpec = BoardSpec | Adar1000Spec;
 

@@ -6,7 +6,7 @@ import { scan, type Curve, type Scan } from "./scan.js";
 import { spanOf } from "./span.js";
 
 /** A beam's power over the sum of its channel's other beams, peaks made equal. Null with none. */
-export function cirCurve(beam: Beam, beams: readonly Beam[]): Curve | null {
+function cirCurve(beam: Beam, beams: readonly Beam[]): Curve | null {
   const rivals = beams.filter((other) => other !== beam && other.channel === beam.channel);
   if (rivals.length === 0) return null;
   return (u) => {

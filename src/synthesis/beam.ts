@@ -1,5 +1,7 @@
 import type { BeamCodes } from "../../protocol/table.js";
-import { correlation, decibels, without, type Weights } from "../pattern/field.js";
+import { beamOf, firstSidelobeDb, zoneLevelDb } from "../pattern/beam-figures.js";
+import { correlation, decibels, powerPattern, without, type Weights } from "../pattern/field.js";
+import { GUARD_LOBES, lobeWidth, spansClearOf } from "../pattern/span.js";
 import { deadOf, weightsOfCodes } from "./elements.js";
 import { designWeights } from "./fit/design.js";
 import type { Terms } from "./fit/fit.js";
@@ -17,6 +19,9 @@ export interface BeamProblem {
 
 /** About how far under nearest rounding's mean noise shaping brings a co-channel cell. */
 const SHAPING_GAIN_DB = 24;
+/** This far from its cell, a beam should have fallen to this level. */
+const [SHOULDER_LOBES, SHOULDER_DB] = [2, -10];
+const HIGH_SIDELOBE_DB = -20;
 /** Just inside a correlation of 0.98. */
 const USUAL_DRIFT = 0.036;
 
@@ -43,12 +48,27 @@ const termsOf = (problem: BeamProblem): Terms => ({
   maxDrift: maxDrift(problem),
 });
 
+/** What dead elements or a tight gap displace can pile up in a guard that has no rival in it. */
+function fillsGuard(weights: Weights, { cell, aperture }: Goal): boolean {
+  const lobe = lobeWidth(aperture);
+  const beam = beamOf(powerPattern(weights, aperture.spacing), cell, "", aperture);
+  const guards = { low: cell.low - GUARD_LOBES * lobe, high: cell.high + GUARD_LOBES * lobe };
+  const hasShoulder = spansClearOf(cell, SHOULDER_LOBES * lobe, aperture.spacing, guards).some(
+    (span) => zoneLevelDb(beam, span, aperture) > SHOULDER_DB,
+  );
+  return hasShoulder || (firstSidelobeDb(beam, aperture) ?? -Infinity) > HIGH_SIDELOBE_DB;
+}
+
 /** The method's own weights: the model as it stands, or else the minimax design. */
 export function unroundedWeights(problem: BeamProblem): Weights {
   const { goal, response } = problem;
   if (typeof goal.shape !== "function") return goal.shape;
   const terms = termsOf(problem);
-  return designWeights(maskOf(goal, terms.rung, "design"), goal.aperture, deadOf(response), terms);
+  const designWith = (skirts: "free" | "held"): Weights =>
+    designWeights(maskOf(goal, terms.rung, skirts), goal.aperture, deadOf(response), terms);
+  // Holding the skirts down costs some CIR, so it is done only where they need it.
+  const free = designWith("free");
+  return fillsGuard(free, goal) ? designWith("held") : free;
 }
 
 export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weights): BeamCodes {
@@ -58,7 +78,7 @@ export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weig
 export function shapedCodes(problem: BeamProblem, unrounded: Weights): BeamCodes {
   const { goal, response, quantizer } = problem;
   const terms = termsOf(problem);
-  const mask = maskOf(goal, terms.rung, "rounding");
+  const mask = maskOf(goal, terms.rung);
   // A model knows nothing of rivals, zones or dead elements, so it is first fitted to them.
   const design = mask.model
     ? designWeights(mask, goal.aperture, deadOf(response), terms)

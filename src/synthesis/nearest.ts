@@ -17,7 +17,7 @@ export function fullScale(weights: Weights, response: Weights, quantizer: Quanti
 }
 
 /** What turns a wanted weight into the state to ask of each element. Zero for a dead one. */
-export function inverseOf({ re, im }: Weights): Weights {
+function inverseOf({ re, im }: Weights): Weights {
   const inverse = zeroWeights(re.length);
   for (let n = 0; n < re.length; n++) {
     const power = re[n]! ** 2 + im[n]! ** 2;

@@ -69,9 +69,11 @@ export function designWeights(
   const target = copyOf(mask.model?.field ?? silence);
   const first = without(anchor, dead);
   const affordable = Math.ceil(DEAD_ELEMENT_WORK / (aperture.elements * dead.length ** 2));
+  // Fine states are worth a longer search.
+  const goodRung = Math.min(GOOD_RUNG, terms.rung + 5);
   let best = { weights: first, rung: mask.model ? fit.judge(first).rung : Infinity };
   for (let iteration = 0; iteration < Math.min(MOST_ITERATIONS, affordable); iteration++) {
-    if (iteration >= USUAL_ITERATIONS && best.rung < GOOD_RUNG) break;
+    if (iteration >= USUAL_ITERATIONS && best.rung < goodRung) break;
     const pull = fit.pull(none, silence, anchor, aimAt(target, mask, field));
     const weights = solveToeplitz(fit.form, pull, dead);
     const verdict = fit.judge(weights);

@@ -50,7 +50,7 @@ const ZONE_REACH_DB = 12;
 /** A little under the lowest level that a flat beam can reach this far from its edge. */
 const reachable = (lobes: number): number => amplitudeOf(Math.min(0, 4 - 29 * lobes));
 
-/** Without this, what dead elements or a tight gap displace fills any guard that has no rival. */
+/** The most that a held skirt may reach. A free one only stays under the flat top. */
 const skirtCeiling = (lobes: number): number => amplitudeOf(clamp(25 * (1.1 - lobes), -22, 0));
 
 /** A cell is tilted by 20 dB at most, since an element's null cannot be filled. */
@@ -108,7 +108,7 @@ function modelOf(weights: Weights, sampling: Sampling): NonNullable<Mask["model"
   return { weights: scaled(weights, 1 / peak), field: scaled(field, 1 / peak) };
 }
 
-export function maskOf(goal: Goal, expectedRung: number, stage: "design" | "rounding"): Mask {
+export function maskOf(goal: Goal, expectedRung: number, skirts: "free" | "held" = "free"): Mask {
   const { aperture, cell, shape } = goal;
   const parts = partsOf(goal, expectedRung);
   const sampling = new Sampling(
@@ -136,10 +136,8 @@ export function maskOf(goal: Goal, expectedRung: number, stage: "design" | "roun
         wanted[k] = sizes[k]!;
         unit[k] = model ? modelCellUnit(expectedRung) : sizes[k]!;
         slack[k] = model ? MODEL_EDGE_SLACK * (1 - sizes[k]!) : 0;
-      } else if (kind === "skirt") {
-        // Rounding error is too small to show in a skirt, and is better there than anywhere else.
-        slack[k] = stage === "design" ? skirtCeiling(lobes) : 1;
-      } else if (kind === "rival") {
+      } else if (kind === "skirt") slack[k] = skirts === "held" ? skirtCeiling(lobes) : 1;
+      else if (kind === "rival") {
         slack[k] = reachable(lobes);
         // Leaks add up in a cell, and those from afar cost least to lower.
         unit[k] = Math.max(0.5, Math.min(1, 4 / lobes));

@@ -9,7 +9,7 @@ import { parsePlan } from "../../../src/rings/plan.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
 import { randomErrors } from "../../../src/synthesis/tolerance.js";
 import { bruteFigures, cosDeg, db, directPower, grid, radiated } from "../pattern/reference.js";
-import { edges, FOUR_BITS, MINIMAX, NEAREST, PAPER_RINGS, tableOf } from "./cases.js";
+import { edges, EXACT, FOUR_BITS, MINIMAX, NEAREST, PAPER_RINGS, tableOf } from "./cases.js";
 
 const SHAPED = { rings: PAPER_RINGS };
 const BAND = { frequencyMHz: 2140, bandwidthMHz: 20 };
@@ -56,6 +56,7 @@ test.each([
     { flatnessDb: 0.25, groundFloorDb: -35, skyFloorDb: -22, overshootDb: 0.5 },
   ],
   ["minimax at 4 bits", MINIMAX, FOUR_BITS, [], { worstCirDb: 50 }, { flatnessDb: 0.25 }],
+  ["minimax on fine steps", MINIMAX, EXACT, [], { worstCirDb: 75 }, {}],
   ["minimax calibrated", MINIMAX, {}, UNCALIBRATED, { worstCirDb: 55 }, { flatnessDb: 0.25 }],
   ["minimax with ten dead", MINIMAX, {}, TEN_DEAD, { worstCirDb: 50 }, { flatnessDb: 0.35 }],
   ["minimax over 20 MHz", MINIMAX, BAND, [], { worstCirDb: 50 }, { flatnessDb: 0.5 }],
