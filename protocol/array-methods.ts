@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Limits } from "./bounds.js";
 import { binary, named, type Methods } from "./method.js";
-import { MAX_BEAMS, MAX_ELEMENTS } from "./table.js";
+import { MAX_ATTENUATOR_STEPS, MAX_BEAMS, MAX_ELEMENTS } from "./table.js";
 
 export const PROTOCOL_VERSION = 1;
 
@@ -10,8 +10,6 @@ export const REPLY_LIMITS: Limits = { maxBytes: 16_384, maxDepth: 8, maxValues: 
 
 /** A `stage` request's bytes other than the table's, with the longest encoding of each field. */
 export const STAGE_OVERHEAD_BYTES = 20;
-
-export const MAX_ATTENUATOR_STEPS = 4096;
 
 /** What `commit` does with each beam. */
 export const BeamAction = { off: 0, keep: 1, takeStaged: 2 } as const;

@@ -17,6 +17,7 @@ export interface CodeLayout {
 
 export const MAX_ELEMENTS = 4096;
 export const MAX_BEAMS = 64;
+export const MAX_ATTENUATOR_STEPS = 4096;
 
 const bitsFor = (states: number): number => 32 - Math.clz32(states - 1);
 

@@ -1,9 +1,9 @@
 import { ErrorCode, RpcError } from "../../protocol/rpc-error.js";
 import type { ArraySpec } from "../array/array-file.js";
-import { digestOf } from "../rig/hardware.js";
 import type { Plan } from "../rings/plan.js";
 import { unmetRequirements } from "../synthesis/requirements.js";
 import type { Table } from "../synthesis/table.js";
+import { digestOf } from "./digest.js";
 import type { Keeper } from "./keeper.js";
 import type { Change } from "./methods.js";
 import { EMPTY_SETUP, synthesisJob, type Setup, type Synthesizer } from "./setup.js";

@@ -6,6 +6,8 @@ import type { Synthesizer } from "./setup.js";
 import type { SynthesisOutcome } from "./synthesis-worker.js";
 
 const TIMEOUT_S = 600;
+/** By default short-lived garbage may take 48 MB, which is never given back. */
+const resourceLimits = { maxYoungGenerationSizeMb: 6 };
 
 /** Synthesis off the main thread, one job at a time. A worker that fails or hangs is replaced. */
 export class SynthesisThread {
@@ -38,7 +40,9 @@ export class SynthesisThread {
   /** Call it early, so that the first change does not wait for the worker to load. */
   start(): Worker {
     if (this.#worker) return this.#worker;
-    const worker = new Worker(new URL("./synthesis-worker.js", import.meta.url));
+    const worker = new Worker(new URL("./synthesis-worker.js", import.meta.url), {
+      resourceLimits,
+    });
     worker.on("error", () => {
       if (this.#worker === worker) this.#worker = undefined;
     });

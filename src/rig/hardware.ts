@@ -6,12 +6,9 @@ import type { BoardOptions } from "../../hal/board/session.js";
 import { LineEvents, type Line } from "../../hal/line/line.js";
 import { openLine, TCP_PREFIX } from "../../hal/line/open-line.js";
 import { parseHostAndPort } from "../../hal/line/socket-line.js";
-import { formatDigest, tableDigest } from "../../hal/table.js";
-import { digestPackedTable } from "../../protocol/table.js";
-import { adoptHardware, parseArray, statesOf } from "../array/array-file.js";
+import { adoptHardware, parseArray } from "../array/array-file.js";
 import type { ArrayInput, ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
-import type { Table } from "../synthesis/table.js";
 
 /** A connected array, with what it and the user's file say of it together. */
 export interface Hardware {
@@ -82,10 +79,4 @@ export async function connectHardware(
     await closeAll(lines);
     throw error;
   }
-}
-
-/** As users see it. Without a table, that of an array with every beam off. */
-export function digestOf(table: Table | null): string {
-  if (!table) return formatDigest(digestPackedTable([]));
-  return formatDigest(tableDigest(table.rings, { ...table.array, states: statesOf(table.array) }));
 }

@@ -1,9 +1,9 @@
 import type { LinkCounters } from "../../hal/array.js";
 import { ArrayError } from "../../hal/array-error.js";
 import type { Clock } from "../../hal/clock.js";
-import { loadTable } from "../../hal/table.js";
+import { formatDigest, loadTable, tableDigest } from "../../hal/table.js";
 import type { Table } from "../synthesis/table.js";
-import { digestOf, type Hardware } from "./hardware.js";
+import type { Hardware } from "./hardware.js";
 
 export interface Pushed {
   readonly digest: string;
@@ -19,7 +19,7 @@ export async function pushTable({ array }: Hardware, table: Table, clock: Clock)
   try {
     const { muted } = await loadTable(array, table.rings);
     const link = { ...array.counters, loadMs: clock.nowMs() - startMs };
-    return { digest: digestOf(table), muted, link };
+    return { digest: formatDigest(tableDigest(table.rings, array.description)), muted, link };
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
     const outcome = error.mayHaveApplied

@@ -65,7 +65,7 @@ export async function run() {
   ];
   await array.close();
   return rows.map(([name, value, unit, note]) => ({
-    figure: `ADAR1000, 200 elements: ${name}`,
+    figure: name,
     value,
     unit,
     note,

@@ -17,7 +17,7 @@ const SYNTHESIS_MS = 20;
 const tables = new Map();
 
 /** The same job always gives the same table, so each is worked out once. */
-export function tableOf(job) {
+function tableOf(job) {
   const key = JSON.stringify(job);
   if (!tables.has(key)) tables.set(key, synthesize(job.plan, job.array, job.calibration));
   return tables.get(key);

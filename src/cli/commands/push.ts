@@ -15,7 +15,7 @@ interface Flags extends DesignFlags {
   readonly json?: boolean;
 }
 
-export async function run(planPath: string, flags: Flags): Promise<void> {
+export async function run(planPath: string | undefined, flags: Flags): Promise<void> {
   const { port, baud = DEFAULT_BAUD, unmute } = flags;
   const designFor = await readDesign(planPath, flags);
   const file = await readArrayFile(flags.array);

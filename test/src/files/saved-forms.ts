@@ -19,7 +19,7 @@ const withMinus = (sign) => (text) => text.replace(/-(?=\d)/g, sign);
 const decimalCommas = (text) => text.replace(/(?<=\d)\.(?=\d)/g, ",");
 
 /** Each turns a clean file's text into the same file, saved another way. */
-export const TEXT_FORMS = Object.entries({
+const TEXT_FORMS = Object.entries({
   "as it is": (text) => text,
   "a UTF-8 byte-order mark": (text) => `\ufeff${text}`,
   "UTF-16 LE": (text) => utf16(`\ufeff${text}`),
