@@ -11,7 +11,12 @@ export interface Clock {
 export const systemClock: Clock = {
   nowMs: () => performance.now(),
   after(delayMs, fire) {
-    const timer = setTimeout(fire, Math.max(0, delayMs));
+    // A timer takes a millisecond at least, which is 12 bytes late on a line paced at 115,200 baud.
+    if (delayMs < 1) {
+      const immediate = setImmediate(fire);
+      return () => clearImmediate(immediate);
+    }
+    const timer = setTimeout(fire, delayMs);
     return () => clearTimeout(timer);
   },
 };
