@@ -123,8 +123,10 @@ function peerRows(peers, processMs, patternMs) {
 async function speedRows(paper, minimax, path) {
   writeFileSync(path("minimax.json"), JSON.stringify(minimax));
   const synth = (...args) => medianMs(9, () => command("synth", ...args, "--json"));
-  const processMs = await synth(path("minimax.json"));
+  // On both sides of the peer, since a shared machine's speed drifts.
+  const beforeMs = await synth(path("minimax.json"));
   const peers = timePeers(minimax);
+  const processMs = (beforeMs + (await synth(path("minimax.json")))) / 2;
 
   const random = seededRandom(1);
   const angles = Float64Array.from({ length: 4096 }, () => Math.PI * random());
