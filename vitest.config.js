@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 // A hung test must end, but no test asserts how long anything takes.
@@ -5,6 +6,8 @@ const limits = { testTimeout: 120_000, hookTimeout: 60_000 };
 
 export default defineConfig({
   test: {
+    // By default a core is left free, which on two cores halves the speed.
+    maxWorkers: availableParallelism(),
     projects: [
       {
         test: {
