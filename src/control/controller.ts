@@ -79,11 +79,7 @@ export class Controller {
 
     const tasks = [
       // One request is both the heartbeat and the check of the live digest.
-      {
-        name: "heartbeat",
-        periodMs: heartbeatMs,
-        run: () => this.keeper.check(),
-      },
+      { name: "heartbeat", periodMs: heartbeatMs, run: () => this.keeper.check() },
       { name: "tracking", periodMs: PERIOD_MS, run: () => this.follow() },
       { name: "storage", periodMs: PERIOD_MS, run: () => this.#catchUpDisk() },
       { name: "telemetry", periodMs: PERIOD_MS, run: () => this.#sendTelemetry() },

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { connect } from "node:net";
 import { buffer } from "node:stream/consumers";
-import { decode, encode } from "@msgpack/msgpack";
+import { decodeMulti, encode } from "@msgpack/msgpack";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { BoardTables } from "../../sim/board-tables.js";
 import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
@@ -113,11 +113,15 @@ test("with a key, only its holder commands, and the key reaches no log", async (
   expect((await controller.stop()).stderr).not.toContain(secret);
 });
 
-test("a client that closes its sending side still gets its answer", async () => {
+test("a client that closes its sending side still gets its answers", async () => {
   const { socket, serve } = workspace();
   await serve("--sim");
-  const answer = await buffer(connect(socket).end(encode([0, 1, "setRing", [NEAR]])));
-  expect(decode(answer)).toMatchObject([1, 1, null, { revision: 1 }]);
+  await (await client(socket)).setRing(NEAR);
+  const reports = [1, 2].map((id) => encode([0, id, "setPlatform", [{ altitudeKm: 22 }]]));
+  const answers = await buffer(connect(socket).end(Buffer.concat(reports)));
+  expect([...decodeMulti(answers)]).toMatchObject(
+    [1, 2].map((id) => [1, id, null, { revision: 1 }]),
+  );
 });
 
 test("serve goes on when nobody reads its output", async () => {

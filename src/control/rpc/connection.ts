@@ -107,8 +107,7 @@ export class Connection {
     }
     // What speaks something else, such as a browser's HTTP, must not get a command in after it.
     if (!this.#repeats && (id === undefined || this.#codec.lost)) {
-      this.#closing = true;
-      this.service.clock.after(id === undefined ? 0 : LINGER_MS, () => void this.line.close());
+      this.#closeAfter(id === undefined ? 0 : LINGER_MS);
     }
   }
 
@@ -129,8 +128,13 @@ export class Connection {
   /** A client that has stopped sending still gets its answers. */
   #closeIfDone(): void {
     if (!this.#ended || this.#unanswered > 0) return;
-    if (this.line.unsentBytes() === 0) void this.line.close();
-    else this.service.clock.after(LINGER_MS, () => void this.line.close());
+    this.#closeAfter(this.line.unsentBytes() === 0 ? 0 : LINGER_MS);
+  }
+
+  /** Never at once, so that the answers which are ready with this one go out too. */
+  #closeAfter(delayMs: number): void {
+    this.#closing = true;
+    this.service.clock.after(delayMs, () => void this.line.close());
   }
 
   async #run(request: Request): Promise<Reply> {
