@@ -13,3 +13,6 @@ export function quoted(text: string): string {
   const ellipsis = text.length > MAX_QUOTED_CHARACTERS ? "…" : "";
   return `"${printable(text.slice(0, MAX_QUOTED_CHARACTERS))}${ellipsis}"`;
 }
+
+export const plural = (count: number, noun: string): string =>
+  `${count} ${noun}${count === 1 ? "" : "s"}`;

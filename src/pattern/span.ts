@@ -44,6 +44,11 @@ export function distanceFrom(span: Span, u: number, spacing: number): number {
   return offsetFrom(span, u, spacing) - (span.high - span.low) / 2;
 }
 
+/** The room between `other` and the span or its nearest grating image; negative if they overlap. */
+export function gapBetween(span: Span, other: Span, spacing: number): number {
+  return distanceFrom(span, middleOf(other), spacing) - (other.high - other.low) / 2;
+}
+
 export function isClearOf(span: Span, margin: number, spacing: number, u: number): boolean {
   return offsetFrom(span, u, spacing) > (span.high - span.low) / 2 + margin;
 }

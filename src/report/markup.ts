@@ -25,6 +25,3 @@ export function markup(parts: TemplateStringsArray, ...values: readonly Content[
 export function formatNumber(value: number, decimals: number): string {
   return (Number(value.toFixed(decimals)) + 0).toFixed(decimals).replace("-", "−");
 }
-
-export const plural = (count: number, noun: string): string =>
-  `${count} ${noun}${count === 1 ? "" : "s"}`;

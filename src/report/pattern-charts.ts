@@ -1,4 +1,5 @@
 import * as Plot from "@observablehq/plot";
+import { plural } from "../input/text.js";
 import { decibels } from "../pattern/field.js";
 import { pathGain } from "../pattern/path-gain.js";
 import { groundKm, horizonDeg, uOf } from "../rings/geometry.js";
@@ -6,7 +7,7 @@ import type { Table } from "../synthesis/table.js";
 import type { Axis, Chart, Range } from "./chart.js";
 import type { LegendEntry } from "./legend.js";
 import { bands, curve, DASHED, extent, ringNumbers, roundedOut, type Point } from "./marks.js";
-import { formatNumber, plural } from "./markup.js";
+import { formatNumber } from "./markup.js";
 import { CELL, EXACT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
 import { cellsDeg, cellsKm, outermostKm, patternOver, type Study } from "./study.js";
 

@@ -1,8 +1,9 @@
+import { plural } from "../input/text.js";
 import { unmetRequirements } from "../synthesis/requirements.js";
 import { drawChart, type Chart } from "./chart.js";
 import { calibrationChart, cirRadiusChart, coverageChart } from "./cir-charts.js";
 import { cirContourCharts, cirMapChart, illuminationCharts } from "./map-charts.js";
-import { formatNumber, markup, plural, type Markup } from "./markup.js";
+import { formatNumber, markup, type Markup } from "./markup.js";
 import { allBeamsChart, closeUpChart, receivedPowerChart } from "./pattern-charts.js";
 import { ringPatternChart } from "./pattern-charts.js";
 import { studyOf, type ReportInput, type Study } from "./study.js";

@@ -1,3 +1,4 @@
+import { plural } from "../input/text.js";
 import { decibels, multiplied, scaled, type Weights } from "../pattern/field.js";
 import { middleOf, spanOf } from "../pattern/span.js";
 import { degrees, radians, uOf } from "../rings/geometry.js";
@@ -5,7 +6,6 @@ import { sincCosineWeights } from "../synthesis/sinc-cosine.js";
 import type { Table } from "../synthesis/table.js";
 import type { Axis, Chart, Range } from "./chart.js";
 import { curve, dots, extent, roundedOut, type Point } from "./marks.js";
-import { plural } from "./markup.js";
 import { EXACT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
 import type { Study } from "./study.js";
 

@@ -22,7 +22,8 @@ const SHAPING_GAIN_DB = 24;
 /** This far from its cell, a beam should have fallen to this level. */
 const [SHOULDER_LOBES, SHOULDER_DB] = [2, -10];
 const HIGH_SIDELOBE_DB = -20;
-/** Just inside a correlation of 0.98. */
+const CLOSE_CORRELATION = 0.98;
+/** Just inside that correlation. */
 const USUAL_DRIFT = 0.036;
 
 /** Where the ladder is first tried: from the noise of a flat beam as wide as this one. */
@@ -30,6 +31,15 @@ function expectedRung({ goal: { cell, aperture }, quantizer }: BeamProblem): num
   const share = (cell.high - cell.low) * aperture.spacing + 2 / aperture.elements;
   const floorNoise = (aperture.elements * (quantizer.floor * share) ** 2) / 24;
   return Math.max(-110, decibels(share * quantizer.relativeNoise + floorNoise) - SHAPING_GAIN_DB);
+}
+
+/** Shaping multiplies the power of the rounding error several times over. */
+const coarseDrift = ({ relativeNoise }: Quantizer): number => 8 * relativeNoise;
+
+/** Whether weights are further from the model than steps as fine as these call for. */
+export function strays({ goal: { shape }, quantizer }: BeamProblem, weights: Weights): boolean {
+  if (typeof shape === "function" || coarseDrift(quantizer) > USUAL_DRIFT) return false;
+  return correlation(weights, shape) < CLOSE_CORRELATION;
 }
 
 /** How far weights may stray from their model: further where coarse or dead elements force it. */
@@ -40,7 +50,7 @@ function maxDrift({ goal: { shape }, response, quantizer }: BeamProblem): number
   const rounding = 1 - correlation(living, weightsOfCodes(codes, quantizer, response)) ** 2;
   const lost = 1 - correlation(living, shape) ** 2;
   const forced = rounding > 0.7 * USUAL_DRIFT ? 4 * rounding : 0;
-  return Math.max(USUAL_DRIFT, 8 * quantizer.relativeNoise, forced) + 6 * lost;
+  return Math.max(USUAL_DRIFT, coarseDrift(quantizer), forced) + 6 * lost;
 }
 
 const termsOf = (problem: BeamProblem): Terms => ({
@@ -75,9 +85,13 @@ export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weig
   return quantizer.codesOf(roundNearest(weights, response, quantizer));
 }
 
-export function shapedCodes(problem: BeamProblem, unrounded: Weights): BeamCodes {
+export function shapedCodes(
+  problem: BeamProblem,
+  unrounded: Weights,
+  drift: "as needed" | "usual" = "as needed",
+): BeamCodes {
   const { goal, response, quantizer } = problem;
-  const terms = termsOf(problem);
+  const terms = { ...termsOf(problem), ...(drift === "usual" && { maxDrift: USUAL_DRIFT }) };
   const mask = maskOf(goal, terms.rung);
   // A model knows nothing of rivals, zones or dead elements, so it is first fitted to them.
   const design = mask.model

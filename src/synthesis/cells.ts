@@ -1,6 +1,6 @@
-import type { ArraySpec } from "../array/array-file.js";
+import { fractionalBandwidth, type ArraySpec } from "../array/array-file.js";
 import { atPlace, InputError } from "../input/input-error.js";
-import { quoted } from "../input/text.js";
+import { plural, quoted } from "../input/text.js";
 import {
   edgesAround,
   lobeWidth,
@@ -30,9 +30,9 @@ function contourEdges({ centerDeg, tauDeg, alpha }: Ring, aperture: Aperture): E
 }
 
 /** A disc has no inner edge, so its beam runs on past nadir, to be flat there. */
-function beamSpan(edges: Edges, aperture: Aperture): Span {
-  const { low, high } = spanOf(edges);
-  return { low, high: edges.innerDeg > 0 ? high : 1 + Math.min(lobeWidth(aperture), 1 - low) };
+function beamSpan(edges: Edges, aperture: Aperture, bandwidth = 0): Span {
+  const { low, high } = spanOf(edges, bandwidth);
+  return { low, high: edges.innerDeg > 0 ? high : Math.min(high + lobeWidth(aperture), 2 - low) };
 }
 
 /** The width in u, at −3 dB, of the narrowest beam that the method can make. */
@@ -61,9 +61,10 @@ function checkWidth(edges: Edges, ring: Ring, plan: Plan, aperture: Aperture): v
   );
 }
 
-function solveShape(edges: Edges, { alpha }: Ring, aperture: Aperture): Shape {
-  const span = beamSpan(edges, aperture);
-  const tau = tauOfWidth(aperture, span.high - span.low, alpha);
+/** The beam is widened by its squint, so that the edges are no lower anywhere in the band. */
+function solveShape(edges: Edges, { alpha }: Ring, array: ArraySpec): Shape {
+  const span = beamSpan(edges, array, fractionalBandwidth(array));
+  const tau = tauOfWidth(array, span.high - span.low, alpha);
   if (tau === null) throw tooWide();
   return { centerDeg: angleDegOf(middleOf(span)), tauDeg: degrees(tau), alpha };
 }
@@ -101,7 +102,7 @@ export function zonesOf(plan: Plan): Omit<TableZone, "levelDb">[] {
 export function locateCells(plan: Plan, array: ArraySpec): Cell[] {
   if (plan.rings.length > array.beams) {
     throw new InputError(
-      `rings: the plan has ${plan.rings.length} rings and the array ${array.beams} beams; use fewer rings, or an array with more beams`,
+      `rings: the plan has ${plan.rings.length} rings and the array ${plural(array.beams, "beam")}; use fewer rings, or an array with more beams`,
     );
   }
   const cells: Cell[] = [];

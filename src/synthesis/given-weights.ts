@@ -4,8 +4,8 @@ import { InputError } from "../input/input-error.js";
 import { quoted } from "../input/text.js";
 import { powerPattern, scaled, sizesOf, type Weights } from "../pattern/field.js";
 import { cellLattice, highest, scan } from "../pattern/scan.js";
-import { lobeWidth, spanOf, type Aperture, type Span } from "../pattern/span.js";
-import { overlap, type Edges } from "../rings/edges.js";
+import { gapBetween, lobeWidth, spanOf, type Aperture, type Span } from "../pattern/span.js";
+import type { Edges } from "../rings/edges.js";
 import { angleDegOf, horizonDeg, uOf } from "../rings/geometry.js";
 import { channelName, parsePlan, type Plan, type PlanInput } from "../rings/plan.js";
 import { locateCells } from "./cells.js";
@@ -97,9 +97,13 @@ function mainLobe(weights: Weights, aperture: Aperture, limitDeg: number): Edges
   return { innerDeg: angleDegOf(high), outerDeg: angleDegOf(low) };
 }
 
+/** Beams less than a lobe apart run into each other, so they were not made for one channel. */
+const adjoin = (a: Edges, b: Edges, aperture: Aperture): boolean =>
+  gapBetween(spanOf(a), spanOf(b), aperture.spacing) < lobeWidth(aperture);
+
 /**
  * A plan for bare weights: a ring at each beam's −3 dB contours, on the first channel where it
- * overlaps no other. Rounding is nearest, since what else the weights were meant to do is unknown.
+ * is clear of the others. Rounding is nearest, since what else the weights were meant to do is unknown.
  */
 export function planOfWeights(
   weights: readonly Weights[],
@@ -111,7 +115,7 @@ export function planOfWeights(
   const rings: (Edges & { channel: string })[] = [];
   for (const beam of normalized(weights, array)) {
     const edges = mainLobe(beam, array, limitDeg);
-    const taken = rings.filter((ring) => overlap(ring, edges)).map(({ channel }) => channel);
+    const taken = rings.filter((ring) => adjoin(ring, edges, array)).map(({ channel }) => channel);
     let channel = 0;
     while (taken.includes(channelName(channel))) channel++;
     rings.push({ ...edges, channel: channelName(channel) });

@@ -3,6 +3,7 @@ import { MAX_BEAMS } from "../../protocol/table.js";
 import type { ElementError } from "../../hal/states.js";
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
+import { plural } from "../input/text.js";
 import { strictMap, validate } from "../input/validate.js";
 import { spanOf } from "../pattern/span.js";
 import { edgesOf, footprintOf } from "../rings/edges.js";
@@ -89,7 +90,7 @@ export function proposeLayout(
     synthesize(parsePlan(planOf(request, count)), array, calibration);
 
   let best: Table | undefined;
-  let limit = `the array has ${array.beams} beams; more rings need more beams`;
+  let limit = `the array has ${plural(array.beams, "beam")}; more rings need more beams`;
   // Fewer rings are wider and further apart, so the counts that work come before those that fail.
   for (let works = 0, fails = array.beams + 1, count = array.beams; fails - works > 1;) {
     let problem: string | null;

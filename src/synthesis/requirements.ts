@@ -1,6 +1,6 @@
 import { quoted } from "../input/text.js";
 import type { Plan } from "../rings/plan.js";
-import type { Figures, Table } from "./table.js";
+import type { Figures, Table, TableZone } from "./table.js";
 
 interface FigureTerms {
   readonly figure: keyof Figures;
@@ -26,6 +26,9 @@ function formatMiss(valueDb: number, limitDb: number): string {
   return ((valueDb < limitDb ? Math.floor : Math.ceil)(valueDb * 100) / 100).toFixed(2);
 }
 
+export const missedZones = ({ keepOut }: Table): TableZone[] =>
+  keepOut.filter(({ levelDb, maxLevelDb }) => levelDb > maxLevelDb);
+
 /** One sentence for each limit of `require`, and each keep-out zone, that the table misses. */
 export function unmetRequirements(plan: Plan, table: Table): string[] {
   const limits = FIGURE_TERMS.flatMap(({ figure, words, limit }) => {
@@ -40,11 +43,9 @@ export function unmetRequirements(plan: Plan, table: Table): string[] {
       `the ${words} is ${formatMiss(valueDb, limitDb)} dB, in ${quoted(name)}, and ${limit} asks for at ${isLeast ? "least" : "most"} ${limitDb} dB`,
     ];
   });
-  const zones = table.keepOut
-    .filter(({ levelDb, maxLevelDb }) => levelDb > maxLevelDb)
-    .map(
-      ({ name, levelDb, maxLevelDb }) =>
-        `the level in the keep-out zone ${quoted(name)} is ${formatMiss(levelDb, maxLevelDb)} dB, and maxLevelDb allows at most ${maxLevelDb} dB`,
-    );
+  const zones = missedZones(table).map(
+    ({ name, levelDb, maxLevelDb }) =>
+      `the level in the keep-out zone ${quoted(name)} is ${formatMiss(levelDb, maxLevelDb)} dB, and maxLevelDb allows at most ${maxLevelDb} dB`,
+  );
   return [...limits, ...zones];
 }

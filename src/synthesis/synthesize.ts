@@ -7,15 +7,23 @@ import { pathGain } from "../pattern/path-gain.js";
 import { spanOf } from "../pattern/span.js";
 import { radians, uOf } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
-import { nearestCodes, shapedCodes, unroundedWeights, type BeamProblem } from "./beam.js";
+import { nearestCodes, shapedCodes, strays, unroundedWeights, type BeamProblem } from "./beam.js";
 import { formCells, zonesOf } from "./cells.js";
 import { deadOf, elementResponse, weightsOfCodes } from "./elements.js";
 import type { Goal } from "./fit/mask.js";
 import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "./measure.js";
 import { Quantizer } from "./quantizer.js";
+import { missedZones } from "./requirements.js";
 import { sincCosineWeights } from "./sinc-cosine.js";
 import type { Cell, Table, UnmeasuredTable } from "./table.js";
-import { gratingWarnings, tightnessWarnings, wrapWarnings } from "./warnings.js";
+import {
+  fallbackWarnings,
+  gratingWarnings,
+  squintWarnings,
+  tightnessWarnings,
+  wrapWarnings,
+  zoneImageWarnings,
+} from "./warnings.js";
 
 /** A plan's cells on an array, each with weights to keep to or an amplitude to reach. */
 interface Job {
@@ -62,10 +70,15 @@ function problemsOf({ plan, array, calibration, cells, shapes }: Job): BeamProbl
 interface Rounded {
   readonly table: UnmeasuredTable;
   readonly power: PowerSource;
+  readonly weights: readonly Weights[];
 }
 
-const zonesMissed = ({ keepOut }: Table): number =>
-  keepOut.filter(({ levelDb, maxLevelDb }) => levelDb > maxLevelDb).length;
+/** Weights that could stay close to their model leave it only for this much CIR, or a zone. */
+const WORTH_STRAYING_DB = 10;
+
+const isWorthStraying = (strayed: Table, close: Table): boolean =>
+  missedZones(strayed).length < missedZones(close).length ||
+  (strayed.figures.worstCirDb ?? 0) > (close.figures.worstCirDb ?? 0) + WORTH_STRAYING_DB;
 
 /** Rounds the job's beams as its plan says, and measures the result. */
 export function tableOfJob(job: Job): Table {
@@ -80,17 +93,24 @@ export function tableOfJob(job: Job): Table {
       weightsOfCodes(rings[i]!, quantizer, response),
     );
     const table = { array, altitudeKm: plan.altitudeKm, earth: plan.earth, rings, warnings };
-    return { table, power: powerOfWeights(weights, array.spacing) };
+    return { table, weights, power: powerOfWeights(weights, array.spacing) };
   };
   const measured = ({ table, power }: Rounded): Table => measureTable(table, plan, power);
 
   const nearest = roundedBy(nearestCodes);
   if (plan.rounding === "nearest") return measured(nearest);
-  const shaped = measured(roundedBy(shapedCodes));
+  const hasStrayed = ({ weights }: Rounded): boolean =>
+    problems.some((problem, i) => strays(problem, weights[i]!));
+  const free = roundedBy(shapedCodes);
+  let shaped = measured(free);
+  if (hasStrayed(free) && !hasStrayed(nearest)) {
+    const close = measured(roundedBy((problem, weights) => shapedCodes(problem, weights, "usual")));
+    if (!isWorthStraying(shaped, close)) shaped = close;
+  }
   const nearestCirDb = worstCirDb(nearest.table, nearest.power);
   if (nearestCirDb === null || nearestCirDb <= shaped.figures.worstCirDb!) return shaped;
   const fallback = measured(nearest);
-  return zonesMissed(fallback) <= zonesMissed(shaped) ? fallback : shaped;
+  return { ...fallback, warnings: [...warnings, ...fallbackWarnings(shaped, fallback)] };
 }
 
 /** The codes for a plan, with the figures that they give on an array with these known errors. */
@@ -100,8 +120,11 @@ export function synthesize(
   calibration: readonly ElementError[] = [],
 ): Table {
   const table = tableOfJob(jobOf(plan, array, calibration));
-  const wraps = plan.method === "sinc-cosine" ? wrapWarnings(table.rings, array) : [];
-  return { ...table, warnings: [...table.warnings, ...wraps, ...tightnessWarnings(table, plan)] };
+  const ofMethod =
+    plan.method === "minimax"
+      ? tightnessWarnings(table, plan)
+      : [...wrapWarnings(table.rings, array), ...squintWarnings(table, plan)];
+  return { ...table, warnings: [...table.warnings, ...zoneImageWarnings(table), ...ofMethod] };
 }
 
 /** The weights that each ring should radiate, before any rounding. The largest has size 1. */

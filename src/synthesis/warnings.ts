@@ -1,10 +1,18 @@
 import { MAX_ELEMENTS } from "../../protocol/table.js";
 import { fractionalBandwidth } from "../array/array-file.js";
 import { quoted } from "../input/text.js";
-import { edgesAround, lobeWidth, middleOf, spanOf, type Aperture } from "../pattern/span.js";
+import {
+  edgesAround,
+  gapBetween,
+  lobeWidth,
+  middleOf,
+  spanOf,
+  type Aperture,
+} from "../pattern/span.js";
 import { formatEdges } from "../rings/edges.js";
 import { angleDegOf, horizonDeg, uOf } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
+import { missedZones } from "./requirements.js";
 import type { Cell, Table, TableRing } from "./table.js";
 
 /** A cell that varies by more than this is not called flat. */
@@ -16,6 +24,8 @@ const AMPLE_GAP_LOBES = 2.6;
 const TIGHT_GAP_LOBES = 2.2;
 /** A beam whose edge lies further past nadir than this is still strong where floors are measured. */
 const WRAP_LOBES = 2;
+/** The paper's edges are 3 dB down, and this is twice that. */
+const SQUINTED_DB = 6;
 
 export function gratingWarnings(cells: readonly Cell[], plan: Plan, array: Aperture): string[] {
   const horizonU = uOf(horizonDeg(plan.altitudeKm, plan.earth));
@@ -36,6 +46,23 @@ export function gratingWarnings(cells: readonly Cell[], plan: Plan, array: Apert
   ];
 }
 
+/** A grating lobe is a copy of the cell, so no weights keep it out of a zone, even in the sky. */
+export function zoneImageWarnings(table: Table): string[] {
+  const { rings, array } = table;
+  return missedZones(table).flatMap((zone) => {
+    const span = spanOf(zone, fractionalBandwidth(array));
+    const ring = rings.find((other) => {
+      const cell = spanOf(other);
+      const isImage = Math.abs(middleOf(span) - middleOf(cell)) * array.spacing > 0.5;
+      return isImage && gapBetween(cell, span, array.spacing) < lobeWidth(array);
+    });
+    if (!ring) return [];
+    return [
+      `at a spacing of ${array.spacing} wavelengths, a grating lobe of ${quoted(ring.name)} reaches the keep-out zone ${quoted(zone.name)}, and no weights can remove it; use a smaller spacing, or a narrower zone`,
+    ];
+  });
+}
+
 /** The paper's beam is even about its centre, so what lies past nadir can come back in the sky. */
 export function wrapWarnings(cells: readonly Cell[], array: Aperture): string[] {
   return cells.flatMap(({ name, centerDeg, innerDeg, outerDeg }) => {
@@ -47,6 +74,29 @@ export function wrapWarnings(cells: readonly Cell[], array: Aperture): string[] 
       `the beam of ${quoted(name)} runs past nadir and comes back away from its cell; give it innerDeg: 0 and outerDeg: ${outerDeg.toFixed(2)} in place of centerDeg and tauDeg`,
     ];
   });
+}
+
+/** A ring given by centre and τ has its beam fixed, so that cannot be widened for the band. */
+export function squintWarnings({ rings, array }: Table, plan: Plan): string[] {
+  if (fractionalBandwidth(array) === 0) return [];
+  const ring = rings.find(
+    ({ figures }, i) => plan.rings[i]!.centerDeg !== undefined && figures.flatnessDb > SQUINTED_DB,
+  );
+  if (!ring) return [];
+  return [
+    `over the band, the beam of ${quoted(ring.name)} squints off its cell, whose edge falls by ${ring.figures.flatnessDb.toFixed(1)} dB; give it innerDeg and outerDeg in place of centerDeg and tauDeg, or set method: minimax`,
+  ];
+}
+
+/** Where the nearest codes were kept for their CIR, and zones were the reason. */
+export function fallbackWarnings(shaped: Table, nearest: Table): string[] {
+  if (missedZones(nearest).length === 0) return [];
+  const levels = shaped.keepOut.map(
+    ({ name, levelDb }) => `${levelDb.toFixed(1)} dB in ${quoted(name)}`,
+  );
+  return [
+    `shaping reached ${levels.join(" and ")}, but at a CIR of ${shaped.figures.worstCirDb!.toFixed(1)} dB, which is under nearest rounding's, so the nearest codes are used; make the zones narrower, looser or further off, or use finer steps`,
+  ];
 }
 
 /** The two co-channel rings with the least room between them, in u and over the band. */
@@ -65,7 +115,6 @@ function closestPair({ rings, array }: Table): { pair: TableRing[]; gap: number 
 
 /** Where minimax could not make the cells both flat and well apart: what it did, and what helps. */
 export function tightnessWarnings(table: Table, plan: Plan): string[] {
-  if (plan.method !== "minimax") return [];
   const { array, figures } = table;
   const flatnessDb = plan.flatOnGround ? figures.receivedFlatnessDb : figures.flatnessDb;
   const cir =

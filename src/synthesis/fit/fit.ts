@@ -1,4 +1,10 @@
-import { correlation, sizesOf, zeroWeights, type Weights } from "../../pattern/field.js";
+import {
+  amplitudeOf,
+  correlation,
+  sizesOf,
+  zeroWeights,
+  type Weights,
+} from "../../pattern/field.js";
 import { allowedError, clamp, rungOf, type Kind } from "./ladder.js";
 import { rescale, setAllowed, stress, worstError, type Pace } from "./lawson.js";
 import type { Mask, Region } from "./mask.js";
@@ -13,6 +19,8 @@ export interface Verdict {
   readonly drift: number;
   /** The best rung of the ladder that every sample meets. */
   readonly rung: number;
+  /** The same with the zones left out, since a near miss of one drops the rung to the bottom. */
+  readonly rungBesideZones: number;
 }
 
 export interface Terms {
@@ -27,6 +35,10 @@ export interface Terms {
 export const DRIFTED = 1000;
 /** Aiming this many dB past the rung reached keeps every error under pressure. */
 const AMBITION = 2;
+/** Errors settle about that far past their aim, and a zone's limit does not move. */
+const ZONE_AIM = amplitudeOf(-AMBITION);
+/** As fast as emphasis may fall, or a ridge that is no longer needed would grow against it. */
+const RIDGE_RELEASE = 0.3;
 /** Keeps the quadratic form within what doubles can factor. */
 const LEAST_RIDGE = 1e-12;
 
@@ -62,7 +74,8 @@ export class Fit {
 
   #updateAllowed(region: Region): void {
     const error = allowedError(region.kind, this.#rung) - this.#reserved(region.kind, this.#rung);
-    setAllowed(this.#mask, region, error, this.#allowed);
+    const aim = region.kind === "zone" ? ZONE_AIM : 1;
+    setAllowed(this.#mask, region, aim * error, this.#allowed);
   }
 
   /** The field's size that stands for 1, since a beam's drive level is free. */
@@ -90,17 +103,19 @@ export class Fit {
     const rungs = regions.map((region) =>
       this.#rungOf(region.kind, worstError(this.#mask, region, errors, perGain)),
     );
-    const rung = Math.max(...rungs);
     const drift = model ? 1 - correlation(weights, model.weights) ** 2 : 0;
-    return { field, errors, drift, rung: drift > this.#terms.maxDrift ? DRIFTED + drift : rung };
+    const rung = drift > this.#terms.maxDrift ? DRIFTED + drift : Math.max(...rungs);
+    const rungBesideZones = Math.max(...rungs.filter((_, i) => regions[i]!.kind !== "zone"));
+    return { field, errors, drift, rung, rungBesideZones };
   }
 
   /** Moves emphasis towards the verdict's worst errors, and uses those errors up. */
-  reweight({ errors, drift, rung }: Verdict, pace: Pace): void {
+  reweight({ errors, drift, rung, rungBesideZones }: Verdict, pace: Pace): void {
     const emphasis = this.#emphasis;
     const allowed = this.#allowed;
     if (rung < DRIFTED) {
-      this.#rung = clamp(this.#rung + clamp((rung - AMBITION - this.#rung) / 2, -5, 3), -120, 0);
+      const step = clamp((rungBesideZones - AMBITION - this.#rung) / 2, -5, 3);
+      this.#rung = clamp(this.#rung + step, -120, 0);
     }
     let total = 0;
     for (const region of this.#mask.regions) {
@@ -115,7 +130,7 @@ export class Fit {
 
   /** Stiffens the ridge while weights drift too far, at once to where it has an effect. */
   #restrain(overDrift: number, norm: number): void {
-    this.#ridge *= norm * clamp(overDrift ** 2, 0.7, 8);
+    this.#ridge *= norm * clamp(overDrift ** 2, RIDGE_RELEASE, 8);
     if (overDrift <= 1) return;
     const median = this.#emphasis.toSorted()[this.#emphasis.length >> 1]!;
     const telling = 0.3 * Math.min(overDrift, 30) * median * this.#emphasis.length;

@@ -21,6 +21,9 @@ const LADDER_DB: Readonly<Record<Kind, readonly number[]>> = {
 /** A search that is short of this rung goes on for longer. */
 export const GOOD_RUNG = -65;
 
+/** The last rung on which the zones are met. */
+export const LAST_ZONE_RUNG = LADDER_DB.rival.at(-2)!;
+
 export const clamp = (value: number, low: number, high: number): number =>
   Math.min(high, Math.max(low, value));
 

@@ -1,6 +1,7 @@
 import { amplitudeOf, scaled, sizesOf, type Weights } from "../../pattern/field.js";
 import {
   distanceFrom,
+  gapBetween,
   GUARD_LOBES,
   lobeWidth,
   spansClearOf,
@@ -76,9 +77,7 @@ function partsOf({ aperture, cell, rivals, zones, shape }: Goal, expectedRung: n
   const clear = (kind: Kind, within: Span, margin: number, unit = 1): Part[] =>
     spansClearOf(cell, margin, aperture.spacing, within).map((span) => ({ kind, span, unit }));
   const spared = (kind: Kind, span: Span, unit?: number): Part[] => {
-    const gap = Math.min(
-      ...[span.low, span.high].map((u) => distanceFrom(cell, u, aperture.spacing)),
-    );
+    const gap = gapBetween(cell, span, aperture.spacing);
     return clear(
       kind,
       span,

@@ -3,7 +3,7 @@ import { fullScale } from "../nearest.js";
 import type { Quantizer } from "../quantizer.js";
 import { factorize } from "./cholesky.js";
 import { DRIFTED, Fit, type Terms, type Verdict } from "./fit.js";
-import { clamp, GOOD_RUNG } from "./ladder.js";
+import { clamp, GOOD_RUNG, LAST_ZONE_RUNG } from "./ladder.js";
 import type { Mask } from "./mask.js";
 import type { Field } from "./sampling.js";
 import { toeplitzEntry } from "./toeplitz.js";
@@ -12,9 +12,12 @@ import { TreeSearch, type Draft } from "./tree-search.js";
 /** Elements rounded over all fresh starts, so that a short array, where luck counts, gets many. */
 const START_BUDGET = 200;
 const MOST_STARTS = 8;
-/** Each pass teaches the fit. One will do if it reaches this rung, and three unless all drift. */
+/** Each pass teaches the fit. One will do if it reaches this rung. */
 const PROMISING_RUNG = -60;
-const [USUAL_PASSES, MOST_PASSES] = [3, 8];
+/** Otherwise there are the usual number, or up to the most while the best has failed outright. */
+const PASSES = { usual: 3, most: 8, failedRung: DRIFTED };
+/** The fit takes longer to learn where the error that a zone displaces can go. */
+const PASSES_WITH_ZONES = { usual: 10, most: 30, failedRung: LAST_ZONE_RUNG };
 /** Factoring costs the cube of a block's size, so a pass goes in overlapping blocks. */
 const PASS_BLOCK = 128;
 /** Further tries at the finest elements of a pass, which decide what error is left. */
@@ -75,9 +78,11 @@ export class ShapedRounding {
   }
 
   #attempt(design: Weights): Attempt {
+    const hasZones = this.#mask.regions.some(({ kind }) => kind === "zone");
+    const { usual, most, failedRung } = hasZones ? PASSES_WITH_ZONES : PASSES;
     let best = this.#pass(design);
-    for (let pass = 1; pass < MOST_PASSES && best.verdict.rung > PROMISING_RUNG; pass++) {
-      if (pass >= USUAL_PASSES && best.verdict.rung < DRIFTED) break;
+    for (let pass = 1; pass < most && best.verdict.rung > PROMISING_RUNG; pass++) {
+      if (pass >= usual && best.verdict.rung < failedRung) break;
       best = better(best, this.#pass(design));
     }
     for (let polish = 1, latest = best; polish <= MOST_POLISHES; polish++) {

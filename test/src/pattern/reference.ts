@@ -81,3 +81,11 @@ export function bruteFigures({ array, rings }, errors = [], bandwidth = 0) {
     }),
   );
 }
+
+export const levelsDb = ({ rings, array }, index, fromDeg, toDeg) => {
+  const weights = radiated(rings[index], array);
+  return grid(fromDeg, toDeg, 500).map((deg) => ({
+    deg,
+    db: db(directPower(weights, array.spacing, cosDeg(deg))),
+  }));
+};

@@ -4,7 +4,7 @@ import { parsePlan } from "../../../src/rings/plan.js";
 import { planOfWeights, quantizeWeights } from "../../../src/synthesis/given-weights.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
 import { polarWeights } from "../pattern/reference.js";
-import { NEAREST, PAPER_CELLS, PAPER_RINGS, tableOf } from "./cases.js";
+import { edges, NEAREST, PAPER_CELLS, PAPER_RINGS, tableOf } from "./cases.js";
 
 const array = parseArray({});
 const plan = parsePlan(NEAREST);
@@ -66,4 +66,10 @@ test.each([
   [paper.with(2, uniform(200, NaN)), /not a finite number/],
 ])("weights that do not fit are refused (%#)", (weights, message) => {
   expect(() => quantizeWeights(plan, array, weights)).toThrow(message);
+});
+
+test("bare weights whose beams touch are not taken to share a channel", () => {
+  const touching = parsePlan({ rings: edges([15, 25], [25.05, 32], [32.05, 40]) });
+  const { rings } = planOfWeights(exactWeights(touching, array), array);
+  expect(rings.map((ring) => ring.channel).join("")).toBe("ABA");
 });

@@ -8,7 +8,15 @@ import { correlation } from "../../../src/pattern/field.js";
 import { parsePlan } from "../../../src/rings/plan.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
 import { randomErrors } from "../../../src/synthesis/tolerance.js";
-import { bruteFigures, cosDeg, db, directPower, grid, radiated } from "../pattern/reference.js";
+import {
+  bruteFigures,
+  cosDeg,
+  db,
+  directPower,
+  grid,
+  levelsDb,
+  radiated,
+} from "../pattern/reference.js";
 import { edges, EXACT, FOUR_BITS, MINIMAX, NEAREST, PAPER_RINGS, tableOf } from "./cases.js";
 
 const SHAPED = { rings: PAPER_RINGS };
@@ -27,14 +35,6 @@ function leastCorrelation(plan, table) {
     ...table.rings.map((ring, i) => correlation(radiated(ring, table.array), exact[i])),
   );
 }
-
-const levelsDb = ({ rings, array }, index, fromDeg, toDeg) => {
-  const weights = radiated(rings[index], array);
-  return grid(fromDeg, toDeg, 500).map((deg) => ({
-    deg,
-    db: db(directPower(weights, array.spacing, cosDeg(deg))),
-  }));
-};
 
 test.each([
   [
@@ -194,23 +194,6 @@ test("flat on the ground offsets range and a dipole's pattern", () => {
   expect(table.figures.receivedFlatnessDb).toBeCloseTo(spreadDb, 1);
 });
 
-test.each([SHAPED, MINIMAX])("a keep-out zone is designed for (%#)", (plan) => {
-  const table = tableOf({ ...plan, keepOut: [{ innerDeg: 60, outerDeg: 70, maxLevelDb: -60 }] });
-  const top = (...range) => Math.max(...levelsDb(table, ...range).map((level) => level.db));
-  const levelDb = Math.max(
-    ...table.rings.map((ring, i) => top(i, 60, 70) - top(i, ring.innerDeg, ring.outerDeg)),
-  );
-  expect(levelDb).toBeLessThan(-60);
-  expect(table.keepOut[0].levelDb).toBeCloseTo(levelDb, 1);
-  expect(table.figures.worstCirDb).toBeGreaterThan(55);
-});
-
-test("a zone that pulls the paper's weights too far at first is still met", () => {
-  const table = tableOf({ ...SHAPED, keepOut: [{ innerDeg: 62, outerDeg: 80, maxLevelDb: -60 }] });
-  expect(table.keepOut[0].levelDb).toBeLessThan(-60);
-  expect(table.figures.worstCirDb).toBeGreaterThan(50);
-});
-
 test("a beam with no live elements is refused", () => {
   const dead = [1, 2, 3].map((element) => ({
     element,
@@ -222,4 +205,26 @@ test("a beam with no live elements is refused", () => {
   expect(() => tableOf({ rings: [{ centerDeg: 20, tauDeg: 5 }] }, { elements: 4 }, dead)).toThrow(
     /beam 1: fewer than two/,
   );
+});
+
+test("a short attenuator does not move the paper's weights for a dB or two", () => {
+  const plan = { rings: edges([20, 30], [38, 45]) };
+  const array = { elements: 600, attenuatorRangeDb: 15.5 };
+  expect(leastCorrelation(plan, tableOf(plan, array))).toBeGreaterThan(0.98);
+});
+
+test("it does move them for tens of dB", () => {
+  const plan = { rings: edges([15, 26], [34, 41], [47, 53]) };
+  const array = { elements: 201, mute: false, attenuatorRangeDb: 20 };
+  expect(bruteFigures(tableOf(plan, array)).worstCirDb).toBeGreaterThan(50);
+});
+
+test("the paper's beams are widened for squint, or the user is told that they cannot be", () => {
+  const array = { elements: 400, ...BAND };
+  const table = tableOf({ rings: MINIMAX.rings }, array);
+  const truth = bruteFigures(table, [], 20 / 2140);
+  expect(truth.flatnessDb).toBeCloseTo(3, 0);
+  expect(truth.worstCirDb).toBeGreaterThan(58);
+  expect(table.warnings).toEqual([]);
+  expect(tableOf(NEAREST, array).warnings).toEqual([expect.stringContaining("squints off")]);
 });
