@@ -46,14 +46,16 @@ async function fromWeights(
 ): Promise<Designer> {
   const given = planPath === undefined ? undefined : await readPlan(planPath);
   const { readWeights } = await import("../files/weights.js");
-  const { planOfWeights, quantizeWeights } = await import("../synthesis/given-weights.js");
+  const { planOfWeights, quantizeWeights, signWarnings } =
+    await import("../synthesis/given-weights.js");
   return async (array) => {
     const calibration = await readCalibration(flags, array);
     const weights = await readWeights(weightsPath, array, flags);
     return atPlace(planPath ?? weightsPath, () => {
       const plan = given ?? planOfWeights(weights, array);
       const table = quantizeWeights(plan, array, weights, calibration);
-      return { plan, table, calibration, weights };
+      const warnings = [...table.warnings, ...(given ? [] : signWarnings(weights, array))];
+      return { plan, table: { ...table, warnings }, calibration, weights };
     });
   };
 }

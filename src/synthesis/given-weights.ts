@@ -5,7 +5,7 @@ import { quoted } from "../input/text.js";
 import { powerPattern, scaled, sizesOf, type Weights } from "../pattern/field.js";
 import { cellLattice, highest, scan } from "../pattern/scan.js";
 import { gapBetween, lobeWidth, spanOf, type Aperture, type Span } from "../pattern/span.js";
-import type { Edges } from "../rings/edges.js";
+import { formatEdges, overlap, type Edges } from "../rings/edges.js";
 import { angleDegOf, horizonDeg, uOf } from "../rings/geometry.js";
 import { channelName, parsePlan, type Plan, type PlanInput } from "../rings/plan.js";
 import { locateCells } from "./cells.js";
@@ -95,6 +95,22 @@ function mainLobe(weights: Weights, aperture: Aperture, limitDeg: number): Edges
   const low = Math.max(contour(-1), uOf(limitDeg));
   const high = Math.max(contour(1), low + 1 / steps);
   return { innerDeg: angleDegOf(high), outerDeg: angleDegOf(low) };
+}
+
+/**
+ * Past half a wavelength, weights of either sign can put a full lobe on the ground, and with no plan
+ * there is nothing to tell them by.
+ */
+export function signWarnings(weights: readonly Weights[], aperture: Aperture): string[] {
+  for (const [index, beam] of weights.entries()) {
+    const turned = { re: beam.re, im: beam.im.map((value) => -value) };
+    const [ours, other] = [mainLobe(beam, aperture, 90), mainLobe(turned, aperture, 90)];
+    if (overlap(ours, other)) continue;
+    return [
+      `beam ${index + 1} has a main lobe in the sky too, so the weights' sign cannot be told: with the other its ring is at ${formatEdges(other)}; give a plan, or check whether --conjugate is needed`,
+    ];
+  }
+  return [];
 }
 
 /** Beams less than a lobe apart run into each other, so they were not made for one channel. */
