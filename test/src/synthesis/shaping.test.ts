@@ -57,6 +57,7 @@ test.each([
   ],
   ["minimax at 4 bits", MINIMAX, FOUR_BITS, [], { worstCirDb: 50 }, { flatnessDb: 0.25 }],
   ["minimax on fine steps", MINIMAX, EXACT, [], { worstCirDb: 75 }, {}],
+  ["minimax at 8 bits", MINIMAX, { phaseBits: 8 }, [], { worstCirDb: 73 }, { flatnessDb: 0.25 }],
   ["minimax calibrated", MINIMAX, {}, UNCALIBRATED, { worstCirDb: 55 }, { flatnessDb: 0.25 }],
   ["minimax with ten dead", MINIMAX, {}, TEN_DEAD, { worstCirDb: 50 }, { flatnessDb: 0.35 }],
   ["minimax over 20 MHz", MINIMAX, BAND, [], { worstCirDb: 50 }, { flatnessDb: 0.5 }],
