@@ -4,12 +4,12 @@ import { connectHardware, openLines } from "../../src/rig/hardware.js";
 import { systemClock as clock } from "../../hal/clock.js";
 import { chipBench, radiatingBench } from "../hal/adar1000/bench.js";
 import { example, ringbeam, ringbeamJson, scratch, started } from "../support/cli.js";
+import { codesOf } from "../support/board.js";
 import { portFlags } from "../support/tcp.js";
 
 const WIDE = { require: { maxSkyFloorDb: -30 }, rings: [{ innerDeg: 40, outerDeg: 65 }] };
 const NARROW = { require: { maxSkyFloorDb: -35 }, rings: [{ centerDeg: 39, tauDeg: 5 }] };
 
-const codesOf = ({ rings }) => rings.map(({ phase, attenuation }) => ({ phase, attenuation }));
 const chip = (select, address, elements) => ({ select, address, elements });
 
 describe.each([

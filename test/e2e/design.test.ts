@@ -6,12 +6,11 @@ import { parse } from "yaml";
 import { bruteFigures } from "../src/pattern/reference.js";
 import { edges, PAPER_RINGS } from "../src/synthesis/cases.js";
 import { example, MAIN, ringbeam, ringbeamJson, scratch, started } from "../support/cli.js";
+import { codesOf } from "../support/board.js";
 
 const PAPER = example("paper-five.yaml");
 const WEIGHTS = example("weights.csv");
 const AREA = ["--inner-km", 3, "--outer-km", 28, "--channels", 2];
-
-const codesOf = ({ rings }) => rings.map(({ phase, attenuation }) => ({ phase, attenuation }));
 
 test("demo sets the four kinds of weights side by side, with what calibration error leaves", async () => {
   const { code, stdout, stderr } = await ringbeam("demo");

@@ -7,8 +7,7 @@ import { SimulatedBoard } from "../../sim/board.js";
 import * as terminals from "../../sim/pseudo-terminal.js";
 import * as ringbeam from "../../src/index.js";
 import * as sim from "../../src/sim.js";
-import { SIX_BIT_BOARD } from "../support/board.js";
-import { codesOf } from "../support/controller.js";
+import { codesOf, SIX_BIT_BOARD } from "../support/board.js";
 
 const { connectArray, InputError, synthesize, verify } = ringbeam;
 const PLAN = { rings: [{ centerDeg: 39, tauDeg: 5 }] };

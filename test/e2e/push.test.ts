@@ -3,7 +3,7 @@ import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
 import { example, launch, ringbeam, ringbeamJson, scratch, started } from "../support/cli.js";
-import { codesOf } from "../support/controller.js";
+import { codesOf } from "../support/board.js";
 
 const PAPER = example("paper-five.yaml");
 

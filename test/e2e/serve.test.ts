@@ -8,7 +8,8 @@ import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
 import { connectController } from "../../src/index.js";
 import { simulateArray } from "../../src/sim.js";
 import { example, launch, ringbeam, ringbeamJson, scratch, started } from "../support/cli.js";
-import { codesOf, FAR, NEAR, planOf } from "../support/controller.js";
+import { codesOf } from "../support/board.js";
+import { FAR, NEAR, planOf } from "../support/controller.js";
 
 function workspace() {
   const { path, file } = scratch();

@@ -28,6 +28,9 @@ export function randomTable(settings, rings, seed) {
   }));
 }
 
+export const codesOf = (table) =>
+  table.rings.map(({ phase, attenuation }) => ({ phase, attenuation }));
+
 export const beamsOn = (table) => table.filter(Boolean);
 
 /** A board and its driver on a virtual clock. `tap` may change what the board sends. */

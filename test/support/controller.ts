@@ -23,9 +23,6 @@ function tableOf(job) {
   return tables.get(key);
 }
 
-export const codesOf = (table) =>
-  table.rings.map(({ phase, attenuation }) => ({ phase, attenuation }));
-
 export const planOf = (...rings) => ({ rounding: "nearest", rings });
 export const NEAR = { name: "near", innerKm: 4, outerKm: 9 };
 export const FAR = { name: "far", innerKm: 16, outerKm: 24 };

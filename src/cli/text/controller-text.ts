@@ -25,7 +25,7 @@ function arraySummary(array: ArrayStatus): string {
     `${beams} beams`,
     deadElements.length > 0 && `dead: ${deadElements.join(" ")}`,
     temperatureC !== null && `${fixed(temperatureC, 0)} °C`,
-    `${link.retries} retries`,
+    `retries: ${link.retries}`,
     !array.simultaneousCommit && "commits are not simultaneous",
   );
 }

@@ -67,6 +67,6 @@ export const tableLines = (table: Table): string[] => [
 export function linkLine({ digest, link }: Pick<Pushed, "digest" | "link">): string {
   return (
     `Table ${digest} went live in ${fixed(link.loadMs, 0)} ms: ${link.bytesSent} bytes out, ` +
-    `${link.bytesReceived} back, ${link.retries} retries, ${link.damaged} damaged replies.`
+    `${link.bytesReceived} back. Retries: ${link.retries}. Damaged replies: ${link.damaged}.`
   );
 }

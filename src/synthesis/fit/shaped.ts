@@ -25,11 +25,8 @@ const [USUAL_POLISHES, MOST_POLISHES] = [7, 14];
 const POLISH_BLOCK = 80;
 /** The error power of an element near the attenuator's floor, against the floor's own. */
 const FLOOR_NOISE = 0.02;
-/**
- * With steps finer than 6 bits and 0.5 dB, the gap under the floor is most of the error. Elements
- * clear of it, by this factor, are then rounded late, so that they absorb it.
- */
-const [FINE_NOISE, CLEAR_OF_FLOOR] = [1e-3, 1.3];
+/** Elements this factor clear of the floor are rounded late, to absorb the gap under it. */
+const CLEAR_OF_FLOOR = 1.3;
 /** Up to this many elements may be near full drive with no headroom. */
 const CROWD = 20;
 /** Its multiples spread evenly round a circle, with no seed to keep. */
@@ -111,10 +108,9 @@ export class ShapedRounding {
   #noiseOf(weights: Weights): Float64Array {
     const { relativeNoise, floor } = this.#quantizer;
     const noise = sizesOf(weights);
-    const reach = relativeNoise < FINE_NOISE ? CLEAR_OF_FLOOR : Infinity;
     for (let n = 0; n < noise.length; n++) {
       const ownFloor = floor * this.#gains[n]!;
-      const clearance = noise[n]! / (reach * ownFloor) || 0;
+      const clearance = noise[n]! / (CLEAR_OF_FLOOR * ownFloor) || 0;
       const square = clearance * clearance;
       noise[n] =
         relativeNoise * noise[n]! ** 2 + (FLOOR_NOISE * ownFloor ** 2) / (1 + square * square);

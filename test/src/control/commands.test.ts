@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { ErrorCode } from "../../../protocol/rpc-error.js";
-import { codesOf, FAR, NEAR, planOf, startRig } from "../../support/controller.js";
+import { codesOf } from "../../support/board.js";
+import { FAR, NEAR, planOf, startRig } from "../../support/controller.js";
 
 const names = (plan) => plan.rings.map(({ name }) => name);
 const codes = (answers) => answers.map(({ reason }) => reason?.code);

@@ -6,7 +6,8 @@ import { ErrorCode } from "../../../protocol/rpc-error.js";
 import { BoardTables } from "../../../sim/board-tables.js";
 import { randomIndex } from "../../../sim/random.js";
 import { parseArray, statesOf } from "../../../src/array/array-file.js";
-import { codesOf, ControllerRig, planOf } from "../../support/controller.js";
+import { codesOf } from "../../support/board.js";
+import { ControllerRig, planOf } from "../../support/controller.js";
 
 const ARRAY = { elements: 48, beams: 3 };
 const SHAPE = { ...ARRAY, states: statesOf(parseArray(ARRAY)) };

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { ErrorCode } from "../../../protocol/rpc-error.js";
-import { codesOf, ControllerRig, FAR, NEAR, planOf, startRig } from "../../support/controller.js";
+import { codesOf } from "../../support/board.js";
+import { ControllerRig, FAR, NEAR, planOf, startRig } from "../../support/controller.js";
 
 async function radiatingRig(options, plan = planOf(NEAR, FAR)) {
   const { rig, ctl } = await startRig(options);

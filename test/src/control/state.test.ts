@@ -2,7 +2,8 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { ErrorCode } from "../../../protocol/rpc-error.js";
-import { codesOf, ControllerRig, FAR, NEAR, planOf, startRig } from "../../support/controller.js";
+import { codesOf } from "../../support/board.js";
+import { ControllerRig, FAR, NEAR, planOf, startRig } from "../../support/controller.js";
 
 async function savedRig() {
   const { rig, ctl } = await startRig();

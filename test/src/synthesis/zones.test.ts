@@ -39,7 +39,7 @@ test.each([
 });
 
 test("a zone is left unmet rather than bought with a CIR under nearest rounding's", () => {
-  const plan = { ...SHAPED, keepOut: [{ innerDeg: 90, outerDeg: 180, maxLevelDb: -50 }] };
+  const plan = { ...SHAPED, keepOut: [{ innerDeg: 90, outerDeg: 180, maxLevelDb: -60 }] };
   const table = tableOf(plan);
   expect(table.figures.worstCirDb).toBeCloseTo(38.4, 1);
   expect(table.warnings).toEqual([expect.stringContaining("the nearest codes are used")]);
