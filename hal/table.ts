@@ -1,5 +1,5 @@
 import { digestPackedTable, packBeam, type CodeLayout, type CodeTable } from "../protocol/table.js";
-import type { ArrayDescription, BeamArray } from "./array.js";
+import type { ArrayDescription, ArrayHealth, BeamArray } from "./array.js";
 import { ArrayError } from "./array-error.js";
 
 type ArrayShape = Pick<ArrayDescription, "elements" | "beams" | "states">;
@@ -41,6 +41,14 @@ export function tableDigest(table: CodeTable, array: ArrayShape): number {
 }
 
 export const formatDigest = (digest: number): string => digest.toString(16).padStart(8, "0");
+
+/** As users see it, with the digest in hexadecimal. */
+export type ReadableHealth = Omit<ArrayHealth, "digest"> & { readonly digest: string };
+
+export const readableHealth = (health: ArrayHealth): ReadableHealth => ({
+  ...health,
+  digest: formatDigest(health.digest),
+});
 
 const LOAD_ATTEMPTS = 3;
 

@@ -8,7 +8,7 @@ import {
 } from "../array.js";
 import { ArrayError } from "../array-error.js";
 import type { Clock } from "../clock.js";
-import type { Line } from "../line/line.js";
+import { closeAll, type Line } from "../line/line.js";
 import { SerprogBus } from "../serprog/bus.js";
 import { packTable, tableDigest } from "../table.js";
 import { ChipBus } from "./chip-bus.js";
@@ -20,10 +20,6 @@ import { Adc } from "./registers.js";
 import { portCount, type Adar1000Settings } from "./settings.js";
 
 const LATCH_ROUNDS = 8;
-
-async function closeAll(lines: readonly Line[]): Promise<void> {
-  await Promise.all(lines.map((line) => line.close()));
-}
 
 class Adar1000Array implements BeamArray {
   readonly description: ArrayDescription;

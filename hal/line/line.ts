@@ -20,6 +20,10 @@ export interface Line {
   close(): Promise<void>;
 }
 
+export async function closeAll(lines: readonly Line[]): Promise<void> {
+  await Promise.all(lines.map((line) => line.close()));
+}
+
 export const MAX_UNSENT_BYTES = 8 * 1024 * 1024;
 export const STOPPED_READING = "the far end stopped reading";
 export const CLOSED_HERE = "closed at this end";

@@ -1,7 +1,7 @@
-import { Option, type Command } from "commander";
+import type { Command, Option } from "commander";
 import { planCommand } from "./design-commands.js";
 import { lazily } from "./lazily.js";
-import { arrayOption, baudOption, errorsOption, jsonOption, numberIn } from "./options.js";
+import { arrayOption, baudOption, errorsOption, jsonOption, numberOption } from "./options.js";
 import { portOption, repeated, seedOption } from "./options.js";
 
 export function addBenchCommands(program: Command): void {
@@ -13,7 +13,7 @@ export function addBenchCommands(program: Command): void {
     .action(lazily(() => import("./commands/push.js")));
 
   const chance = (flag: string, meaning: string): Option =>
-    new Option(`${flag} <chance>`, meaning).argParser(numberIn(0, 1)).helpGroup("Faults, 0 to 1:");
+    numberOption(`${flag} <chance>`, meaning, 0, 1).helpGroup("Faults, 0 to 1:");
   program
     .command("sim")
     .description("be an array on a pseudo-terminal")

@@ -1,10 +1,7 @@
 import { Option, type Command } from "commander";
 import { lazily } from "./lazily.js";
-import { arrayOption, correctionsOption, errorsOption, jsonOption, numberIn } from "./options.js";
-import { seedOption, wholeNumberIn } from "./options.js";
-
-const numberOption = (flags: string, meaning: string, least: number, most: number): Option =>
-  new Option(flags, meaning).argParser(numberIn(least, most));
+import { arrayOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
+import { numberOption, seedOption, wholeNumberIn } from "./options.js";
 
 function withArray(command: Command): Command {
   return command

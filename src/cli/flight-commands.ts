@@ -1,12 +1,9 @@
 import { Option, type Command } from "commander";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
-import { keyFileOption, numberIn, portOption, repeated, wholeNumberIn } from "./options.js";
+import { keyFileOption, numberOption, portOption, repeated, wholeNumberIn } from "./options.js";
 
 const DAY_S = 86_400;
-
-const numberOption = (flags: string, meaning: string, least: number, most: number): Option =>
-  new Option(flags, meaning).argParser(numberIn(least, most));
 
 function addServe(program: Command): void {
   program

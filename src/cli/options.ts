@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option } from "commander";
 
 /** A parser for a flag's number, which refuses what is out of range or not a number at all. */
-export function numberIn(least: number, most: number, whole = false): (text: string) => number {
+function numberIn(least: number, most: number, whole = false): (text: string) => number {
   return (text) => {
     const value = text.trim() === "" ? NaN : Number(text);
     if (value >= least && value <= most && (!whole || Number.isInteger(value))) return value;
@@ -13,6 +13,9 @@ export function numberIn(least: number, most: number, whole = false): (text: str
 
 export const wholeNumberIn = (least: number, most: number): ((text: string) => number) =>
   numberIn(least, most, true);
+
+export const numberOption = (flags: string, meaning: string, least: number, most: number): Option =>
+  new Option(flags, meaning).argParser(numberIn(least, most));
 
 export const repeated = (value: string, earlier: readonly string[] = []): string[] => [
   ...earlier,

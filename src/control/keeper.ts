@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import type { ArrayHealth, BeamArray } from "../../hal/array.js";
+import type { BeamArray } from "../../hal/array.js";
 import { withDeadline, type Clock } from "../../hal/clock.js";
-import { formatDigest, loadTable } from "../../hal/table.js";
+import { loadTable, readableHealth, type ReadableHealth } from "../../hal/table.js";
 import { ErrorCode, RpcError } from "../../protocol/rpc-error.js";
 import type { Hardware } from "../rig/hardware.js";
 import type { Table } from "../synthesis/table.js";
@@ -35,7 +35,7 @@ const unavailable = (reason: string): RpcError => new RpcError(ErrorCode.arrayUn
 export class Keeper {
   state: LinkState = { name: "down", reason: null };
   /** The latest word from the array, kept up with what has been confirmed since. */
-  health: (Omit<ArrayHealth, "digest"> & { readonly digest: string }) | undefined;
+  health: ReadableHealth | undefined;
   readonly #turns = new WorkQueue();
   #announced: "up" | "down" | undefined;
 
@@ -127,7 +127,7 @@ export class Keeper {
 
     const health = await array.health();
     const before = this.health;
-    this.health = { ...health, digest: formatDigest(health.digest) };
+    this.health = readableHealth(health);
     // Chips count their restarts anew on each connection, so then a lost table must bear it out.
     const comparable = before && (wasReady || before.digest !== this.health.digest);
     const restarted = comparable && before.bootId !== health.bootId;

@@ -72,9 +72,8 @@ export class Planner {
     const prepared = this.store.prepare(setup);
     const diskIdle = prepared.catch(() => {});
     const publish = async (): Promise<void> => {
-      await (
-        await prepared
-      )();
+      const putInPlace = await prepared;
+      await putInPlace();
       this.#setup = setup;
     };
     await this.keeper.apply(setup.table, { prepared, publish }).finally(() => diskIdle);

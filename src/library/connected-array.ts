@@ -1,10 +1,9 @@
 import type { Duplex } from "node:stream";
 import { isDeepStrictEqual } from "node:util";
-import type { ArrayHealth } from "../../hal/array.js";
 import { systemClock as clock } from "../../hal/clock.js";
 import { DEFAULT_BAUD, type Line } from "../../hal/line/line.js";
 import { streamLine } from "../../hal/line/stream-line.js";
-import { formatDigest } from "../../hal/table.js";
+import { readableHealth, type ReadableHealth } from "../../hal/table.js";
 import type { CodeTable } from "../../protocol/table.js";
 import { statesOf, type ArrayInput, type ArraySpec } from "../array/array-file.js";
 import { WorkQueue } from "../control/work-queue.js";
@@ -28,7 +27,7 @@ export interface ConnectedArray {
   push(table: Table): Promise<Pushed>;
   /** The live codes, with null for a beam that is off. */
   readBack(): Promise<CodeTable>;
-  health(): Promise<Omit<ArrayHealth, "digest"> & { readonly digest: string }>;
+  health(): Promise<ReadableHealth>;
   mute(): Promise<void>;
   unmute(): Promise<void>;
   /** Frees the port. The array goes on radiating. */
@@ -57,10 +56,7 @@ export async function connectLines(
       return turns.run(() => pushTable(hardware, table, clock));
     },
     readBack: () => turns.run(() => array.readBack()),
-    async health() {
-      const health = await turns.run(() => array.health());
-      return { ...health, digest: formatDigest(health.digest) };
-    },
+    health: () => turns.run(() => array.health()).then(readableHealth),
     mute() {
       timesMuted++;
       return array.setMuted(true);

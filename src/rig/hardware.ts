@@ -3,7 +3,7 @@ import { portCount } from "../../hal/adar1000/settings.js";
 import type { BeamArray } from "../../hal/array.js";
 import { connectBoard } from "../../hal/board/driver.js";
 import type { BoardOptions } from "../../hal/board/session.js";
-import { LineEvents, type Line } from "../../hal/line/line.js";
+import { closeAll, LineEvents, type Line } from "../../hal/line/line.js";
 import { openLine, TCP_PREFIX } from "../../hal/line/open-line.js";
 import { parseHostAndPort } from "../../hal/line/socket-line.js";
 import { adoptHardware, parseArray } from "../array/array-file.js";
@@ -36,9 +36,6 @@ export function checkPorts(file: ArrayInput, ports: readonly string[]): void {
     }
   }
 }
-
-const closeAll = (lines: readonly Line[]): Promise<unknown> =>
-  Promise.all(lines.map((line) => line.close()));
 
 /** Stands in for a port that would not open, and gives the reason to whoever uses it. */
 function lostLine(port: string, { message }: Error): Line {

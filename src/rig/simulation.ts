@@ -1,5 +1,5 @@
 import type { Clock } from "../../hal/clock.js";
-import type { Line } from "../../hal/line/line.js";
+import { closeAll, type Line } from "../../hal/line/line.js";
 import type { ElementError } from "../../hal/states.js";
 import { SimulatedAdar1000 } from "../../sim/adar1000/array.js";
 import { SimulatedBoard } from "../../sim/board.js";
@@ -79,7 +79,7 @@ export class Simulation {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#terminals.splice(0).map((line) => line.close()));
+    await closeAll(this.#terminals.splice(0));
   }
 
   #attach(port: number, line: Line): void {

@@ -8,6 +8,7 @@ import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { readArrayFile } from "../inputs.js";
 import { Failure, interrupted, print, printJson, warn } from "../output.js";
+import { showProgress } from "../progress.js";
 
 interface Flags {
   readonly port: readonly string[];
@@ -18,7 +19,6 @@ interface Flags {
 }
 
 const ANSWER_TIMEOUT_MS = 120_000;
-const CLEAR_LINE = "\r\x1b[K";
 const MARKS = { passed: "ok     ", failed: "FAILED ", skipped: "skipped" } as const;
 
 /** No terminal, no answer and any answer but yes all mean no. */
@@ -36,10 +36,6 @@ async function askToRadiate(): Promise<boolean> {
   } finally {
     answers.close();
   }
-}
-
-function showProgress(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text);
 }
 
 /** From here on, nothing but a second interruption may end the process before the array is back. */

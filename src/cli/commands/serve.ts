@@ -34,8 +34,9 @@ export async function run(flags: Flags): Promise<void> {
   if (flags.muteAfterS !== undefined && assumedArray.driver === "adar1000") {
     throw new InputError("--mute-after-s: ADAR1000 chips cannot mute themselves; leave it out");
   }
-  if (1000 * (flags.muteAfterS ?? Infinity) < wireTimeMs(WATCHDOG_BYTES, baud)) {
-    const leastS = Math.ceil(wireTimeMs(WATCHDOG_BYTES, baud) / 1000);
+  const leastWatchdogMs = wireTimeMs(WATCHDOG_BYTES, baud);
+  if (1000 * (flags.muteAfterS ?? Infinity) < leastWatchdogMs) {
+    const leastS = Math.ceil(leastWatchdogMs / 1000);
     throw new InputError(`--mute-after-s: too short for ${baud} baud; give at least ${leastS}`);
   }
   const errors = await readErrors(flags.errors, assumedArray);
