@@ -1,4 +1,4 @@
-import type { CodeTable } from "../protocol/table.js";
+import type { CodeTable } from "../protocol/code-table.js";
 import type { ElementStates } from "./states.js";
 
 export interface ArrayDescription {

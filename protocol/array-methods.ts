@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Limits } from "./bounds.js";
+import { MAX_ATTENUATOR_STEPS, MAX_BEAMS, MAX_ELEMENTS } from "./code-table.js";
 import { binary, named, type Methods } from "./method.js";
-import { MAX_ATTENUATOR_STEPS, MAX_BEAMS, MAX_ELEMENTS } from "./table.js";
 
 export const PROTOCOL_VERSION = 1;
 

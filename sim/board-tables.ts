@@ -1,6 +1,6 @@
 import { BeamAction } from "../protocol/array-methods.js";
+import { digestPackedTable } from "../protocol/code-table.js";
 import { ErrorCode, RpcError } from "../protocol/rpc-error.js";
-import { digestPackedTable } from "../protocol/table.js";
 
 /** A board's table memory: a staging buffer and a live buffer for each beam. */
 export class BoardTables {

@@ -2,15 +2,20 @@ import type { z } from "zod";
 import { boardDescription, type BoardSettings } from "../hal/board/settings.js";
 import type { CancelTimer, Clock } from "../hal/clock.js";
 import type { Line } from "../hal/line/line.js";
-import { codeLayout } from "../hal/table.js";
+import { codeLayout } from "../hal/table-loading.js";
 import { arrayMethods, PROTOCOL_VERSION, type ArrayMethods } from "../protocol/array-methods.js";
 import type { Limits } from "../protocol/bounds.js";
+import {
+  digestBytes,
+  digestPackedTable,
+  packedBeamBytes,
+  unpackBeam,
+} from "../protocol/code-table.js";
+import type { BeamCodes, CodeLayout, CodeTable } from "../protocol/code-table.js";
 import { FramedCodec } from "../protocol/codec.js";
 import type { Reply, Request } from "../protocol/message.js";
 import { invoke, type Handlers, type Result } from "../protocol/method.js";
 import { ErrorCode, RpcError } from "../protocol/rpc-error.js";
-import { digestBytes, digestPackedTable, packedBeamBytes, unpackBeam } from "../protocol/table.js";
-import type { BeamCodes, CodeLayout, CodeTable } from "../protocol/table.js";
 import { BoardTables } from "./board-tables.js";
 import type { Drive, SimulatedDevice } from "./device.js";
 import { randomIndex, type Random } from "./random.js";

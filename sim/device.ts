@@ -1,5 +1,5 @@
 import type { Line } from "../hal/line/line.js";
-import type { CodeTable } from "../protocol/table.js";
+import type { CodeTable } from "../protocol/code-table.js";
 
 /** What the electronics feed one element; null while it is off. */
 export type Drive = { readonly gainDb: number; readonly advanceDeg: number } | null;

@@ -1,5 +1,5 @@
 import { systemClock } from "../hal/clock.js";
-import type { CodeTable } from "../protocol/table.js";
+import type { CodeTable } from "../protocol/code-table.js";
 import { parseArray, type ArrayInput } from "./array/array-file.js";
 import { parseCalibration, type CalibrationInput } from "./array/calibration.js";
 import { connectLines, type ConnectedArray } from "./library/connected-array.js";

@@ -6,7 +6,7 @@ import {
   Register,
   SHARED_STAGES,
   WEIGHT_BYTES,
-  type Weights,
+  type ComplexVector,
 } from "./registers.js";
 import { CHANNELS, type Adar1000Settings, type ChipWiring } from "./settings.js";
 
@@ -21,7 +21,7 @@ export const MARK_PRESENT = 0xfd;
 const MARK_STAGED = 0xfe;
 
 /** From 1 to 251. The modulus is prime, so that any one flipped bit changes it. */
-const checksum = (weights: Weights): number =>
+const checksum = (weights: ComplexVector): number =>
   1 + (weights.reduce((sum, value, index) => sum + (index + 1) * value, 0) % 251);
 
 const consecutive = (first: number, values: readonly number[] = []): Setting[] =>
@@ -32,8 +32,8 @@ export class Chip {
   /** Each register as it was last read or written. */
   readonly known = new Map<number, number>();
   /** The latched weights; undefined while they are in doubt. */
-  live: Weights | undefined;
-  staged: Weights | undefined;
+  live: ComplexVector | undefined;
+  staged: ComplexVector | undefined;
   restarts = 0;
   temperatureC: number | undefined;
   readonly controlRegisters: readonly number[];
@@ -70,7 +70,7 @@ export class Chip {
   }
 
   /** The weights as they were last read or written, latched or not. */
-  get held(): Weights {
+  get held(): ComplexVector {
     return this.weightRegisters.map((register) => this.known.get(register) ?? 0);
   }
 
@@ -162,7 +162,7 @@ export class Chip {
     return [Register.scratchpad, this.live && !this.changing ? checksum(this.live) : MARK_STAGED];
   }
 
-  #enablesFor(weights: Weights | undefined, muted: boolean): Setting {
+  #enablesFor(weights: ComplexVector | undefined, muted: boolean): Setting {
     const channels = (weights ?? [])
       .slice(0, CHANNELS)
       .map((gain, channel) => (gain === MUTED_GAIN ? 0 : channelEnable(channel)));

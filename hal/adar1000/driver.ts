@@ -1,4 +1,4 @@
-import { digestBytes, type CodeTable } from "../../protocol/table.js";
+import { digestBytes, type CodeTable } from "../../protocol/code-table.js";
 import {
   zeroCounters,
   type ArrayDescription,
@@ -10,10 +10,10 @@ import { ArrayError } from "../array-error.js";
 import type { Clock } from "../clock.js";
 import { closeAll, type Line } from "../line/line.js";
 import { SerprogBus } from "../serprog/bus.js";
-import { packTable, tableDigest } from "../table.js";
+import { packTable, tableDigest } from "../table-loading.js";
+import { Chip, type Goal } from "./chip.js";
 import { ChipBus } from "./chip-bus.js";
 import { ChipKeeper } from "./chip-keeper.js";
-import { Chip, type Goal } from "./chip.js";
 import { Codebook, sameWeights } from "./codebook.js";
 import { reworded, throwAll } from "./faults.js";
 import { Adc } from "./registers.js";

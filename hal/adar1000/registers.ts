@@ -26,7 +26,7 @@ export const SHARED_STAGES = 0x07;
 export const channelEnable = (channel: number): number => 0x40 >> channel;
 
 /** Four gains, then I and Q for each channel, in consecutive registers. */
-export type Weights = readonly number[];
+export type ComplexVector = readonly number[];
 export const WEIGHT_BYTES = 12;
 
 /** What differs between transmitting and receiving. */

@@ -5,12 +5,12 @@ import {
   digestPackedTable,
   packedBeamBytes,
   unpackBeam,
-} from "../../protocol/table.js";
-import type { BeamCodes, CodeTable } from "../../protocol/table.js";
+} from "../../protocol/code-table.js";
+import type { BeamCodes, CodeTable } from "../../protocol/code-table.js";
 import type { ArrayDescription, ArrayHealth, BeamArray, LinkCounters } from "../array.js";
 import { ArrayError } from "../array-error.js";
 import type { Line } from "../line/line.js";
-import { codeLayout, packTable, tableDigest } from "../table.js";
+import { codeLayout, packTable, tableDigest } from "../table-loading.js";
 import { BoardSession, type BoardOptions, type Greeting } from "./session.js";
 import { boardDescription, convertPhases, type BoardSettings } from "./settings.js";
 

@@ -1,4 +1,4 @@
-import type { CodeTable } from "../../protocol/table.js";
+import type { CodeTable } from "../../protocol/code-table.js";
 import type { ArrayDescription } from "../array.js";
 import { uniformStates, type UniformSteps } from "../states.js";
 

@@ -1,4 +1,4 @@
-import type { CodeTable } from "../../protocol/table.js";
+import type { CodeTable } from "../../protocol/code-table.js";
 import { ArrayError } from "../array-error.js";
 import { sleep, type Clock } from "../clock.js";
 import { ensure, type Check, type Subject } from "./subject.js";

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { arrayMethods } from "../../protocol/array-methods.js";
 import { cobsEncode } from "../../protocol/cobs.js";
+import { digestPackedTable, packedBeamBytes } from "../../protocol/code-table.js";
 import { encodeFrame } from "../../protocol/frame.js";
 import { encodeMessage, type Reply } from "../../protocol/message.js";
 import { ErrorCode } from "../../protocol/rpc-error.js";
-import { digestPackedTable, packedBeamBytes } from "../../protocol/table.js";
-import { codeLayout } from "../table.js";
+import { codeLayout } from "../table-loading.js";
 import type { Probe } from "./probe.js";
 import { ensure, type Check, type Subject } from "./subject.js";
 

@@ -1,6 +1,6 @@
-import type { BeamCodes, CodeTable } from "../../protocol/table.js";
+import type { BeamCodes, CodeTable } from "../../protocol/code-table.js";
 import type { BeamArray } from "../array.js";
-import { formatDigest, loadTable, tableDigest } from "../table.js";
+import { formatDigest, loadTable, tableDigest } from "../table-loading.js";
 
 export interface Check {
   readonly name: string;

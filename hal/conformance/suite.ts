@@ -1,7 +1,7 @@
-import type { CodeTable } from "../../protocol/table.js";
+import type { CodeTable } from "../../protocol/code-table.js";
 import type { BeamArray } from "../array.js";
 import { withDeadline, type Clock } from "../clock.js";
-import { loadTable } from "../table.js";
+import { loadTable } from "../table-loading.js";
 import { ensure, Subject, type Check } from "./subject.js";
 
 export interface CheckResult {

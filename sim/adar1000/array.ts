@@ -2,7 +2,7 @@ import { Codebook } from "../../hal/adar1000/codebook.js";
 import { portCount, type Adar1000Settings, type ChipWiring } from "../../hal/adar1000/settings.js";
 import type { Line } from "../../hal/line/line.js";
 import type { ElementStates } from "../../hal/states.js";
-import type { CodeTable } from "../../protocol/table.js";
+import type { CodeTable } from "../../protocol/code-table.js";
 import type { Drive, SimulatedDevice } from "../device.js";
 import { SimulatedBridge, type BridgeFirmware } from "../serprog/bridge.js";
 import { SimulatedChip, type ChannelState } from "./chip.js";

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { PHASE_STATES } from "../../hal/adar1000/curves.js";
 import { PATHS } from "../../hal/adar1000/registers.js";
 import { CHANNELS, CHIPS_PER_SELECT, type GainPoint } from "../../hal/adar1000/settings.js";
-import { MAX_BEAMS, MAX_ELEMENTS } from "../../protocol/table.js";
+import { MAX_BEAMS, MAX_ELEMENTS } from "../../protocol/code-table.js";
 import { InputError } from "../input/input-error.js";
 import { strictMap, validate } from "../input/validate.js";
 import { antennaKeys } from "./antenna-keys.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { MAX_ELEMENTS } from "../../protocol/table.js";
+import { MAX_ELEMENTS } from "../../protocol/code-table.js";
 import { strictMap } from "../input/validate.js";
 
 const elementPatternSchema = z.union(

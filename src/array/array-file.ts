@@ -2,7 +2,7 @@ import { z } from "zod";
 import { Codebook } from "../../hal/adar1000/codebook.js";
 import type { ArrayDescription } from "../../hal/array.js";
 import { uniformStates, type ElementStates } from "../../hal/states.js";
-import { MAX_ATTENUATOR_STEPS, MAX_BEAMS } from "../../protocol/table.js";
+import { MAX_ATTENUATOR_STEPS, MAX_BEAMS } from "../../protocol/code-table.js";
 import { InputError } from "../input/input-error.js";
 import { strictMap, validate } from "../input/validate.js";
 import { adar1000Schema, parseAdar1000, type Adar1000Spec } from "./adar1000-file.js";

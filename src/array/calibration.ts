@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { ElementError } from "../../hal/states.js";
-import { MAX_BEAMS, MAX_ELEMENTS } from "../../protocol/table.js";
+import { MAX_BEAMS, MAX_ELEMENTS } from "../../protocol/code-table.js";
 import { InputError } from "../input/input-error.js";
 import { strictMap, validate } from "../input/validate.js";
 import type { ArraySpec } from "./array-file.js";

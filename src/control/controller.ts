@@ -3,20 +3,20 @@ import type { Clock } from "../../hal/clock.js";
 import { RpcError } from "../../protocol/rpc-error.js";
 import type { ArraySpec } from "../array/array-file.js";
 import type { Hardware } from "../rig/hardware.js";
-import { makeEvent, type ControllerEvent, type Raise } from "./events.js";
-import { edgeErrorM, Follower, type Surroundings } from "./follower.js";
-import { Keeper } from "./keeper.js";
-import { hardwareOf } from "./link-state.js";
-import { Muting, type TiltLimits } from "./muting.js";
-import { Planner } from "./planner.js";
-import { Platform } from "./platform.js";
-import { Scheduler } from "./scheduler.js";
-import type { Synthesizer } from "./setup.js";
+import { hardwareOf } from "./array/link-state.js";
+import { Muting, type TiltLimits } from "./array/muting.js";
+import { ArrayReconciler } from "./array/reconciler.js";
+import { ActiveSetup } from "./planning/active-setup.js";
+import type { Synthesizer } from "./planning/setup.js";
+import { Platform } from "./platform/platform.js";
+import { edgeErrorM, Tracker, type Surroundings } from "./platform/tracker.js";
+import { makeEvent, type ControllerEvent, type Raise } from "./runtime/events.js";
+import { Scheduler } from "./runtime/scheduler.js";
+import { WorkQueue } from "./runtime/work-queue.js";
 import type { Folder } from "./state/folder.js";
-import { patientFolder } from "./state/patient-folder.js";
+import { withDeadlines } from "./state/folder-deadlines.js";
 import { Store } from "./state/store.js";
 import { arrayStatus, ringStatuses, type PlatformStatus, type Status } from "./status.js";
-import { WorkQueue } from "./work-queue.js";
 
 export interface ControllerSettings extends TiltLimits {
   readonly toleranceM: number;
@@ -44,12 +44,12 @@ export class Controller {
   readonly news = new EventEmitter<{ event: [ControllerEvent]; telemetry: [Status] }>();
   /** Everything that replaces the setup takes its turn here. */
   readonly changes = new WorkQueue(MAX_QUEUED_COMMANDS);
-  readonly keeper: Keeper;
-  readonly planner: Planner;
+  readonly reconciler: ArrayReconciler;
+  readonly activeSetup: ActiveSetup;
   readonly muting: Muting;
   readonly platform: Platform;
   readonly #folder: Folder;
-  readonly #follower: Follower;
+  readonly #tracker: Tracker;
   readonly #scheduler: Scheduler;
   readonly #startMs: number;
   #recentEvents: ControllerEvent[] = [];
@@ -60,26 +60,30 @@ export class Controller {
     const { clock, muteAfterS = 0 } = options;
     const muteAfterMs = 1000 * muteAfterS;
     const heartbeatMs = Math.min(PERIOD_MS, muteAfterMs / HEARTBEATS_PER_WATCHDOG || Infinity);
-    const folder = (this.#folder = patientFolder(options.folder, clock));
+    const folder = (this.#folder = withDeadlines(options.folder, clock));
     this.#startMs = clock.nowMs();
-    this.keeper = new Keeper({
+    this.reconciler = new ArrayReconciler({
       clock,
       heartbeatMs,
       connect: options.connect,
-      wantedTable: () => this.planner.setup.table,
+      wantedTable: () => this.activeSetup.setup.table,
       wantMuted: () => this.muting.causes.length > 0,
       raise: this.raise,
       muteAfterMs,
       muteDuringChange: options.muteDuringChange ?? false,
     });
-    this.planner = new Planner(this.keeper, options.synthesize, new Store(folder, this.raise));
-    this.muting = new Muting(this.keeper, options, folder, this.raise);
+    this.activeSetup = new ActiveSetup(
+      this.reconciler,
+      options.synthesize,
+      new Store(folder, this.raise),
+    );
+    this.muting = new Muting(this.reconciler, options, folder, this.raise);
     this.platform = new Platform(clock);
-    this.#follower = new Follower(this.planner, options.toleranceM, this.raise);
+    this.#tracker = new Tracker(this.activeSetup, options.toleranceM, this.raise);
 
     const tasks = [
       // One request is both the heartbeat and the check of the live digest.
-      { name: "heartbeat", periodMs: heartbeatMs, run: () => this.keeper.check() },
+      { name: "heartbeat", periodMs: heartbeatMs, run: () => this.reconciler.check() },
       { name: "tracking", periodMs: PERIOD_MS, run: () => this.follow() },
       { name: "storage", periodMs: PERIOD_MS, run: () => this.#catchUpDisk() },
       { name: "telemetry", periodMs: PERIOD_MS, run: () => this.#sendTelemetry() },
@@ -93,7 +97,7 @@ export class Controller {
   async load(): Promise<void> {
     // A process killed before its last sync leaves names that a power cut would still take back.
     await this.#folder.sync().catch(() => {});
-    await this.planner.load();
+    await this.activeSetup.load();
     await this.muting.load();
   }
 
@@ -104,7 +108,7 @@ export class Controller {
 
   async stop(): Promise<void> {
     this.#scheduler.stop();
-    await this.keeper.stop();
+    await this.reconciler.stop();
   }
 
   readonly raise: Raise = (name, message) => {
@@ -116,8 +120,8 @@ export class Controller {
   };
 
   get surroundings(): Surroundings {
-    const { setup } = this.planner;
-    const { state, health } = this.keeper;
+    const { setup } = this.activeSetup;
+    const { state, health } = this.reconciler;
     const array = hardwareOf(state)?.spec ?? setup.table?.array ?? this.options.assumedArray;
     const reported = new Set(health?.deadElements ?? setup.deadElements);
     return {
@@ -131,24 +135,24 @@ export class Controller {
 
   /** Brings the table up to date with the altitude and the array, if it is not. */
   async follow(): Promise<void> {
-    if (this.#follower.hasWork(this.surroundings)) await this.#followInTurn();
+    if (this.#tracker.hasWork(this.surroundings)) await this.#followInTurn();
   }
 
   readonly #followInTurn = this.changes.shared(async () => {
-    await this.keeper.hardware();
-    await this.#follower.follow(this.surroundings);
-    await this.planner.catchUp().catch(({ code, message }: RpcError) => {
+    await this.reconciler.hardware();
+    await this.#tracker.follow(this.surroundings);
+    await this.activeSetup.catchUp().catch(({ code, message }: RpcError) => {
       throw new RpcError(code, `${message}. The rings follow the platform all the same`);
     });
   });
 
   get followingProblem(): string | null {
-    return this.#follower.problem(this.surroundings);
+    return this.#tracker.problem(this.surroundings);
   }
 
   status(): Status {
-    const { state } = this.keeper;
-    const { table } = this.planner.setup;
+    const { state } = this.reconciler;
+    const { table } = this.activeSetup.setup;
     const platform = this.#platformStatus();
     const mutedBy = this.muting.causes;
     const hasStrayed = platform.edgeErrorM > this.options.toleranceM;
@@ -157,16 +161,16 @@ export class Controller {
       this.followingProblem ??
         (hasStrayed ? `an edge is ${platform.edgeErrorM.toFixed(0)} m from its place` : null),
       this.#diskProblem,
-      ...this.planner.problems,
+      ...this.activeSetup.problems,
     ];
     return {
       state: state.name,
       problems: problems.filter((problem) => problem !== null),
       muted: mutedBy.length > 0,
       mutedBy,
-      ...this.planner.summary,
+      ...this.activeSetup.summary,
       rings: ringStatuses(table, platform),
-      array: arrayStatus(this.keeper),
+      array: arrayStatus(this.reconciler),
       platform,
       queued: this.changes.length,
       tasks: this.#scheduler.counters,
@@ -180,7 +184,7 @@ export class Controller {
   }
 
   #platformStatus(): PlatformStatus {
-    const { platform, planner, options } = this;
+    const { platform, activeSetup, options } = this;
     const { altitudeKm } = this.surroundings;
     const { ageS, tiltDeg } = platform;
     const fromBeforeRestart = altitudeKm !== platform.reading("altitudeKm");
@@ -192,7 +196,7 @@ export class Controller {
       tiltWarning: this.muting.tiltWarning,
       ageS,
       stale: fromBeforeRestart || (ageS ?? 0) > options.staleAfterS,
-      edgeErrorM: edgeErrorM(planner.setup, altitudeKm),
+      edgeErrorM: edgeErrorM(activeSetup.setup, altitudeKm),
     };
   }
 
@@ -204,12 +208,12 @@ export class Controller {
     this.news.emit("telemetry", status);
   }
 
-  readonly #saveInTurn = this.changes.shared(() => this.planner.catchUp());
+  readonly #saveInTurn = this.changes.shared(() => this.activeSetup.catchUp());
 
   async #catchUpDisk(): Promise<void> {
     try {
       await this.muting.catchUp();
-      if (this.planner.diskIsBehind) await this.#saveInTurn();
+      if (this.activeSetup.diskIsBehind) await this.#saveInTurn();
       this.#diskProblem = null;
     } catch (error) {
       const { message } = error as Error;

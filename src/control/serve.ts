@@ -2,15 +2,15 @@ import { systemClock as clock } from "../../hal/clock.js";
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
 import type { Hardware } from "../rig/hardware.js";
-import { commandsOf } from "./commands.js";
+import { commandsOf } from "./commands/handlers.js";
 import { Controller, type ControllerSettings } from "./controller.js";
-import { openLog } from "./log.js";
+import { SynthesisThread } from "./planning/synthesis-thread.js";
 import { isLocal, parseAddress, type Address } from "./rpc/address.js";
 import { Clients } from "./rpc/clients.js";
 import { listen, type Listener } from "./rpc/listen.js";
-import { lockFolder } from "./state/folder-lock.js";
+import { openLog } from "./runtime/log.js";
 import { openFolder } from "./state/folder.js";
-import { SynthesisThread } from "./synthesis-thread.js";
+import { lockFolder } from "./state/folder-lock.js";
 
 export interface ServeOptions extends ControllerSettings {
   readonly listen: readonly string[];

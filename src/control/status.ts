@@ -1,12 +1,12 @@
 import type { LinkCounters } from "../../hal/array.js";
 import { groundKm } from "../rings/geometry.js";
 import type { Table } from "../synthesis/table.js";
-import type { ControllerEvent } from "./events.js";
-import type { Keeper } from "./keeper.js";
-import { hardwareOf, type LinkState } from "./link-state.js";
-import type { Change } from "./methods.js";
-import type { MuteCause } from "./muting.js";
-import type { TaskCounters } from "./scheduler.js";
+import { hardwareOf, type LinkState } from "./array/link-state.js";
+import type { MuteCause } from "./array/muting.js";
+import type { ArrayReconciler } from "./array/reconciler.js";
+import type { Change } from "./planning/change.js";
+import type { ControllerEvent } from "./runtime/events.js";
+import type { TaskCounters } from "./runtime/scheduler.js";
 
 /** Where a ring lies now. A distance past the horizon is null. */
 export interface RingStatus {
@@ -81,7 +81,7 @@ export function ringStatuses(table: Table | null, platform: PlatformStatus): Rin
   });
 }
 
-export function arrayStatus({ state, health }: Keeper): ArrayStatus | null {
+export function arrayStatus({ state, health }: ArrayReconciler): ArrayStatus | null {
   const array = hardwareOf(state)?.array;
   if (!array || !health) return null;
   const { elements, beams, simultaneousCommit } = array.description;

@@ -1,6 +1,7 @@
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
-import { amplitudeOf, zeroWeights, type Weights } from "../pattern/field.js";
+import { zeroVector, type ComplexVector } from "../numerics/complex-vector.js";
+import { amplitudeOf } from "../numerics/decibels.js";
 import { radians } from "../rings/geometry.js";
 import { cellError, cellOf, headerError, readNumbers } from "./csv-columns.js";
 import { readPhasesDeg, readWholeNumbers, refuseRepeats } from "./csv-columns.js";
@@ -123,7 +124,7 @@ function groupByBeam({ columns, rows }: CsvTable<Key>, array: ArraySpec): (reado
   });
 }
 
-function interpret(table: CsvTable<Key>, array: ArraySpec, conjugate: boolean): Weights[] {
+function interpret(table: CsvTable<Key>, array: ArraySpec, conjugate: boolean): ComplexVector[] {
   refusePlanar(table);
   refuseShuffled(table);
   const values = new Map(readValues(table).map((value, index) => [table.rows[index]!, value]));
@@ -135,7 +136,7 @@ function interpret(table: CsvTable<Key>, array: ArraySpec, conjugate: boolean): 
         `${beam}has ${rows.length} weights and the array ${array.elements} elements; give a row for each element, or an array file with elements: ${rows.length}`,
       );
     }
-    const weights = zeroWeights(array.elements);
+    const weights = zeroVector(array.elements);
     for (const [place, row] of rows.entries()) {
       const [re, im] = values.get(row)!;
       if (!(Math.hypot(re, im) < 1e100)) {
@@ -154,7 +155,7 @@ export async function readWeights(
   path: string,
   array: ArraySpec,
   { conjugate = false }: { readonly conjugate?: boolean | undefined } = {},
-): Promise<Weights[]> {
+): Promise<ComplexVector[]> {
   const { readCsvTable } = await import("./csv-table.js");
   return readCsvTable(path, WEIGHT_TABLE, (table) => interpret(table, array, conjugate));
 }

@@ -1,4 +1,5 @@
-import { decibels, type PowerPattern } from "./field.js";
+import { decibels } from "../numerics/decibels.js";
+import type { PowerPattern } from "./field.js";
 import {
   between,
   cellLattice,

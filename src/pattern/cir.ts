@@ -1,7 +1,7 @@
+import { decibels } from "../numerics/decibels.js";
 import type { Footprint, Site } from "../rings/edges.js";
 import { angleDegOf, groundKm, ringAreaKm2 } from "../rings/geometry.js";
 import type { Beam } from "./beam-figures.js";
-import { decibels } from "./field.js";
 import { scan, type Curve, type Scan } from "./scan.js";
 import { spanOf } from "./span.js";
 

@@ -1,75 +1,14 @@
-import { fourier, powerOfTwoFrom } from "./fourier.js";
-
-/** A complex number for each element, from element 1 up. Phases are advances. */
-export interface Weights {
-  readonly re: Float64Array;
-  readonly im: Float64Array;
-}
+import type { ComplexVector } from "../numerics/complex-vector.js";
+import { fourier, powerOfTwoFrom } from "../numerics/fourier.js";
 
 /** One beam's power towards each u, the cosine of the angle from nadir. */
 export type PowerPattern = (u: Float64Array) => Float64Array;
-
-export const zeroWeights = (elements: number): Weights => ({
-  re: new Float64Array(elements),
-  im: new Float64Array(elements),
-});
-
-export function multiplied(a: Weights, b: Weights): Weights {
-  const product = zeroWeights(a.re.length);
-  for (let n = 0; n < a.re.length; n++) {
-    product.re[n] = a.re[n]! * b.re[n]! - a.im[n]! * b.im[n]!;
-    product.im[n] = a.re[n]! * b.im[n]! + a.im[n]! * b.re[n]!;
-  }
-  return product;
-}
-
-export const copyOf = ({ re, im }: Weights): Weights => ({ re: re.slice(), im: im.slice() });
-
-/** With the elements at these indices switched off. */
-export function without(weights: Weights, indices: readonly number[]): Weights {
-  const rest = copyOf(weights);
-  for (const n of indices) rest.re[n] = rest.im[n] = 0;
-  return rest;
-}
-
-/** Times a complex number of this size and angle. */
-export function scaled({ re, im }: Weights, size: number, angleRad = 0): Weights {
-  const [cos, sin] = [size * Math.cos(angleRad), size * Math.sin(angleRad)];
-  const result = zeroWeights(re.length);
-  for (let n = 0; n < re.length; n++) {
-    result.re[n] = re[n]! * cos - im[n]! * sin;
-    result.im[n] = re[n]! * sin + im[n]! * cos;
-  }
-  return result;
-}
-
-export function sizesOf({ re, im }: Weights): Float64Array {
-  const sizes = new Float64Array(re.length);
-  for (let n = 0; n < re.length; n++) sizes[n] = Math.sqrt(re[n]! * re[n]! + im[n]! * im[n]!);
-  return sizes;
-}
-
-/** From 0 to 1, which is reached when one is a complex multiple of the other. */
-export function correlation(a: Weights, b: Weights): number {
-  let [re, im, powerA, powerB] = [0, 0, 0, 0];
-  for (let n = 0; n < a.re.length; n++) {
-    re += a.re[n]! * b.re[n]! + a.im[n]! * b.im[n]!;
-    im += a.re[n]! * b.im[n]! - a.im[n]! * b.re[n]!;
-    powerA += a.re[n]! ** 2 + a.im[n]! ** 2;
-    powerB += b.re[n]! ** 2 + b.im[n]! ** 2;
-  }
-  return Math.min(1, Math.sqrt((re * re + im * im) / (powerA * powerB)) || 0);
-}
-
-/** Stops at −300 dB, so that no figure is infinite. */
-export const decibels = (power: number): number => 10 * Math.log10(Math.max(power, 1e-30));
-export const amplitudeOf = (levelDb: number): number => 10 ** (levelDb / 20);
 
 /** Enough for eight-point interpolation to be within 1e-6 of the sum of the weights' sizes. */
 const OVERSAMPLING = 8;
 
 /** The field at even steps over one period of u, with re and im interleaved. */
-function fieldGrid({ re, im }: Weights): Float64Array {
+function fieldGrid({ re, im }: ComplexVector): Float64Array {
   const size = powerOfTwoFrom(OVERSAMPLING * re.length);
   return fourier(size, (input) => {
     for (let n = 0; n < re.length; n++) {
@@ -114,7 +53,7 @@ function interpolatePower(grid: Float64Array, spacing: number, u: Float64Array):
 }
 
 /** One FFT now, after which a direction costs the same however many elements there are. */
-export function powerPattern(weights: Weights, spacing: number): PowerPattern {
+export function powerPattern(weights: ComplexVector, spacing: number): PowerPattern {
   const grid = fieldGrid(weights);
   return (u) => interpolatePower(grid, spacing, u);
 }

@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import { plural } from "../input/text.js";
-import { decibels } from "../pattern/field.js";
+import { decibels } from "../numerics/decibels.js";
 import { pathGain } from "../pattern/path-gain.js";
 import { groundKm, horizonDeg, uOf } from "../rings/geometry.js";
 import type { Table } from "../synthesis/table.js";

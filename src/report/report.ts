@@ -1,5 +1,5 @@
 import { plural } from "../input/text.js";
-import { unmetRequirements } from "../synthesis/requirements.js";
+import { unmetRequirements } from "../synthesis/judging/requirements.js";
 import { drawChart, type Chart } from "./chart.js";
 import { calibrationChart, cirRadiusChart, coverageChart } from "./cir-charts.js";
 import { cirContourCharts, cirMapChart, illuminationCharts } from "./map-charts.js";

@@ -1,15 +1,16 @@
 import type { ElementError } from "../../hal/states.js";
+import { scaled, magnitudesOf, type ComplexVector } from "../numerics/complex-vector.js";
+import { decibels } from "../numerics/decibels.js";
 import { beamOf, type Beam } from "../pattern/beam-figures.js";
 import type { CirProfile } from "../pattern/cir.js";
-import { decibels, scaled, sizesOf, type Weights } from "../pattern/field.js";
 import { lobeWidth, spanOf } from "../pattern/span.js";
 import { radians, uOf } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
+import { toleranceTrials, type Tolerance } from "../studies/tolerance.js";
 import { tableWeights } from "../synthesis/elements.js";
-import { cirProfiles, measureTable, powerOfWeights } from "../synthesis/measure.js";
+import { cirProfiles, measureTable, powerOfWeights } from "../synthesis/judging/measure.js";
 import { exactWeights } from "../synthesis/synthesize.js";
 import type { Table, TableFigures } from "../synthesis/table.js";
-import { toleranceTrials, type Tolerance } from "../synthesis/tolerance.js";
 import type { Range } from "./chart.js";
 import { evenlySpaced, type Point } from "./marks.js";
 
@@ -19,12 +20,12 @@ export interface ReportInput {
   readonly table: Table;
   readonly calibration?: readonly ElementError[] | undefined;
   /** The weights that the table was rounded from, if they were made elsewhere. */
-  readonly weights?: readonly Weights[] | undefined;
+  readonly weights?: readonly ComplexVector[] | undefined;
 }
 
 /** What one set of weights radiates. */
 export interface Radiation {
-  readonly weights: readonly Weights[];
+  readonly weights: readonly ComplexVector[];
   /** At the centre of the band. */
   readonly beams: readonly Beam[];
   readonly cir: readonly (CirProfile | null)[];
@@ -61,7 +62,7 @@ function toleranceOf({ plan, table, calibration }: ReportInput): Tolerance[] {
 
 export function studyOf(input: ReportInput): Study {
   const { plan, table, calibration = [] } = input;
-  const radiate = (weights: readonly Weights[], known?: TableFigures): Radiation => {
+  const radiate = (weights: readonly ComplexVector[], known?: TableFigures): Radiation => {
     const power = powerOfWeights(weights, table.array.spacing);
     const figures = known ?? measureTable(table, plan, power).figures;
     const beams = table.rings.map((ring, index) =>
@@ -69,7 +70,7 @@ export function studyOf(input: ReportInput): Study {
     );
     return { weights, beams, cir: cirProfiles(table, power), figures };
   };
-  const given = input.weights?.map((beam) => scaled(beam, 1 / Math.max(...sizesOf(beam))));
+  const given = input.weights?.map((beam) => scaled(beam, 1 / Math.max(...magnitudesOf(beam))));
   const exact = radiate(given ?? exactWeights(plan, table.array));
   const quantized = radiate(tableWeights(table, calibration), table.figures);
   return { ...input, calibration, exact, quantized, tolerance: toleranceOf(input) };

@@ -1,5 +1,5 @@
 import type { Plan } from "../rings/plan.js";
-import { FIGURE_TERMS, unmetRequirements } from "../synthesis/requirements.js";
+import { FIGURE_TERMS, unmetRequirements } from "../synthesis/judging/requirements.js";
 import type { Table } from "../synthesis/table.js";
 import { formatNumber, markup, type Markup } from "./markup.js";
 import type { Study } from "./study.js";

@@ -1,9 +1,10 @@
 import { plural } from "../input/text.js";
-import { decibels, multiplied, scaled, type Weights } from "../pattern/field.js";
+import { multiplied, scaled, type ComplexVector } from "../numerics/complex-vector.js";
+import { decibels } from "../numerics/decibels.js";
 import { middleOf, spanOf } from "../pattern/span.js";
 import { degrees, radians, uOf } from "../rings/geometry.js";
-import { sincCosineWeights } from "../synthesis/sinc-cosine.js";
 import type { Table } from "../synthesis/table.js";
+import { sincCosineWeights } from "../synthesis/weights/sinc-cosine.js";
 import type { Axis, Chart, Range } from "./chart.js";
 import { curve, dots, extent, roundedOut, type Point } from "./marks.js";
 import { EXACT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
@@ -19,14 +20,14 @@ const elementAxis = ({ array }: Table): Axis => ({
 });
 
 /** The elements that radiate. */
-function perElement({ re, im }: Weights, value: (re: number, im: number) => number): Point[] {
+function perElement({ re, im }: ComplexVector, value: (re: number, im: number) => number): Point[] {
   return [...re].flatMap((real, n): Point[] =>
     real || im[n] ? [[n + 1, value(real, im[n]!)]] : [],
   );
 }
 
 /** Rounding is free to turn and scale a whole beam, so the exact weights are turned to match. */
-function aligned(exact: Weights, quantized: Weights): Weights {
+function aligned(exact: ComplexVector, quantized: ComplexVector): ComplexVector {
   const conjugate = { re: exact.re, im: exact.im.map((part) => -part) };
   const sum = (parts: Float64Array): number => parts.reduce((total, part) => total + part, 0);
   const overlap = multiplied(quantized, conjugate);
@@ -35,7 +36,12 @@ function aligned(exact: Weights, quantized: Weights): Weights {
   return scaled(exact, Math.hypot(re, im) / energy, Math.atan2(im, re));
 }
 
-function amplitudeChart(table: Table, index: number, exact: Weights, quantized: Weights): Chart {
+function amplitudeChart(
+  table: Table,
+  index: number,
+  exact: ComplexVector,
+  quantized: ComplexVector,
+): Chart {
   const levelDb = (re: number, im: number): number => decibels(re * re + im * im);
   const levels = perElement(quantized, levelDb);
   const [lowDb, highDb] = extent([0, ...levels.map(([, level]) => level)]);
@@ -58,7 +64,12 @@ function amplitudeChart(table: Table, index: number, exact: Weights, quantized: 
   };
 }
 
-function phaseChart(table: Table, index: number, exact: Weights, quantized: Weights): Chart {
+function phaseChart(
+  table: Table,
+  index: number,
+  exact: ComplexVector,
+  quantized: ComplexVector,
+): Chart {
   const ring = table.rings[index]!;
   const centerU = ring.centerDeg === undefined ? middleOf(spanOf(ring)) : uOf(ring.centerDeg);
   const unsteer = sincCosineWeights(table.array, -centerU, 0, 0);
@@ -67,7 +78,8 @@ function phaseChart(table: Table, index: number, exact: Weights, quantized: Weig
   // From −90° to 270°, so that neither 0° nor 180° lies on the cut.
   const phaseDeg = (real: number, imaginary: number): number =>
     ((degrees(Math.atan2(imaginary, real)) - middleDeg + 810) % 360) - 90;
-  const phases = (weights: Weights): Point[] => perElement(multiplied(weights, unsteer), phaseDeg);
+  const phases = (weights: ComplexVector): Point[] =>
+    perElement(multiplied(weights, unsteer), phaseDeg);
   const y = { label: "Phase (°)", domain: [-90, 270] as Range, ticks: [-90, 0, 90, 180, 270] };
   const frame = { x: elementAxis(table), y };
   return {

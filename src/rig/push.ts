@@ -1,7 +1,7 @@
 import type { LinkCounters } from "../../hal/array.js";
 import { ArrayError } from "../../hal/array-error.js";
 import type { Clock } from "../../hal/clock.js";
-import { formatDigest, loadTable, tableDigest } from "../../hal/table.js";
+import { formatDigest, loadTable, tableDigest } from "../../hal/table-loading.js";
 import type { Table } from "../synthesis/table.js";
 import type { Hardware } from "./hardware.js";
 

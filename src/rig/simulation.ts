@@ -11,7 +11,7 @@ import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
 import { seededRandom, type Random } from "../../sim/random.js";
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
-import type { PowerSource } from "../synthesis/measure.js";
+import type { PowerSource } from "../synthesis/judging/measure.js";
 
 export interface Faults extends LineFaults {
   /** Of the board restarting, before and after each request. */

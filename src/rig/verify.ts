@@ -1,8 +1,8 @@
 import { systemClock } from "../../hal/clock.js";
 import { DEFAULT_BAUD } from "../../hal/line/line.js";
 import type { Plan } from "../rings/plan.js";
-import { measureTable } from "../synthesis/measure.js";
-import { unmetRequirements } from "../synthesis/requirements.js";
+import { measureTable } from "../synthesis/judging/measure.js";
+import { unmetRequirements } from "../synthesis/judging/requirements.js";
 import type { Table } from "../synthesis/table.js";
 import { connectHardware, openLines } from "./hardware.js";
 import { pushTable, type Pushed } from "./push.js";

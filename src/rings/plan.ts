@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { MAX_BEAMS } from "../../protocol/table.js";
+import { MAX_BEAMS } from "../../protocol/code-table.js";
 import { atPlace, InputError } from "../input/input-error.js";
 import { strictMap, validate } from "../input/validate.js";
 import { edgesOf, placeOf } from "./edges.js";

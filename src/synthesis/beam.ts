@@ -1,19 +1,21 @@
-import type { BeamCodes } from "../../protocol/table.js";
+import type { BeamCodes } from "../../protocol/code-table.js";
+import { correlation, without, type ComplexVector } from "../numerics/complex-vector.js";
+import { decibels } from "../numerics/decibels.js";
 import { beamOf, firstSidelobeDb, zoneLevelDb } from "../pattern/beam-figures.js";
-import { correlation, decibels, powerPattern, without, type Weights } from "../pattern/field.js";
+import { powerPattern } from "../pattern/field.js";
 import { GUARD_LOBES, lobeWidth, spansClearOf } from "../pattern/span.js";
 import { deadOf, weightsOfCodes } from "./elements.js";
-import { designWeights } from "./fit/design.js";
 import type { Terms } from "./fit/fit.js";
 import { maskOf, type Goal } from "./fit/mask.js";
-import { ShapedRounding } from "./fit/shaped.js";
-import { roundNearest } from "./nearest.js";
-import type { Quantizer } from "./quantizer.js";
+import { roundNearest } from "./rounding/nearest.js";
+import type { Quantizer } from "./rounding/quantizer.js";
+import { ShapedRounding } from "./rounding/shaped.js";
+import { designWeights } from "./weights/minimax.js";
 
 /** One beam's goal, and the elements that must meet it. */
 export interface BeamProblem {
   readonly goal: Goal;
-  readonly response: Weights;
+  readonly response: ComplexVector;
   readonly quantizer: Quantizer;
 }
 
@@ -37,7 +39,10 @@ function expectedRung({ goal: { cell, aperture }, quantizer }: BeamProblem): num
 const coarseDrift = ({ relativeNoise }: Quantizer): number => 8 * relativeNoise;
 
 /** Whether weights are further from the model than steps as fine as these call for. */
-export function strays({ goal: { shape }, quantizer }: BeamProblem, weights: Weights): boolean {
+export function strays(
+  { goal: { shape }, quantizer }: BeamProblem,
+  weights: ComplexVector,
+): boolean {
   if (typeof shape === "function" || coarseDrift(quantizer) > USUAL_DRIFT) return false;
   return correlation(weights, shape) < CLOSE_CORRELATION;
 }
@@ -59,7 +64,7 @@ const termsOf = (problem: BeamProblem): Terms => ({
 });
 
 /** What dead elements or a tight gap displace can pile up in a guard that has no rival in it. */
-function fillsGuard(weights: Weights, { cell, aperture }: Goal): boolean {
+function fillsGuard(weights: ComplexVector, { cell, aperture }: Goal): boolean {
   const lobe = lobeWidth(aperture);
   const beam = beamOf(powerPattern(weights, aperture.spacing), cell, "", aperture);
   const guards = { low: cell.low - GUARD_LOBES * lobe, high: cell.high + GUARD_LOBES * lobe };
@@ -70,24 +75,27 @@ function fillsGuard(weights: Weights, { cell, aperture }: Goal): boolean {
 }
 
 /** The method's own weights: the model as it stands, or else the minimax design. */
-export function unroundedWeights(problem: BeamProblem): Weights {
+export function unroundedWeights(problem: BeamProblem): ComplexVector {
   const { goal, response } = problem;
   if (typeof goal.shape !== "function") return goal.shape;
   const terms = termsOf(problem);
-  const designWith = (skirts: "free" | "held"): Weights =>
+  const designWith = (skirts: "free" | "held"): ComplexVector =>
     designWeights(maskOf(goal, terms.rung, skirts), goal.aperture, deadOf(response), terms);
   // Holding the skirts down costs some CIR, so it is done only where they need it.
   const free = designWith("free");
   return fillsGuard(free, goal) ? designWith("held") : free;
 }
 
-export function nearestCodes({ response, quantizer }: BeamProblem, weights: Weights): BeamCodes {
+export function nearestCodes(
+  { response, quantizer }: BeamProblem,
+  weights: ComplexVector,
+): BeamCodes {
   return quantizer.codesOf(roundNearest(weights, response, quantizer));
 }
 
 export function shapedCodes(
   problem: BeamProblem,
-  unrounded: Weights,
+  unrounded: ComplexVector,
   drift: "as needed" | "usual" = "as needed",
 ): BeamCodes {
   const { goal, response, quantizer } = problem;

@@ -12,8 +12,8 @@ import {
 import { edgesOf, footprintOf, formatEdges, overlap, placeOf, type Edges } from "../rings/edges.js";
 import { angleDegOf, degrees, groundKm, radians, uOf } from "../rings/geometry.js";
 import type { Plan, Ring } from "../rings/plan.js";
-import { tauOfWidth, widthOfTau } from "./sinc-cosine.js";
 import type { Cell, TableZone } from "./table.js";
+import { tauOfWidth, widthOfTau } from "./weights/sinc-cosine.js";
 
 type Shape = Pick<Cell, "centerDeg" | "tauDeg" | "alpha">;
 

@@ -1,9 +1,10 @@
 import type { ElementError } from "../../hal/states.js";
-import type { BeamCodes } from "../../protocol/table.js";
+import type { BeamCodes } from "../../protocol/code-table.js";
 import { statesOf } from "../array/array-file.js";
-import { amplitudeOf, multiplied, zeroWeights, type Weights } from "../pattern/field.js";
+import { multiplied, zeroVector, type ComplexVector } from "../numerics/complex-vector.js";
+import { amplitudeOf } from "../numerics/decibels.js";
 import { radians } from "../rings/geometry.js";
-import { Quantizer } from "./quantizer.js";
+import { Quantizer } from "./rounding/quantizer.js";
 import type { UnmeasuredTable } from "./table.js";
 
 /** What each element of one beam multiplies its weight by: 1 if it is exact, 0 if it is dead. */
@@ -11,8 +12,8 @@ export function elementResponse(
   errors: readonly ElementError[],
   beamIndex: number,
   elements: number,
-): Weights {
-  const response = zeroWeights(elements);
+): ComplexVector {
+  const response = zeroVector(elements);
   const { re, im } = response;
   re.fill(1);
   for (const { element, beam, gainDb, phaseDeg, dead } of errors) {
@@ -26,13 +27,17 @@ export function elementResponse(
 }
 
 /** The indices of the elements that radiate nothing. */
-export function deadOf({ re, im }: Weights): number[] {
+export function deadOf({ re, im }: ComplexVector): number[] {
   const dead: number[] = [];
   for (let n = 0; n < re.length; n++) if (re[n] === 0 && im[n] === 0) dead.push(n);
   return dead;
 }
 
-export function weightsOfCodes(codes: BeamCodes, quantizer: Quantizer, response: Weights): Weights {
+export function weightsOfCodes(
+  codes: BeamCodes,
+  quantizer: Quantizer,
+  response: ComplexVector,
+): ComplexVector {
   return multiplied(quantizer.weightsOf(codes), response);
 }
 
@@ -40,7 +45,7 @@ export function weightsOfCodes(codes: BeamCodes, quantizer: Quantizer, response:
 export function tableWeights(
   { array, rings }: UnmeasuredTable,
   errors: readonly ElementError[] = [],
-): Weights[] {
+): ComplexVector[] {
   const quantizer = new Quantizer(statesOf(array));
   return rings.map((ring, index) =>
     weightsOfCodes(ring, quantizer, elementResponse(errors, index, array.elements)),

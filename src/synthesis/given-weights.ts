@@ -2,20 +2,21 @@ import type { ElementError } from "../../hal/states.js";
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
 import { quoted } from "../input/text.js";
-import { powerPattern, scaled, sizesOf, type Weights } from "../pattern/field.js";
+import { scaled, magnitudesOf, type ComplexVector } from "../numerics/complex-vector.js";
+import { findRoot } from "../numerics/root.js";
+import { powerPattern } from "../pattern/field.js";
 import { cellLattice, highest, scan } from "../pattern/scan.js";
 import { gapBetween, lobeWidth, spanOf, type Aperture, type Span } from "../pattern/span.js";
 import { formatEdges, overlap, type Edges } from "../rings/edges.js";
 import { angleDegOf, horizonDeg, uOf } from "../rings/geometry.js";
 import { channelName, parsePlan, type Plan, type PlanInput } from "../rings/plan.js";
 import { locateCells } from "./cells.js";
-import { findRoot } from "./root.js";
-import { EDGE_LEVEL } from "./sinc-cosine.js";
 import { tableOfJob } from "./synthesize.js";
 import type { Cell, Table } from "./table.js";
+import { EDGE_LEVEL } from "./weights/sinc-cosine.js";
 
 /** Refuses weights that do not fit the array, and brings the largest of each beam to 1. */
-function normalized(weights: readonly Weights[], { elements }: Aperture): Weights[] {
+function normalized(weights: readonly ComplexVector[], { elements }: Aperture): ComplexVector[] {
   return weights.map((beam, index) => {
     const place = `weights of beam ${index + 1}`;
     if (beam.re.length !== elements || beam.im.length !== elements) {
@@ -23,7 +24,7 @@ function normalized(weights: readonly Weights[], { elements }: Aperture): Weight
         `${place}: there are ${beam.re.length} and the array has ${elements} elements; give an array file with elements: ${beam.re.length}`,
       );
     }
-    const largest = Math.max(...sizesOf(beam));
+    const largest = Math.max(...magnitudesOf(beam));
     if (!Number.isFinite(largest) || largest === 0) {
       const cause = largest === 0 ? "all are zero" : "one is not a finite number";
       throw new InputError(`${place}: ${cause}; check the tool that made them`);
@@ -32,7 +33,7 @@ function normalized(weights: readonly Weights[], { elements }: Aperture): Weight
   });
 }
 
-function aimWarnings(cell: Cell, weights: Weights, aperture: Aperture): string[] {
+function aimWarnings(cell: Cell, weights: ComplexVector, aperture: Aperture): string[] {
   const power = powerPattern(weights, aperture.spacing);
   const peakIn = (span: Span): number => highest(scan(power, cellLattice(span, aperture)));
   const { low, high } = spanOf(cell);
@@ -57,7 +58,7 @@ function aimWarnings(cell: Cell, weights: Weights, aperture: Aperture): string[]
 export function quantizeWeights(
   plan: Plan,
   array: ArraySpec,
-  weights: readonly Weights[],
+  weights: readonly ComplexVector[],
   calibration: readonly ElementError[] = [],
 ): Table {
   if (weights.length !== plan.rings.length) {
@@ -76,7 +77,7 @@ export function quantizeWeights(
 const HORIZON_MARGIN_DEG = 0.1;
 
 /** The −3 dB contours of the strongest lobe, mirrored onto the ground if it is in the sky. */
-function mainLobe(weights: Weights, aperture: Aperture, limitDeg: number): Edges {
+function mainLobe(weights: ComplexVector, aperture: Aperture, limitDeg: number): Edges {
   const power = powerPattern(weights, aperture.spacing);
   const steps = Math.ceil(32 / Math.min(1, lobeWidth(aperture)));
   const ground = Float64Array.from({ length: steps + 1 }, (_, i) => i / steps);
@@ -101,7 +102,7 @@ function mainLobe(weights: Weights, aperture: Aperture, limitDeg: number): Edges
  * Past half a wavelength, weights of either sign can put a full lobe on the ground, and with no plan
  * there is nothing to tell them by.
  */
-export function signWarnings(weights: readonly Weights[], aperture: Aperture): string[] {
+export function signWarnings(weights: readonly ComplexVector[], aperture: Aperture): string[] {
   for (const [index, beam] of weights.entries()) {
     const turned = { re: beam.re, im: beam.im.map((value) => -value) };
     const [ours, other] = [mainLobe(beam, aperture, 90), mainLobe(turned, aperture, 90)];
@@ -122,7 +123,7 @@ const adjoin = (a: Edges, b: Edges, aperture: Aperture): boolean =>
  * is clear of the others. Rounding is nearest, since what else the weights were meant to do is unknown.
  */
 export function planOfWeights(
-  weights: readonly Weights[],
+  weights: readonly ComplexVector[],
   array: ArraySpec,
   settings: Omit<PlanInput, "rings"> = {},
 ): Plan {

@@ -1,8 +1,8 @@
 import type { ElementError } from "../../hal/states.js";
-import type { BeamCodes } from "../../protocol/table.js";
+import type { BeamCodes } from "../../protocol/code-table.js";
 import { fractionalBandwidth, statesOf, type ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
-import { scaled, sizesOf, type Weights } from "../pattern/field.js";
+import { scaled, magnitudesOf, type ComplexVector } from "../numerics/complex-vector.js";
 import { pathGain } from "../pattern/path-gain.js";
 import { spanOf } from "../pattern/span.js";
 import { radians, uOf } from "../rings/geometry.js";
@@ -11,11 +11,8 @@ import { nearestCodes, shapedCodes, strays, unroundedWeights, type BeamProblem }
 import { formCells, zonesOf } from "./cells.js";
 import { deadOf, elementResponse, weightsOfCodes } from "./elements.js";
 import type { Goal } from "./fit/mask.js";
-import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "./measure.js";
-import { Quantizer } from "./quantizer.js";
-import { missedZones } from "./requirements.js";
-import { sincCosineWeights } from "./sinc-cosine.js";
-import type { Cell, Table, UnmeasuredTable } from "./table.js";
+import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "./judging/measure.js";
+import { missedZones } from "./judging/requirements.js";
 import {
   fallbackWarnings,
   gratingWarnings,
@@ -23,7 +20,10 @@ import {
   tightnessWarnings,
   wrapWarnings,
   zoneImageWarnings,
-} from "./warnings.js";
+} from "./judging/warnings.js";
+import { Quantizer } from "./rounding/quantizer.js";
+import type { Cell, Table, UnmeasuredTable } from "./table.js";
+import { sincCosineWeights } from "./weights/sinc-cosine.js";
 
 /** A plan's cells on an array, each with weights to keep to or an amplitude to reach. */
 interface Job {
@@ -70,7 +70,7 @@ function problemsOf({ plan, array, calibration, cells, shapes }: Job): BeamProbl
 interface Rounded {
   readonly table: UnmeasuredTable;
   readonly power: PowerSource;
-  readonly weights: readonly Weights[];
+  readonly weights: readonly ComplexVector[];
 }
 
 /** Weights that could stay close to their model leave it only for this much CIR, or a zone. */
@@ -87,7 +87,9 @@ export function tableOfJob(job: Job): Table {
   const unrounded = problems.map(unroundedWeights);
   const warnings = gratingWarnings(cells, plan, array);
 
-  const roundedBy = (round: (problem: BeamProblem, weights: Weights) => BeamCodes): Rounded => {
+  const roundedBy = (
+    round: (problem: BeamProblem, weights: ComplexVector) => BeamCodes,
+  ): Rounded => {
     const rings = cells.map((cell, i) => ({ ...cell, ...round(problems[i]!, unrounded[i]!) }));
     const weights = problems.map(({ quantizer, response }, i) =>
       weightsOfCodes(rings[i]!, quantizer, response),
@@ -132,8 +134,8 @@ export function exactWeights(
   plan: Plan,
   array: ArraySpec,
   calibration: readonly ElementError[] = [],
-): Weights[] {
+): ComplexVector[] {
   return problemsOf(jobOf(plan, array, calibration))
     .map(unroundedWeights)
-    .map((weights) => scaled(weights, 1 / Math.max(...sizesOf(weights))));
+    .map((weights) => scaled(weights, 1 / Math.max(...magnitudesOf(weights))));
 }

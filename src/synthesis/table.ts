@@ -1,4 +1,4 @@
-import type { BeamCodes } from "../../protocol/table.js";
+import type { BeamCodes } from "../../protocol/code-table.js";
 import type { ArraySpec } from "../array/array-file.js";
 import type { Edges, Footprint, Site } from "../rings/edges.js";
 

@@ -1,6 +1,6 @@
 import { systemClock as clock } from "../../dist/hal/clock.js";
 import { DEFAULT_BAUD } from "../../dist/hal/line/line.js";
-import { loadTable } from "../../dist/hal/table.js";
+import { loadTable } from "../../dist/hal/table-loading.js";
 import { parseArray } from "../../dist/src/array/array-file.js";
 import { connectHardware } from "../../dist/src/rig/hardware.js";
 import { Simulation } from "../../dist/src/rig/simulation.js";

@@ -1,7 +1,10 @@
 // Prints every figure in docs/figures.md. Name modules to run only those: npm run bench -- link
+import { readdirSync } from "node:fs";
 import { cpus } from "node:os";
 
-const MODULES = ["startup", "link", "controller", "adar1000", "synthesis"];
+const MODULES = readdirSync(new URL(".", import.meta.url))
+  .filter((file) => file.endsWith(".js") && !["run.js", "tools.js"].includes(file))
+  .map((file) => file.slice(0, -".js".length));
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : MODULES;
 
 console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0]?.model}`);

@@ -6,10 +6,10 @@ import { parseArray } from "../../dist/src/array/array-file.js";
 import { readErrors, readPlan } from "../../dist/src/cli/inputs.js";
 import { powerPattern } from "../../dist/src/pattern/field.js";
 import { spanOf } from "../../dist/src/pattern/span.js";
-import { compareMethods } from "../../dist/src/synthesis/comparison.js";
-import { measureTable, tablePower } from "../../dist/src/synthesis/measure.js";
+import { compareMethods } from "../../dist/src/studies/comparison.js";
+import { calibrationNeeded, toleranceTrials } from "../../dist/src/studies/tolerance.js";
+import { measureTable, tablePower } from "../../dist/src/synthesis/judging/measure.js";
 import { exactWeights, synthesize } from "../../dist/src/synthesis/synthesize.js";
-import { calibrationNeeded, toleranceTrials } from "../../dist/src/synthesis/tolerance.js";
 import { MAIN, medianMs, onBench, timeMs } from "./tools.js";
 
 const beside = (path) => fileURLToPath(new URL(path, import.meta.url));

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { connectBoard } from "../../hal/board/driver.js";
-import { loadTable, tableDigest } from "../../hal/table.js";
+import { loadTable, tableDigest } from "../../hal/table-loading.js";
 import { linePair } from "../../sim/line-pair.js";
 import { beamsOn, boardRig, randomTable, SIX_BIT_BOARD } from "../support/board.js";
 

@@ -7,7 +7,7 @@ import { systemClock } from "../../hal/clock.js";
 import { openLine } from "../../hal/line/open-line.js";
 import { explainOpenFailure } from "../../hal/line/serial-line.js";
 import { streamLine } from "../../hal/line/stream-line.js";
-import { loadTable } from "../../hal/table.js";
+import { loadTable } from "../../hal/table-loading.js";
 import { SimulatedBoard } from "../../sim/board.js";
 import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
 import { seededRandom } from "../../sim/random.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { loadTable } from "../../hal/table.js";
+import { loadTable } from "../../hal/table-loading.js";
 import { radiatedPower } from "../../sim/far-field.js";
 import { boardRig } from "../support/board.js";
 

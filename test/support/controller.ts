@@ -3,7 +3,7 @@ import { linePair } from "../../sim/line-pair.js";
 import { seededRandom } from "../../sim/random.js";
 import { VirtualClock } from "../../sim/virtual-clock.js";
 import { parseArray } from "../../src/array/array-file.js";
-import { commandsOf } from "../../src/control/commands.js";
+import { commandsOf } from "../../src/control/commands/handlers.js";
 import { Controller } from "../../src/control/controller.js";
 import { openClient } from "../../src/control/rpc/client.js";
 import { Clients } from "../../src/control/rpc/clients.js";

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
+import { MAX_BEAMS, MAX_ELEMENTS } from "../../../protocol/code-table.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
-import { MAX_BEAMS, MAX_ELEMENTS } from "../../../protocol/table.js";
 import { parseArray } from "../../array/array-file.js";
+import type { Change } from "../../control/planning/change.js";
 import { connectController, type ControllerClient } from "../../control/rpc/client.js";
 import { readKey } from "../../control/rpc/key.js";
 import { InputError } from "../../input/input-error.js";
@@ -15,7 +16,6 @@ import {
   telemetryLine,
 } from "../text/controller-text.js";
 import { tableLines } from "../text/table-text.js";
-import type { Change } from "../../control/methods.js";
 
 interface Flags {
   readonly connect: string;

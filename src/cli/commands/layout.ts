@@ -1,5 +1,5 @@
-import { proposeLayout, type LayoutRequest } from "../../synthesis/layout.js";
-import { readCalibration, type CalibrationFlags } from "../design.js";
+import { proposeLayout, type LayoutRequest } from "../../studies/layout.js";
+import { readCalibration, type CalibrationFlags } from "../design-flags.js";
 import { readArray } from "../inputs.js";
 import { print, printJson, warn } from "../output.js";
 import { layoutLines } from "../text/layout-text.js";

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
-import { unmetRequirements } from "../../synthesis/requirements.js";
-import { readDesign, type DesignFlags } from "../design.js";
+import { unmetRequirements } from "../../synthesis/judging/requirements.js";
+import { readDesign, type DesignFlags } from "../design-flags.js";
 import { writingFile } from "../files-out.js";
 import { readArray } from "../inputs.js";
 import { failIfUnmet, print, warn } from "../output.js";

@@ -1,6 +1,6 @@
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { systemClock } from "../../../hal/clock.js";
-import type { CodeTable } from "../../../protocol/table.js";
+import type { CodeTable } from "../../../protocol/code-table.js";
 import { InputError } from "../../input/input-error.js";
 import { checkPortCount } from "../../rig/hardware.js";
 import { Simulation, type Faults } from "../../rig/simulation.js";

@@ -1,5 +1,5 @@
-import { unmetRequirements } from "../../synthesis/requirements.js";
-import { readDesign, type DesignFlags } from "../design.js";
+import { unmetRequirements } from "../../synthesis/judging/requirements.js";
+import { readDesign, type DesignFlags } from "../design-flags.js";
 import { readArray } from "../inputs.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { tableLines } from "../text/table-text.js";

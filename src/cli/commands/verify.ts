@@ -1,9 +1,9 @@
 import type { ElementError } from "../../../hal/states.js";
 import { verifyTable } from "../../rig/verify.js";
 import type { Plan } from "../../rings/plan.js";
+import { calibrationNeeded, toleranceTrials } from "../../studies/tolerance.js";
 import type { Table } from "../../synthesis/table.js";
-import { calibrationNeeded, toleranceTrials } from "../../synthesis/tolerance.js";
-import { readDesign, type DesignFlags } from "../design.js";
+import { readDesign, type DesignFlags } from "../design-flags.js";
 import { readArray, readErrors } from "../inputs.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";

@@ -1,5 +1,5 @@
-import type { Compared } from "../../synthesis/comparison.js";
-import type { ErrorSpread } from "../../synthesis/tolerance.js";
+import type { Compared } from "../../studies/comparison.js";
+import type { ErrorSpread } from "../../studies/tolerance.js";
 import { columns, fixed } from "./columns.js";
 import { spreadText } from "./tolerance-text.js";
 

@@ -1,6 +1,6 @@
 import type { Description } from "../../../protocol/controller-methods.js";
-import type { ControllerEvent } from "../../control/events.js";
-import type { Change } from "../../control/methods.js";
+import type { Change } from "../../control/planning/change.js";
+import type { ControllerEvent } from "../../control/runtime/events.js";
 import type { ArrayStatus, PlatformStatus, Status } from "../../control/status.js";
 import { columns, fixed } from "./columns.js";
 

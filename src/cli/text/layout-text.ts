@@ -1,4 +1,4 @@
-import type { Layout } from "../../synthesis/layout.js";
+import type { Layout } from "../../studies/layout.js";
 import { tableLines } from "./table-text.js";
 
 /** No value in a proposed plan needs quoting. */

@@ -1,5 +1,5 @@
 import { uOf } from "../../rings/geometry.js";
-import type { PowerSource } from "../../synthesis/measure.js";
+import type { PowerSource } from "../../synthesis/judging/measure.js";
 import type { Table } from "../../synthesis/table.js";
 
 const [WIDTH, ROWS, ROW_DB] = [70, 8, 10];

@@ -1,5 +1,5 @@
 import type { Plan } from "../../rings/plan.js";
-import type { ErrorSpread, Tolerance } from "../../synthesis/tolerance.js";
+import type { ErrorSpread, Tolerance } from "../../studies/tolerance.js";
 import { columns, fixed } from "./columns.js";
 
 export interface ToleranceStudy extends Tolerance {

@@ -8,8 +8,8 @@ import { invoke, type Handlers } from "../../../protocol/method.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import { InputError } from "../../input/input-error.js";
 import { validate } from "../../input/validate.js";
-import type { Log } from "../log.js";
-import { controllerMethods, type Commands, type ControllerMethods } from "../methods.js";
+import { controllerMethods, type Commands, type ControllerMethods } from "../commands/methods.js";
+import type { Log } from "../runtime/log.js";
 import { Gate } from "./gate.js";
 import { Repeats } from "./repeats.js";
 

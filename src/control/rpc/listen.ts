@@ -6,7 +6,7 @@ import { openLine } from "../../../hal/line/open-line.js";
 import { openSocketLine, type SocketAddress } from "../../../hal/line/socket-line.js";
 import { streamLine } from "../../../hal/line/stream-line.js";
 import { InputError } from "../../input/input-error.js";
-import type { Log } from "../log.js";
+import type { Log } from "../runtime/log.js";
 import type { Address } from "./address.js";
 import type { Clients } from "./clients.js";
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import type { Raise } from "../events.js";
-import { EMPTY_SETUP, reviveSetup, type Setup } from "../setup.js";
+import { EMPTY_SETUP, reviveSetup, type Setup } from "../planning/setup.js";
+import type { Raise } from "../runtime/events.js";
 import { seal, unseal, type Envelope } from "./envelope.js";
 import type { Folder } from "./folder.js";
 

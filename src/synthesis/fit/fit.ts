@@ -1,11 +1,11 @@
 import {
-  amplitudeOf,
   correlation,
-  sizesOf,
-  zeroWeights,
-  type Weights,
-} from "../../pattern/field.js";
-import { allowedError, clamp, rungOf, type Kind } from "./ladder.js";
+  magnitudesOf,
+  zeroVector,
+  type ComplexVector,
+} from "../../numerics/complex-vector.js";
+import { amplitudeOf } from "../../numerics/decibels.js";
+import { allowedError, clamp, rungOf, type Kind } from "./error-budget.js";
 import { rescale, setAllowed, stress, worstError, type Pace } from "./lawson.js";
 import type { Mask, Region } from "./mask.js";
 import type { Field } from "./sampling.js";
@@ -55,13 +55,13 @@ export class Fit {
   readonly #scratch: Field;
   #rung: number;
   #ridge = 0;
-  #form: Weights | null = null;
+  #form: ComplexVector | null = null;
 
   constructor(mask: Mask, terms: Terms) {
     this.#mask = mask;
     this.#terms = terms;
     this.#rung = terms.rung;
-    this.#scratch = zeroWeights(mask.wanted.length);
+    this.#scratch = zeroVector(mask.wanted.length);
     this.#allowed = new Float64Array(mask.wanted.length);
     for (const region of mask.regions) this.#updateAllowed(region);
     this.#emphasis = this.#allowed.map((allowed) => 1 / (allowed * allowed));
@@ -95,10 +95,10 @@ export class Fit {
     return rungOf(kind, Math.min(error / share, error + this.#reserved(kind, Infinity)));
   }
 
-  judge(weights: Weights): Verdict {
+  judge(weights: ComplexVector): Verdict {
     const { sampling, regions, model } = this.#mask;
     const field = sampling.fieldOf(weights);
-    const errors = sizesOf(field);
+    const errors = magnitudesOf(field);
     const perGain = 1 / this.#gainOf(errors);
     const rungs = regions.map((region) =>
       this.#rungOf(region.kind, worstError(this.#mask, region, errors, perGain)),
@@ -138,7 +138,7 @@ export class Fit {
   }
 
   /** The first column of the quadratic form in the weights, which is Hermitian and Toeplitz. */
-  get form(): Weights {
+  get form(): ComplexVector {
     if (!this.#form) {
       const im = this.#scratch.im.fill(0);
       this.#form = this.#mask.sampling.project({ re: this.#emphasis, im });
@@ -148,7 +148,7 @@ export class Fit {
   }
 
   /** The b for which a change Δ of the weights adds ΔᴴRΔ − 2 Re bᴴΔ to the cost, R being the form. */
-  pull(weights: Weights, field: Field, anchor: Weights, target: Field): Weights {
+  pull(weights: ComplexVector, field: Field, anchor: ComplexVector, target: Field): ComplexVector {
     const emphasis = this.#emphasis;
     const residual = this.#scratch;
     for (let k = 0; k < emphasis.length; k++) {

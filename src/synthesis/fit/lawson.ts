@@ -1,4 +1,4 @@
-import { clamp } from "./ladder.js";
+import { clamp } from "./error-budget.js";
 import type { Mask, Region } from "./mask.js";
 
 // The sample-by-sample steps of Lawson's reweighting, which all work in place.

@@ -1,4 +1,5 @@
-import { amplitudeOf, scaled, sizesOf, type Weights } from "../../pattern/field.js";
+import { scaled, magnitudesOf, type ComplexVector } from "../../numerics/complex-vector.js";
+import { amplitudeOf } from "../../numerics/decibels.js";
 import {
   distanceFrom,
   gapBetween,
@@ -8,7 +9,7 @@ import {
   type Aperture,
   type Span,
 } from "../../pattern/span.js";
-import { clamp, type Kind } from "./ladder.js";
+import { clamp, type Kind } from "./error-budget.js";
 import { Sampling, type Field } from "./sampling.js";
 
 /** What is asked of one beam. Spans are widened over the band. */
@@ -18,7 +19,7 @@ export interface Goal {
   readonly rivals: readonly Span[];
   readonly zones: readonly { readonly span: Span; readonly maxLevelDb: number }[];
   /** Weights to stay close to, or the amplitude wanted across the cell. */
-  readonly shape: Weights | ((u: number) => number);
+  readonly shape: ComplexVector | ((u: number) => number);
 }
 
 /** A run of samples of one kind. Regions may overlap: then both apply. */
@@ -40,7 +41,7 @@ export interface Mask {
   readonly slack: Float64Array;
   readonly unit: Float64Array;
   /** The weights to stay close to, and their field. */
-  readonly model: { readonly weights: Weights; readonly field: Field } | null;
+  readonly model: { readonly weights: ComplexVector; readonly field: Field } | null;
 }
 
 /** No beam falls much in less than this. Of a neighbour so close, only the far part is spared. */
@@ -101,9 +102,9 @@ function partsOf({ aperture, cell, rivals, zones, shape }: Goal, expectedRung: n
 
 const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b), 1e-300);
 
-function modelOf(weights: Weights, sampling: Sampling): NonNullable<Mask["model"]> {
+function modelOf(weights: ComplexVector, sampling: Sampling): NonNullable<Mask["model"]> {
   const field = sampling.fieldOf(weights);
-  const peak = largest(sizesOf(field).subarray(0, sampling.starts[1]));
+  const peak = largest(magnitudesOf(field).subarray(0, sampling.starts[1]));
   return { weights: scaled(weights, 1 / peak), field: scaled(field, 1 / peak) };
 }
 
@@ -117,7 +118,7 @@ export function maskOf(goal: Goal, expectedRung: number, skirts: "free" | "held"
   const { u, starts } = sampling;
   const regions = parts.map(({ kind }, i) => ({ kind, from: starts[i]!, to: starts[i + 1]! }));
   const model = typeof shape === "function" ? null : modelOf(shape, sampling);
-  const sizes = model ? sizesOf(model.field) : new Float64Array(u.length);
+  const sizes = model ? magnitudesOf(model.field) : new Float64Array(u.length);
   if (typeof shape === "function") {
     const profile = u.subarray(0, starts[1]).map(shape);
     const peak = Math.min(largest(profile), MAX_SLOPE / largest(profile.map((size) => 1 / size)));

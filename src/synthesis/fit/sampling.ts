@@ -1,9 +1,9 @@
-import { zeroWeights, type Weights } from "../../pattern/field.js";
-import { fourier, powerOfTwoFrom } from "../../pattern/fourier.js";
+import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
+import { fourier, powerOfTwoFrom } from "../../numerics/fourier.js";
 import type { Aperture, Span } from "../../pattern/span.js";
 
 /** A complex number for each sample. */
-export type Field = Weights;
+export type Field = ComplexVector;
 
 const POINTS_PER_LOBE = 8;
 const LEAST_POINTS = 512;
@@ -52,7 +52,7 @@ export class Sampling {
     this.#spectrum = new Float64Array(2 * size);
   }
 
-  fieldOf({ re, im }: Weights): Field {
+  fieldOf({ re, im }: ComplexVector): Field {
     const bins = this.#bins;
     const interleave = (input: Float64Array): void => {
       for (let n = 0; n < re.length; n++) {
@@ -61,7 +61,7 @@ export class Sampling {
       }
     };
     const spectrum = fourier(this.#size, interleave, this.#spectrum);
-    const field = zeroWeights(bins.length);
+    const field = zeroVector(bins.length);
     for (let k = 0; k < bins.length; k++) {
       if (bins[k]! < 0) continue;
       field.re[k] = spectrum[bins[k]!]!;
@@ -82,7 +82,7 @@ export class Sampling {
   }
 
   /** The adjoint of `fieldOf`: for each element n, the sum of value · exp(+j 2π d n u). */
-  project({ re, im }: Field): Weights {
+  project({ re, im }: Field): ComplexVector {
     const [bins, size] = [this.#bins, this.#size];
     const spread = (input: Float64Array): void => {
       for (let k = 0; k < bins.length; k++) {
@@ -92,7 +92,7 @@ export class Sampling {
       }
     };
     const spectrum = fourier(size, spread, this.#spectrum);
-    const sums = zeroWeights(this.#elements);
+    const sums = zeroVector(this.#elements);
     for (let n = 0; n < sums.re.length; n++) {
       sums.re[n] = spectrum[2 * n]!;
       sums.im[n] = -spectrum[2 * n + 1]!;

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ArrayError } from "../../../hal/array-error.js";
-import { tableDigest } from "../../../hal/table.js";
+import { tableDigest } from "../../../hal/table-loading.js";
 import { faultyLine } from "../../../sim/faulty-line.js";
 import { seededRandom } from "../../../sim/random.js";
 import { BIAS, chipBench, EIGHT, radiatingBench } from "./bench.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { parse } from "yaml";
 import { connectAdar1000 } from "../../../hal/adar1000/driver.js";
-import { loadTable, tableDigest } from "../../../hal/table.js";
+import { loadTable, tableDigest } from "../../../hal/table-loading.js";
 import { SimulatedAdar1000 } from "../../../sim/adar1000/array.js";
 import { linePair } from "../../../sim/line-pair.js";
 import { randomIndex, seededRandom } from "../../../sim/random.js";

@@ -5,8 +5,8 @@ import { PHASE_REGISTERS } from "../../../hal/adar1000/curves.js";
 import { readFrame, writeFrame } from "../../../hal/adar1000/registers.js";
 import { parseArray } from "../../../src/array/array-file.js";
 import { elementResponse } from "../../../src/synthesis/elements.js";
-import { roundNearest } from "../../../src/synthesis/nearest.js";
-import { Quantizer } from "../../../src/synthesis/quantizer.js";
+import { roundNearest } from "../../../src/synthesis/rounding/nearest.js";
+import { Quantizer } from "../../../src/synthesis/rounding/quantizer.js";
 import { polarWeights } from "../../src/pattern/reference.js";
 import { chipBench, hex } from "./bench.js";
 

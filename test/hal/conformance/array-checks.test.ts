@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { arrayChecks } from "../../../hal/conformance/array-checks.js";
 import { runSuite } from "../../../hal/conformance/suite.js";
-import { loadTable } from "../../../hal/table.js";
+import { loadTable } from "../../../hal/table-loading.js";
 import { boardRig, randomTable, SIX_BIT_BOARD } from "../../support/board.js";
 import { chipBench, example } from "../adar1000/bench.js";
 

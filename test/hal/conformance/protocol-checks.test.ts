@@ -3,13 +3,13 @@ import { connectBoard } from "../../../hal/board/driver.js";
 import { Probe } from "../../../hal/conformance/probe.js";
 import { protocolChecks } from "../../../hal/conformance/protocol-checks.js";
 import { runSuite } from "../../../hal/conformance/suite.js";
-import { loadTable } from "../../../hal/table.js";
+import { loadTable } from "../../../hal/table-loading.js";
 import { REPLY_LIMITS } from "../../../protocol/array-methods.js";
 import { cobsDecode } from "../../../protocol/cobs.js";
+import { digestPackedTable } from "../../../protocol/code-table.js";
 import { FramedCodec } from "../../../protocol/codec.js";
 import { encodeFrame } from "../../../protocol/frame.js";
 import { RpcError } from "../../../protocol/rpc-error.js";
-import { digestPackedTable } from "../../../protocol/table.js";
 import { boardRig, randomTable, SIX_BIT_BOARD } from "../../support/board.js";
 
 const SETTINGS = { ...SIX_BIT_BOARD, elements: 12, beams: 2 };

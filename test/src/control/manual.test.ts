@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ErrorCode } from "../../../protocol/rpc-error.js";
-import { EVENT_LEVELS } from "../../../src/control/events.js";
+import { EVENT_LEVELS } from "../../../src/control/runtime/events.js";
 import { startRig } from "../../support/controller.js";
 import { methodRow, readDoc, unpadded } from "../../support/docs.js";
 

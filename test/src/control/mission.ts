@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
 import { sleep } from "../../../hal/clock.js";
-import { packTable } from "../../../hal/table.js";
+import { packTable } from "../../../hal/table-loading.js";
 import { ErrorCode } from "../../../protocol/rpc-error.js";
 import { BoardTables } from "../../../sim/board-tables.js";
 import { randomIndex } from "../../../sim/random.js";

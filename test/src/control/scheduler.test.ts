@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { sleep } from "../../../hal/clock.js";
 import { VirtualClock } from "../../../sim/virtual-clock.js";
-import { Scheduler } from "../../../src/control/scheduler.js";
+import { Scheduler } from "../../../src/control/runtime/scheduler.js";
 
 /** `skew` turns the delay that was asked for into the one that the timer really takes. */
 function schedule(tasks, skew = (delayMs) => delayMs) {

@@ -1,8 +1,8 @@
 import { expect, test, vi } from "vitest";
 import { parsePlan } from "../../../src/rings/plan.js";
-import { cirProfiles, measureTable, tablePower } from "../../../src/synthesis/measure.js";
-import { unmetRequirements } from "../../../src/synthesis/requirements.js";
-import { calibrationNeeded, toleranceTrials } from "../../../src/synthesis/tolerance.js";
+import { calibrationNeeded, toleranceTrials } from "../../../src/studies/tolerance.js";
+import { cirProfiles, measureTable, tablePower } from "../../../src/synthesis/judging/measure.js";
+import { unmetRequirements } from "../../../src/synthesis/judging/requirements.js";
 import { bruteFigures, directPower, radiated } from "../pattern/reference.js";
 import { MINIMAX, NEAREST, tableOf } from "./cases.js";
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
 import { InputError } from "../../../src/input/input-error.js";
 import { parsePlan } from "../../../src/rings/plan.js";
-import { measureTable, powerOfWeights } from "../../../src/synthesis/measure.js";
+import { measureTable, powerOfWeights } from "../../../src/synthesis/judging/measure.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
 import { cosDeg, db, directPower, grid, radiated } from "../pattern/reference.js";
 import { edges, EXACT, FOUR_BITS, NEAREST, PAPER_CELLS, PAPER_RINGS, tableOf } from "./cases.js";

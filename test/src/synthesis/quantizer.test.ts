@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { uniformStates } from "../../../hal/states.js";
 import { elementResponse } from "../../../src/synthesis/elements.js";
-import { roundNearest } from "../../../src/synthesis/nearest.js";
-import { Quantizer } from "../../../src/synthesis/quantizer.js";
+import { roundNearest } from "../../../src/synthesis/rounding/nearest.js";
+import { Quantizer } from "../../../src/synthesis/rounding/quantizer.js";
 import { cosDeg, polarWeights } from "../pattern/reference.js";
 
 const sixBits = (mute = true) =>

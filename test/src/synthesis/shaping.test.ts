@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { codeLayout } from "../../../hal/table.js";
-import { packBeam } from "../../../protocol/table.js";
+import { codeLayout } from "../../../hal/table-loading.js";
+import { packBeam } from "../../../protocol/code-table.js";
 import { seededRandom } from "../../../sim/random.js";
 import { parseArray, statesOf } from "../../../src/array/array-file.js";
-import { correlation } from "../../../src/pattern/field.js";
+import { correlation } from "../../../src/numerics/complex-vector.js";
 import { parsePlan } from "../../../src/rings/plan.js";
+import { randomErrors } from "../../../src/studies/tolerance.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
-import { randomErrors } from "../../../src/synthesis/tolerance.js";
 import {
   bruteFigures,
   cosDeg,

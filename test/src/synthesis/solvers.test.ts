@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { seededRandom } from "../../../sim/random.js";
+import { solveToeplitz } from "../../../src/numerics/toeplitz.js";
 import { Sampling } from "../../../src/synthesis/fit/sampling.js";
-import { solveToeplitz } from "../../../src/synthesis/fit/toeplitz.js";
 import { directPower, polarWeights } from "../pattern/reference.js";
 
 const random = seededRandom(1);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parsePlan } from "../../../src/rings/plan.js";
-import { unmetRequirements } from "../../../src/synthesis/requirements.js";
+import { unmetRequirements } from "../../../src/synthesis/judging/requirements.js";
 import { levelsDb } from "../pattern/reference.js";
 import { edges, MINIMAX, PAPER_RINGS, tableOf } from "./cases.js";
 

@@ -1,0 +1,79 @@
+import type { ElementError } from "../../hal/states.js";
+import type { ArraySpec } from "../array/array-file.js";
+import { atPlace, InputError } from "../input/input-error.js";
+import type { ComplexVector } from "../numerics/complex-vector.js";
+import type { Plan } from "../rings/plan.js";
+import { synthesize } from "../synthesis/synthesize.js";
+import type { Table } from "../synthesis/table.js";
+import { readErrors, readPlan } from "./inputs.js";
+
+export interface CalibrationFlags {
+  readonly array?: string;
+  readonly calibration?: string;
+  readonly corrections?: boolean;
+}
+
+/** The flags of every command that takes a plan. */
+export interface DesignFlags extends CalibrationFlags {
+  readonly weights?: string;
+  readonly conjugate?: boolean;
+}
+
+interface Design {
+  readonly plan: Plan;
+  readonly table: Table;
+  readonly calibration: readonly ElementError[];
+  /** What the table was rounded from, if that was made elsewhere. */
+  readonly weights?: readonly ComplexVector[];
+}
+
+type Designer = (array: ArraySpec) => Promise<Design>;
+
+export async function readCalibration(
+  { calibration, corrections }: CalibrationFlags,
+  array: ArraySpec,
+): Promise<ElementError[]> {
+  if (corrections && calibration === undefined) {
+    throw new InputError("--corrections: there is no file to apply it to; give --calibration too");
+  }
+  return readErrors(calibration, array, corrections);
+}
+
+async function fromWeights(
+  weightsPath: string,
+  planPath: string | undefined,
+  flags: DesignFlags,
+): Promise<Designer> {
+  const given = planPath === undefined ? undefined : await readPlan(planPath);
+  const { readWeights } = await import("../files/weights.js");
+  const { planOfWeights, quantizeWeights, signWarnings } =
+    await import("../synthesis/given-weights.js");
+  return async (array) => {
+    const calibration = await readCalibration(flags, array);
+    const weights = await readWeights(weightsPath, array, flags);
+    return atPlace(planPath ?? weightsPath, () => {
+      const plan = given ?? planOfWeights(weights, array);
+      const table = quantizeWeights(plan, array, weights, calibration);
+      const warnings = [...table.warnings, ...(given ? [] : signWarnings(weights, array))];
+      return { plan, table: { ...table, warnings }, calibration, weights };
+    });
+  };
+}
+
+/** Reads the plan at once, so that a bad one is refused before any port is opened. */
+export async function readDesign(
+  planPath: string | undefined,
+  flags: DesignFlags,
+): Promise<Designer> {
+  if (flags.weights !== undefined) return fromWeights(flags.weights, planPath, flags);
+  if (planPath === undefined) throw new InputError("no plan; give a plan's file, or --weights");
+  if (flags.conjugate) {
+    throw new InputError("--conjugate: there are no weights to turn; give --weights too");
+  }
+  const plan = await readPlan(planPath);
+  return async (array) => {
+    const calibration = await readCalibration(flags, array);
+    const table = atPlace(planPath, () => synthesize(plan, array, calibration));
+    return { plan, table, calibration };
+  };
+}

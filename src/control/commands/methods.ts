@@ -1,0 +1,30 @@
+import { declareControllerMethods } from "../../../protocol/controller-methods.js";
+import type { Handlers } from "../../../protocol/method.js";
+import type { CalibrationInput } from "../../array/calibration.js";
+import type { PlanInput, RingInput } from "../../rings/plan.js";
+import type { Table } from "../../synthesis/table.js";
+import type { Change } from "../planning/change.js";
+import type { PlatformReport } from "../platform/platform.js";
+import type { Status } from "../status.js";
+
+export interface Preview extends Table {
+  readonly digest: string;
+  /** Why `setPlan` would refuse this plan; empty if it would not. */
+  readonly unmet: readonly string[];
+}
+
+export const controllerMethods = declareControllerMethods<{
+  plan: PlanInput;
+  ring: RingInput;
+  calibration: CalibrationInput;
+  platform: PlatformReport;
+  table: Table;
+  status: Status;
+  change: Change;
+  preview: Preview;
+}>();
+
+export type ControllerMethods = typeof controllerMethods;
+
+/** All that does not depend on who is asking. */
+export type Commands = Omit<Handlers<ControllerMethods>, "subscribe" | "unsubscribe">;

@@ -1,0 +1,117 @@
+import { z } from "zod";
+import type { ElementError } from "../../hal/states.js";
+import { MAX_BEAMS } from "../../protocol/code-table.js";
+import type { ArraySpec } from "../array/array-file.js";
+import { InputError } from "../input/input-error.js";
+import { plural } from "../input/text.js";
+import { strictMap, validate } from "../input/validate.js";
+import { findRoot } from "../numerics/root.js";
+import { spanOf } from "../pattern/span.js";
+import { edgesOf, footprintOf } from "../rings/edges.js";
+import { angleDegOf, groundKm, ringAreaKm2 } from "../rings/geometry.js";
+import { channelName, parsePlan, planSchema, type PlanInput } from "../rings/plan.js";
+import { FLAT_DB } from "../synthesis/judging/warnings.js";
+import { synthesize } from "../synthesis/synthesize.js";
+import type { Table } from "../synthesis/table.js";
+
+const requestSchema = strictMap({
+  altitudeKm: planSchema.shape.altitudeKm,
+  earth: planSchema.shape.earth,
+  innerKm: z.number().min(0).max(20_000),
+  outerKm: z.number().min(0).max(20_000),
+  channels: z.int().min(1).max(MAX_BEAMS),
+  cirDb: z.number().min(-200).max(200),
+  equalArea: z.boolean().default(false),
+});
+
+export type LayoutRequest = z.input<typeof requestSchema>;
+type Request = z.output<typeof requestSchema>;
+
+export interface Layout {
+  /** Ready to be saved as a plan file. */
+  readonly plan: PlanInput;
+  /** The plan's quantized table, which meets the CIR; that is null if no channel is used twice. */
+  readonly table: Table;
+  /** What stops there being one more ring, and what would allow it. */
+  readonly limit: string;
+  readonly warnings: readonly string[];
+}
+
+/** The edge that has this share of the way, in area or in u, inside it. */
+function edgeKm(request: Request, share: number): number {
+  const { innerKm, outerKm, altitudeKm, earth } = request;
+  if (request.equalArea) {
+    const whole = ringAreaKm2(innerKm, outerKm, earth);
+    const surplus = (km: number): number => ringAreaKm2(innerKm, km, earth) / whole - share;
+    return findRoot(surplus, innerKm, outerKm, 1e-9)!;
+  }
+  // A beam falls equally fast in u wherever it points, so equal steps in u give equal CIR.
+  const { low, high } = spanOf(edgesOf({ innerKm, outerKm }, request));
+  return groundKm(angleDegOf(high - share * (high - low)), altitudeKm, earth);
+}
+
+function planOf(request: Request, count: number): PlanInput {
+  const { altitudeKm, earth, innerKm, outerKm, channels, cirDb } = request;
+  const inside = Array.from({ length: count - 1 }, (_, i) => edgeKm(request, (i + 1) / count));
+  const edges = [innerKm, ...inside.map((km) => Number(km.toPrecision(5))), outerKm];
+  const rings = edges.slice(1).map((outer, i) => ({
+    name: `ring-${i + 1}`,
+    channel: channelName(i % channels),
+    innerKm: edges[i]!,
+    outerKm: outer,
+  }));
+  return { altitudeKm, earth, method: "minimax", require: { minCirDb: cirDb }, rings };
+}
+
+/** Why a table will not do, or null if it will. */
+function shortfall({ figures, rings }: Table, { cirDb, channels }: Request): string | null {
+  if (figures.worstCirDb === null) return null;
+  const reached = `${rings.length} rings reach a CIR of ${(Math.floor(figures.worstCirDb * 10) / 10).toFixed(1)} dB`;
+  if (figures.worstCirDb < cirDb) {
+    const remedy =
+      channels === 1
+        ? "rings that touch need at least 2 channels"
+        : "ask for that, or use more channels, more elements or finer steps";
+    return `${reached}; ${remedy}`;
+  }
+  if (figures.flatnessDb <= 2 * FLAT_DB) return null;
+  return `${reached} but vary by ${figures.flatnessDb.toFixed(1)} dB across a cell; use more channels, more elements or finer steps`;
+}
+
+/** As many rings as the beams and the CIR allow, tiling the area, checked on their codes. */
+export function proposeLayout(
+  input: LayoutRequest,
+  array: ArraySpec,
+  calibration: readonly ElementError[] = [],
+): Layout {
+  const request = validate(requestSchema, input);
+  footprintOf(edgesOf(request, request), request, {});
+  const tableOf = (count: number): Table =>
+    synthesize(parsePlan(planOf(request, count)), array, calibration);
+
+  let best: Table | undefined;
+  let limit = `the array has ${plural(array.beams, "beam")}; more rings need more beams`;
+  // Fewer rings are wider and further apart, so the counts that work come before those that fail.
+  for (let works = 0, fails = array.beams + 1, count = array.beams; fails - works > 1;) {
+    let problem: string | null;
+    try {
+      const table = tableOf(count);
+      problem = shortfall(table, request);
+      if (problem === null) best = table;
+    } catch (error) {
+      if (!(error instanceof InputError) || count === 1) throw error;
+      problem = `${count} rings cannot be formed: ${error.message}`;
+    }
+    if (problem === null) works = count;
+    else [fails, limit] = [count, problem];
+    count = Math.ceil((works + fails - 1) / 2);
+  }
+  const { rings, warnings } = best!;
+  const noReuse = rings.length <= request.channels && rings.length < array.beams;
+  return {
+    plan: planOf(request, rings.length),
+    table: best!,
+    limit,
+    warnings: noReuse ? [...warnings, `no channel can be used twice: ${limit}`] : warnings,
+  };
+}

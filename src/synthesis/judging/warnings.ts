@@ -1,0 +1,144 @@
+import { MAX_ELEMENTS } from "../../../protocol/code-table.js";
+import { fractionalBandwidth } from "../../array/array-file.js";
+import { quoted } from "../../input/text.js";
+import {
+  edgesAround,
+  gapBetween,
+  lobeWidth,
+  middleOf,
+  spanOf,
+  type Aperture,
+} from "../../pattern/span.js";
+import { formatEdges } from "../../rings/edges.js";
+import { angleDegOf, horizonDeg, uOf } from "../../rings/geometry.js";
+import type { Plan } from "../../rings/plan.js";
+import type { Cell, Table, TableRing } from "../table.js";
+import { missedZones } from "./requirements.js";
+
+/** A cell that varies by more than this is not called flat. */
+export const FLAT_DB = 0.5;
+const AMPLE_CIR_DB = 45;
+/** The gap between co-channel cells that lets a flat beam fall by about 55 dB. */
+const AMPLE_GAP_LOBES = 2.6;
+/** With less than this, the gap and not the array's states sets the CIR. */
+const TIGHT_GAP_LOBES = 2.2;
+/** A beam whose edge lies further past nadir than this is still strong where floors are measured. */
+const WRAP_LOBES = 2;
+/** The paper's edges are 3 dB down, and this is twice that. */
+const SQUINTED_DB = 6;
+
+export function gratingWarnings(cells: readonly Cell[], plan: Plan, array: Aperture): string[] {
+  const horizonU = uOf(horizonDeg(plan.altitudeKm, plan.earth));
+  const period = 1 / array.spacing;
+  const images = cells.flatMap((cell) => {
+    const { low, high } = spanOf(cell);
+    const shift = high - period > horizonU + 1e-9 ? -period : low + period < 1 ? period : 0;
+    if (shift === 0) return [];
+    const edges = edgesAround(middleOf({ low, high }) + shift, high - low);
+    return [{ name: cell.name, edges, safeSpacing: 1 / Math.max(high - horizonU, 1 - low) }];
+  });
+  if (images.length === 0) return [];
+  const { name, edges } = images[0]!;
+  const others = images.length > 1 ? `, and so do ${images.length - 1} more` : "";
+  const safeSpacing = Math.min(...images.map((image) => image.safeSpacing));
+  return [
+    `at a spacing of ${array.spacing} wavelengths, ${quoted(name)} has a grating lobe on the ground (${formatEdges(edges)})${others}; keep the spacing under ${(Math.floor(safeSpacing * 100) / 100).toFixed(2)}`,
+  ];
+}
+
+/** A grating lobe is a copy of the cell, so no weights keep it out of a zone, even in the sky. */
+export function zoneImageWarnings(table: Table): string[] {
+  const { rings, array } = table;
+  return missedZones(table).flatMap((zone) => {
+    const span = spanOf(zone, fractionalBandwidth(array));
+    const ring = rings.find((other) => {
+      const cell = spanOf(other);
+      const isImage = Math.abs(middleOf(span) - middleOf(cell)) * array.spacing > 0.5;
+      return isImage && gapBetween(cell, span, array.spacing) < lobeWidth(array);
+    });
+    if (!ring) return [];
+    return [
+      `at a spacing of ${array.spacing} wavelengths, a grating lobe of ${quoted(ring.name)} reaches the keep-out zone ${quoted(zone.name)}, and no weights can remove it; use a smaller spacing, or a narrower zone`,
+    ];
+  });
+}
+
+/** The paper's beam is even about its centre, so what lies past nadir can come back in the sky. */
+export function wrapWarnings(cells: readonly Cell[], array: Aperture): string[] {
+  return cells.flatMap(({ name, centerDeg, innerDeg, outerDeg }) => {
+    if (centerDeg === undefined || innerDeg > 0) return [];
+    const farEdge = 2 * uOf(centerDeg) - uOf(outerDeg);
+    const allowed = Math.max(1 / array.spacing - 1, 1 + WRAP_LOBES * lobeWidth(array));
+    if (farEdge <= allowed) return [];
+    return [
+      `the beam of ${quoted(name)} runs past nadir and comes back away from its cell; give it innerDeg: 0 and outerDeg: ${outerDeg.toFixed(2)} in place of centerDeg and tauDeg`,
+    ];
+  });
+}
+
+/** A ring given by centre and τ has its beam fixed, so that cannot be widened for the band. */
+export function squintWarnings({ rings, array }: Table, plan: Plan): string[] {
+  if (fractionalBandwidth(array) === 0) return [];
+  const ring = rings.find(
+    ({ figures }, i) => plan.rings[i]!.centerDeg !== undefined && figures.flatnessDb > SQUINTED_DB,
+  );
+  if (!ring) return [];
+  return [
+    `over the band, the beam of ${quoted(ring.name)} squints off its cell, whose edge falls by ${ring.figures.flatnessDb.toFixed(1)} dB; give it innerDeg and outerDeg in place of centerDeg and tauDeg, or set method: minimax`,
+  ];
+}
+
+/** Where the nearest codes were kept for their CIR, and zones were the reason. */
+export function fallbackWarnings(shaped: Table, nearest: Table): string[] {
+  if (missedZones(nearest).length === 0) return [];
+  const levels = shaped.keepOut.map(
+    ({ name, levelDb }) => `${levelDb.toFixed(1)} dB in ${quoted(name)}`,
+  );
+  return [
+    `shaping reached ${levels.join(" and ")}, but at a CIR of ${shaped.figures.worstCirDb!.toFixed(1)} dB, which is under nearest rounding's, so the nearest codes are used; make the zones narrower, looser or further off, or use finer steps`,
+  ];
+}
+
+/** The two co-channel rings with the least room between them, in u and over the band. */
+function closestPair({ rings, array }: Table): { pair: TableRing[]; gap: number } | undefined {
+  const bandwidth = fractionalBandwidth(array);
+  const pairs = rings.flatMap((inner) =>
+    rings
+      .filter((outer) => outer.channel === inner.channel && outer.innerDeg > inner.innerDeg)
+      .map((outer) => ({
+        pair: [inner, outer],
+        gap: spanOf(inner, bandwidth).low - spanOf(outer, bandwidth).high,
+      })),
+  );
+  return pairs.toSorted((a, b) => a.gap - b.gap)[0];
+}
+
+/** Where minimax could not make the cells both flat and well apart: what it did, and what helps. */
+export function tightnessWarnings(table: Table, plan: Plan): string[] {
+  const { array, figures } = table;
+  const flatnessDb = plan.flatOnGround ? figures.receivedFlatnessDb : figures.flatnessDb;
+  const cir =
+    figures.worstCirDb === null ? "" : ` and a CIR of ${figures.worstCirDb.toFixed(1)} dB`;
+  const reached = `minimax reached a flatness of ${flatnessDb.toFixed(2)} dB${cir}`;
+  const closest = closestPair(table);
+  const fellShort = flatnessDb > FLAT_DB || (figures.worstCirDb ?? Infinity) < AMPLE_CIR_DB;
+  if (fellShort && closest && closest.gap < TIGHT_GAP_LOBES * lobeWidth(array)) {
+    const [inner, outer] = closest.pair as [TableRing, TableRing];
+    const ample = AMPLE_GAP_LOBES * lobeWidth(array);
+    const moreDeg = angleDegOf(uOf(outer.innerDeg) - (ample - closest.gap)) - outer.innerDeg;
+    const elements = Math.ceil((array.elements * ample) / Math.max(closest.gap, 0));
+    const larger = elements <= MAX_ELEMENTS ? `, use ${elements} elements` : "";
+    return [
+      `${quoted(inner.name)} and ${quoted(outer.name)} are too close for this array: ${reached}; move them ${moreDeg.toFixed(2)}° further apart${larger}, or give one another channel`,
+    ];
+  }
+  if (flatnessDb <= FLAT_DB) return [];
+  const remedies = [
+    plan.rounding === "nearest" && "shaped rounding",
+    plan.keepOut.length > 0 && "keep-out zones that are looser or further off",
+    plan.flatOnGround && "rings over which the element's gain and the range change less",
+    closest && "wider gaps between co-channel rings",
+    "more working elements, or finer phase and gain steps",
+  ].filter((remedy) => typeof remedy === "string");
+  return [`the cells are not flat: ${reached}; try ${remedies.join(", ")}`];
+}

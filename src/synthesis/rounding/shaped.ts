@@ -1,0 +1,176 @@
+import { factorize } from "../../numerics/cholesky.js";
+import {
+  copyOf,
+  scaled,
+  magnitudesOf,
+  zeroVector,
+  type ComplexVector,
+} from "../../numerics/complex-vector.js";
+import { toeplitzEntry } from "../../numerics/toeplitz.js";
+import { clamp, GOOD_RUNG, LAST_ZONE_RUNG } from "../fit/error-budget.js";
+import { DRIFTED, Fit, type Terms, type Verdict } from "../fit/fit.js";
+import type { Mask } from "../fit/mask.js";
+import type { Field } from "../fit/sampling.js";
+import { fullScale } from "./nearest.js";
+import type { Quantizer } from "./quantizer.js";
+import { TreeSearch, type Draft } from "./tree-search.js";
+
+/** Elements rounded over all fresh starts, so that a short array, where luck counts, gets many. */
+const START_BUDGET = 200;
+const MOST_STARTS = 8;
+/** Each pass teaches the fit. One will do if it reaches this rung. */
+const PROMISING_RUNG = -60;
+/** Otherwise there are the usual number, or up to the most while the best has failed outright. */
+const PASSES = { usual: 3, most: 8, failedRung: DRIFTED };
+/** The fit takes longer to learn where the error that a zone displaces can go. */
+const PASSES_WITH_ZONES = { usual: 10, most: 30, failedRung: LAST_ZONE_RUNG };
+/** Factoring costs the cube of a block's size, so a pass goes in overlapping blocks. */
+const PASS_BLOCK = 128;
+/** Further tries at the finest elements of a pass, which decide what error is left. */
+const [USUAL_POLISHES, MOST_POLISHES] = [7, 14];
+const POLISH_BLOCK = 80;
+/** The error power of an element near the attenuator's floor, against the floor's own. */
+const FLOOR_NOISE = 0.02;
+/** Elements this factor clear of the floor are rounded late, to absorb the gap under it. */
+const CLEAR_OF_FLOOR = 1.3;
+/** Up to this many elements may be near full drive with no headroom. */
+const CROWD = 20;
+/** Its multiples spread evenly round a circle, with no seed to keep. */
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+
+/** The design at one scale and common phase, and its field. */
+interface Aim {
+  readonly anchor: ComplexVector;
+  readonly target: Field;
+}
+
+interface Attempt extends Draft {
+  readonly aim: Aim;
+  readonly verdict: Verdict;
+}
+
+const better = (a: Attempt, b: Attempt): Attempt => (b.verdict.rung < a.verdict.rung ? b : a);
+
+/** Chooses one beam's codes together, so that their error falls where the mask can bear it. */
+export class ShapedRounding {
+  readonly #mask: Mask;
+  readonly #fit: Fit;
+  readonly #response: ComplexVector;
+  readonly #quantizer: Quantizer;
+  readonly #search: TreeSearch;
+  readonly #gains: Float64Array;
+  /** Every block's factor in turn. Fresh memory costs as much as factoring. */
+  readonly #store = zeroVector(PASS_BLOCK ** 2);
+  readonly #live: readonly number[];
+  #passes = 0;
+
+  constructor(mask: Mask, terms: Terms, response: ComplexVector, quantizer: Quantizer) {
+    this.#mask = mask;
+    this.#fit = new Fit(mask, terms);
+    this.#response = response;
+    this.#quantizer = quantizer;
+    this.#search = new TreeSearch(PASS_BLOCK, response, quantizer);
+    this.#gains = magnitudesOf(response);
+    this.#live = [...this.#gains.keys()].filter((n) => this.#gains[n]! > 0);
+  }
+
+  /** The best rounding of the design that is found, or the fallback if that is better still. */
+  round(design: ComplexVector, fallback: Draft): Draft {
+    const sized = scaled(design, this.#scaleOf(design));
+    const starts = Math.min(MOST_STARTS, Math.ceil(START_BUDGET / design.re.length));
+    let best = this.#attempt(sized);
+    for (let start = 1; start < starts && best.verdict.rung > GOOD_RUNG; start++) {
+      best = better(best, this.#attempt(sized));
+    }
+    return best.verdict.rung < this.#fit.judge(fallback.weights).rung ? best : fallback;
+  }
+
+  #attempt(design: ComplexVector): Attempt {
+    const hasZones = this.#mask.regions.some(({ kind }) => kind === "zone");
+    const { usual, most, failedRung } = hasZones ? PASSES_WITH_ZONES : PASSES;
+    let best = this.#pass(design);
+    for (let pass = 1; pass < most && best.verdict.rung > PROMISING_RUNG; pass++) {
+      if (pass >= usual && best.verdict.rung < failedRung) break;
+      best = better(best, this.#pass(design));
+    }
+    for (let polish = 1, latest = best; polish <= MOST_POLISHES; polish++) {
+      if (polish > USUAL_POLISHES && best.verdict.rung < GOOD_RUNG) break;
+      latest = this.#polish(latest, polish);
+      best = better(best, latest);
+    }
+    return best;
+  }
+
+  /** Elements at full drive cannot absorb errors upwards, so a long run of them gets headroom. */
+  #scaleOf(design: ComplexVector): number {
+    const scale = fullScale(design, this.#response, this.#quantizer);
+    const headroom = Math.min(0.4, 0.1 + Math.sqrt(this.#quantizer.relativeNoise));
+    const sizes = magnitudesOf(design);
+    const crowd = this.#live.filter((n) => scale * sizes[n]! > (1 - headroom) * this.#gains[n]!);
+    return scale * (1 - headroom * clamp(crowd.length / CROWD - 1, 0, 1));
+  }
+
+  /** The error power to expect from rounding each element. */
+  #noiseOf(weights: ComplexVector): Float64Array {
+    const { relativeNoise, floor } = this.#quantizer;
+    const noise = magnitudesOf(weights);
+    for (let n = 0; n < noise.length; n++) {
+      const ownFloor = floor * this.#gains[n]!;
+      const clearance = noise[n]! / (CLEAR_OF_FLOOR * ownFloor) || 0;
+      const square = clearance * clearance;
+      noise[n] =
+        relativeNoise * noise[n]! ** 2 + (FLOOR_NOISE * ownFloor ** 2) / (1 + square * square);
+    }
+    return noise;
+  }
+
+  #roundBlock(draft: Draft, field: Field, aim: Aim, elements: number[], noise: Float64Array): void {
+    // The first pivot is rounded last, when nothing is left to absorb its error.
+    const prices = new Float64Array(elements.map((n) => noise[n]!));
+    const factor = factorize(toeplitzEntry(this.#fit.form, elements), prices, this.#store);
+    const pull = this.#fit.pull(draft.weights, field, aim.anchor, aim.target);
+    this.#search.round(draft, elements, factor, pull);
+  }
+
+  #learnFrom(draft: Draft, aim: Aim): Attempt {
+    const verdict = this.#fit.judge(draft.weights);
+    this.#fit.reweight(verdict, "slow");
+    return { ...draft, aim, verdict };
+  }
+
+  /** Rounds every element, each time at another common phase. */
+  #pass(design: ComplexVector): Attempt {
+    const anchor = scaled(design, 1, 2 * Math.PI * GOLDEN_RATIO * this.#passes++);
+    const { sampling } = this.#mask;
+    const aim = { anchor, target: sampling.fieldOf(anchor) };
+    const count = anchor.re.length;
+    const ranks = { phase: new Int32Array(count), level: new Int32Array(count) };
+    const draft = { weights: copyOf(anchor), ranks };
+    const noise = this.#noiseOf(anchor);
+    // Only neighbours can absorb an error, so blocks run from the strong middle out to the ends.
+    const middle =
+      noise.reduce((sum, power, n) => sum + power * n, 0) / noise.reduce((a, b) => a + b);
+    const outwards = this.#live.toSorted((a, b) => Math.abs(a - middle) - Math.abs(b - middle));
+    const lastFrom = Math.max(0, outwards.length - PASS_BLOCK);
+    const steps = Math.ceil(lastFrom / (0.6 * PASS_BLOCK));
+    for (let step = 0; step <= steps; step++) {
+      const from = step && Math.round((lastFrom * step) / steps);
+      const field = step > 0 ? sampling.fieldOf(draft.weights) : aim.target;
+      this.#roundBlock(draft, field, aim, outwards.slice(from, from + PASS_BLOCK), noise);
+    }
+    return this.#learnFrom(draft, aim);
+  }
+
+  #polish({ weights, ranks, aim, verdict }: Attempt, round: number): Attempt {
+    const noise = this.#noiseOf(weights);
+    // Shuffled a little, so that each round frees other elements.
+    const rank = noise.map((power, n) => power * (1 + 2 * (((n + 1) * round * GOLDEN_RATIO) % 1)));
+    const finest = this.#live.toSorted((a, b) => rank[a]! - rank[b]!).slice(0, POLISH_BLOCK);
+    const draft = {
+      weights: copyOf(weights),
+      ranks: { phase: ranks.phase.slice(), level: ranks.level.slice() },
+    };
+    this.#roundBlock(draft, verdict.field, aim, finest, noise);
+    return this.#learnFrom(draft, aim);
+  }
+}
