@@ -1,6 +1,6 @@
 const MAX_QUOTED_CHARACTERS = 60;
 
-/** Escapes what a terminal or a log would obey: controls, line ends and direction marks. */
+/** Escapes control characters, line ends and direction marks, which a terminal would act on. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu,
@@ -8,7 +8,7 @@ export function printable(text: string): string {
   );
 }
 
-/** Users' text, made fit to stand in a message. */
+/** Users' text for a message: escaped, shortened and in quotes. */
 export function quoted(text: string): string {
   const ellipsis = text.length > MAX_QUOTED_CHARACTERS ? "…" : "";
   return `"${printable(text.slice(0, MAX_QUOTED_CHARACTERS))}${ellipsis}"`;

@@ -57,7 +57,7 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
   return `${found}; give ${bound}${typeof issue.input === "string" ? " characters" : ""}`;
 }
 
-/** Entries of lists are counted from 1, as people count rings. */
+/** Such as "rings #2, name". List entries are numbered from 1. */
 function describePath(path: readonly PropertyKey[]): string {
   return path
     .map((key, depth) =>
@@ -67,7 +67,10 @@ function describePath(path: readonly PropertyKey[]): string {
     .trim();
 }
 
-/** The checked value, or one InputError for the fault that best explains the rest. */
+/**
+ * The checked value. Throws one InputError: for an unknown key if there is one, since a misspelt
+ * key also makes the right one seem missing, and otherwise for the first fault.
+ */
 export function validate<Schema extends z.ZodType>(
   schema: Schema,
   value: unknown,

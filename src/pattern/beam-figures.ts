@@ -17,11 +17,11 @@ import type { Aperture, Span } from "./span.js";
 /** A beam with the cell that it serves. */
 export interface Beam {
   readonly power: PowerPattern;
-  /** Widened over the band. */
+  /** The cell's range of u, widened to cover the beam's squint over the band. */
   readonly cell: Span;
   readonly channel: string;
   readonly inCell: Scan;
-  /** The highest power in the cell, which every level is held against. */
+  /** The highest power in the cell, and the reference of every relative level. */
   readonly peak: number;
 }
 
@@ -49,7 +49,7 @@ export function zoneLevelDb(beam: Beam, zone: Span, aperture: Aperture): number 
   return decibels(highest(scan(beam.power, cellLattice(zone, aperture))) / beam.peak);
 }
 
-/** The levels outside the cell. */
+/** The highest levels outside the cell, against the in-cell peak. */
 export function outsideFigures(
   beam: Beam,
   aperture: Aperture,
@@ -57,12 +57,12 @@ export function outsideFigures(
   const { cell } = beam;
   const guard = GUARD_LOBES * lobeWidth(aperture);
   const floorDb = (half: Span): number | null => {
-    const counts = (u: number): boolean =>
+    const isInFloor = (u: number): boolean =>
       u >= half.low && u <= half.high && isClearOf(cell, guard, aperture.spacing, u);
     const spans = spansClearOf(cell, guard, aperture.spacing, half);
     return highestLevelDb(
       beam,
-      spans.map((span) => sphereLattice(span, aperture, counts)),
+      spans.map((span) => sphereLattice(span, aperture, isInFloor)),
     );
   };
   const groundFloorDb = floorDb({ low: 0, high: 1 + Number.EPSILON });
@@ -79,7 +79,7 @@ export function outsideFigures(
   return { groundFloorDb, skyFloorDb, overshootDb };
 }
 
-/** A dip in the flat top is no null: the main lobe lasts until it is this far down. */
+/** The main lobe ends below this share of its peak power, so that ripple is not taken for a null. */
 const MAIN_LOBE_END = 0.1;
 const SIDELOBE_SEARCH_LOBES = 8;
 

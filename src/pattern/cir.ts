@@ -5,15 +5,18 @@ import type { Beam } from "./beam-figures.js";
 import { scan, type Curve, type Scan } from "./scan.js";
 import { spanOf } from "./span.js";
 
-/** A beam's power over the sum of its channel's other beams, peaks made equal. Null with none. */
+/**
+ * A beam's power over the sum of the other beams on its channel, each scaled to its in-cell peak.
+ * Null if the beam is alone on its channel.
+ */
 function cirCurve(beam: Beam, beams: readonly Beam[]): Curve | null {
-  const rivals = beams.filter((other) => other !== beam && other.channel === beam.channel);
-  if (rivals.length === 0) return null;
+  const interferers = beams.filter((other) => other !== beam && other.channel === beam.channel);
+  if (interferers.length === 0) return null;
   return (u) => {
     const ratio = new Float64Array(u.length);
-    for (const rival of rivals) {
-      const power = rival.power(u);
-      for (let i = 0; i < u.length; i++) ratio[i]! += power[i]! / rival.peak;
+    for (const interferer of interferers) {
+      const power = interferer.power(u);
+      for (let i = 0; i < u.length; i++) ratio[i]! += power[i]! / interferer.peak;
     }
     const own = beam.power(u);
     for (let i = 0; i < u.length; i++) ratio[i] = own[i]! / beam.peak / Math.max(ratio[i]!, 1e-30);

@@ -4,7 +4,7 @@ import { fourier, powerOfTwoFrom } from "../numerics/fourier.js";
 /** One beam's power towards each u, the cosine of the angle from nadir. */
 export type PowerPattern = (u: Float64Array) => Float64Array;
 
-/** Enough for eight-point interpolation to be within 1e-6 of the sum of the weights' sizes. */
+/** Grid points per element. With 8, eight-point interpolation errs by under 1e-6 of Σ|w|. */
 const OVERSAMPLING = 8;
 
 /** The field at even steps over one period of u, with re and im interleaved. */
@@ -12,7 +12,8 @@ function fieldGrid({ re, im }: ComplexVector): Float64Array {
   const size = powerOfTwoFrom(OVERSAMPLING * re.length);
   return fourier(size, (input) => {
     for (let n = 0; n < re.length; n++) {
-      // Seen from the middle element, the field turns half as fast, and its power is the same.
+      // Taking the middle element as the phase reference halves the field's highest frequency in
+      // u, which makes interpolation more accurate, and leaves the power unchanged.
       const at = 2 * ((n - (re.length >> 1)) & (size - 1));
       input[at] = re[n]!;
       input[at + 1] = im[n]!;
@@ -52,7 +53,7 @@ function interpolatePower(grid: Float64Array, spacing: number, u: Float64Array):
   return power;
 }
 
-/** One FFT now, after which a direction costs the same however many elements there are. */
+/** Samples the field by one FFT and interpolates, so a direction costs O(1) and not O(N). */
 export function powerPattern(weights: ComplexVector, spacing: number): PowerPattern {
   const grid = fieldGrid(weights);
   return (u) => interpolatePower(grid, spacing, u);

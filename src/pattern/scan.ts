@@ -3,7 +3,10 @@ import { lobeWidth, type Aperture, type Span } from "./span.js";
 /** Any positive quantity that varies with u, evaluated in batches. */
 export type Curve = (u: Float64Array) => Float64Array;
 
-/** Evenly spaced directions. A figure is an extreme over a lattice, found by visiting little of it. */
+/**
+ * The directions u = origin + index · step, for index from first to last. A figure is an extreme
+ * over a lattice, found by a coarse pass and then a binary search around each coarse extreme.
+ */
 export interface Lattice {
   readonly origin: number;
   readonly step: number;
@@ -23,7 +26,7 @@ export interface Scan {
 
 const uAt = ({ origin, step }: Lattice, index: number): number => origin + index * step;
 
-/** With this many, no lobe's top is missed by 0.1 dB. */
+/** At this density, the highest sample of a lobe is within 0.1 dB of its true peak. */
 const LEAST_POINTS_PER_LOBE = 12;
 
 function latticeOver(span: Span, steps: number, lobe: number, coarsePerLobe: number): Lattice {
@@ -35,25 +38,25 @@ function latticeOver(span: Span, steps: number, lobe: number, coarsePerLobe: num
   return { origin: span.low, step, first: 0, last, stride };
 }
 
-/** For a cell or a zone, where shallow ripples and narrow lobes both count. */
+/** For a cell or a zone: the coarse pass is dense enough to show each shallow ripple. */
 export const cellLattice = (cell: Span, aperture: Aperture): Lattice =>
   latticeOver(cell, 2000, lobeWidth(aperture), 20);
 
 /**
  * The points within the span of a lattice from the zenith to nadir. There may be none.
- * A point can lie on the span's very edge, as it does for a disc, so `holds` rules on the two ends.
+ * A point can lie on the span's very edge, as it does for a disc, so `includes` decides the two ends.
  */
 export function sphereLattice(
   { low, high }: Span,
   aperture: Aperture,
-  holds = (u: number): boolean => u >= low && u <= high,
+  includes = (u: number): boolean => u >= low && u <= high,
 ): Lattice {
   const whole = latticeOver({ low: -1, high: 1 }, 80 * aperture.elements, lobeWidth(aperture), 4);
   const [first, last] = [Math.round((low + 1) / whole.step), Math.round((high + 1) / whole.step)];
   return {
     ...whole,
-    first: holds(uAt(whole, first)) ? first : first + 1,
-    last: holds(uAt(whole, last)) ? last : last - 1,
+    first: includes(uAt(whole, first)) ? first : first + 1,
+    last: includes(uAt(whole, last)) ? last : last - 1,
   };
 }
 
@@ -82,8 +85,12 @@ export function localMaxima(values: Float64Array): number[] {
   return maxima;
 }
 
-/** Climbs from each coarse extreme that passes `worthClimbing`, halving the step each time. */
-function climb(coarse: Scan, sign: 1 | -1, worthClimbing: (value: number) => boolean): number {
+/** The maximum (sign 1) or minimum (−1), by binary search around each candidate coarse extreme. */
+function refineExtreme(
+  coarse: Scan,
+  sign: 1 | -1,
+  isCandidate: (value: number) => boolean,
+): number {
   const { curve, lattice, indices, values } = coarse;
   const at: number[] = [];
   const best: number[] = [];
@@ -91,7 +98,7 @@ function climb(coarse: Scan, sign: 1 | -1, worthClimbing: (value: number) => boo
     const value = sign * values[i]!;
     if (i > 0 && value <= sign * values[i - 1]!) continue;
     if (i + 1 < values.length && value < sign * values[i + 1]!) continue;
-    if (!worthClimbing(values[i]!)) continue;
+    if (!isCandidate(values[i]!)) continue;
     at.push(indices[i]!);
     best.push(value);
   }
@@ -110,15 +117,15 @@ function climb(coarse: Scan, sign: 1 | -1, worthClimbing: (value: number) => boo
   return sign * best.reduce((a, b) => Math.max(a, b), -Infinity);
 }
 
-/** The top of a power pattern. A lobe sampled at under half of the best cannot hold it. */
+/** The maximum. Coarse samples miss a peak by under 3 dB, so lobes lower than that are skipped. */
 export function highest(coarse: Scan): number {
   let top = 0;
   for (let i = 0; i < coarse.values.length; i++) top = Math.max(top, coarse.values[i]!);
-  return climb(coarse, 1, (value) => value >= top / 2);
+  return refineExtreme(coarse, 1, (value) => value >= top / 2);
 }
 
-/** Any dip may hide a null, so all are followed. */
-export const lowest = (coarse: Scan): number => climb(coarse, -1, () => true);
+/** The minimum. A null can lie between any two samples, so every local minimum is refined. */
+export const lowest = (coarse: Scan): number => refineExtreme(coarse, -1, () => true);
 
 /** The part of a scan between two of its samples. */
 export function between(coarse: Scan, from: number, to: number): Scan {

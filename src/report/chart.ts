@@ -41,7 +41,7 @@ export const framePx = (wide = false): number =>
 
 const { document } = parseHTML("<!doctype html><html><body></body></html>");
 
-/** The plot's content alone, to a tenth of a pixel, which halves its size. */
+/** The plot's inner SVG. Rounding coordinates to a tenth of a pixel halves its size. */
 function draw(options: Plot.PlotOptions): Markup {
   const svg = Plot.plot({ ...options, document });
   svg.querySelector("style")?.remove();

@@ -6,7 +6,7 @@ import type { Point } from "./marks.js";
 import { CELL, EXACT, QUANTIZED, REQUIRED } from "./palette.js";
 import { cellsKm, cirPoints, outermostKm, type Radiation, type Study } from "./study.js";
 
-/** CIR soars wherever the other beams have a null; the scale leaves this share of samples out. */
+/** CIR has sharp peaks at the other beams' nulls, so this share of samples may exceed the scale. */
 const SHARE_ABOVE_SCALE = 0.02;
 
 function rangeOfCir(radiations: readonly Radiation[], alsoDb: readonly number[]): Range {

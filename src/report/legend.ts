@@ -10,7 +10,7 @@ const ROW_PX = 18;
 const SWATCH_PX = 22;
 const GAP_PX = 14;
 
-/** No font is at hand to measure with, so this errs on the wide side. */
+/** An overestimate, since there is no font here to measure the text with. */
 function widthPx(text: string, fontPx: number): number {
   const wide = text.match(/[\u1100-\u11ff\u2e80-\uffffMW]/g)?.length ?? 0;
   return fontPx * (0.57 * text.length + 0.45 * wide);

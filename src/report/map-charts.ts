@@ -5,7 +5,7 @@ import { cirRangeDb } from "./cir-charts.js";
 import { evenlySpaced, thinned, type Point } from "./marks.js";
 import { cirPoints, levelsDb, outermostKm, sampleCount, type Study } from "./study.js";
 
-/** Ground out to `km` has this value, but for what smaller discs cover. NaN leaves it blank. */
+/** The value from the next smaller disc's radius out to `km`. NaN is drawn blank. */
 type Disc = readonly [km: number, value: number];
 
 const BLANK = "#fff";

@@ -48,7 +48,7 @@ export function curve(
   strokeWidth = 1.4,
 ): Plot.Markish {
   const [low, high] = frame.y.domain;
-  // Of a stretch outside the frame, only the ends are needed to draw the way out and back.
+  // A run of points outside the frame is invisible, so only its first and last are kept.
   const side = (point: Point | undefined): number =>
     point ? Number(point[1] > high) - Number(point[1] < low) : 0;
   const seen = thinnedTo(points, frame, keep, keep === "both" ? 2 : 1).filter(

@@ -50,7 +50,7 @@ const ERROR_SIZES = [
   { gainRmsDb: 0.3, phaseRmsDeg: 3 },
   { gainRmsDb: 1, phaseRmsDeg: 10 },
 ];
-/** Weights over all the trials at one size of error, so that a large table takes fewer trials. */
+/** The most elements × rings × trials at one size of error, which bounds the report's time. */
 const TRIAL_BUDGET = 100_000;
 
 function toleranceOf({ plan, table, calibration }: ReportInput): Tolerance[] {
@@ -79,7 +79,7 @@ export function studyOf(input: ReportInput): Study {
 const SAMPLES_PER_LOBE = 8;
 const MOST_SAMPLES = 40_000;
 
-/** How many even steps over these angles land near the top of every lobe. */
+/** The number of evenly spaced angles that resolves every lobe in this range. */
 export function sampleCount({ array }: Table, [fromDeg, toDeg]: Range, least: number): number {
   const lobes = radians(toDeg - fromDeg) / lobeWidth(array);
   return Math.min(MOST_SAMPLES, Math.max(least, Math.ceil(SAMPLES_PER_LOBE * lobes)));

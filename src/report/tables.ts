@@ -28,7 +28,7 @@ function verdict(bound: string, limitDb: number, misses: readonly string[]): Mar
 }
 
 export function figuresTable({ plan, table, exact }: Study): Markup {
-  // Each limit is put to the one check that `verify` makes, alone.
+  // Each limit is checked alone by the function that `verify` uses, so the two cannot disagree.
   const misses = (require: Plan["require"], keepOut: Table["keepOut"]): string[] =>
     unmetRequirements({ ...plan, require }, { ...table, keepOut });
   const rows = FIGURE_TERMS.map(({ figure: key, words, limit }) => {

@@ -26,7 +26,7 @@ function perElement({ re, im }: ComplexVector, value: (re: number, im: number) =
   );
 }
 
-/** Rounding is free to turn and scale a whole beam, so the exact weights are turned to match. */
+/** The exact weights times the complex factor that best fits them to the quantized ones. */
 function aligned(exact: ComplexVector, quantized: ComplexVector): ComplexVector {
   const conjugate = { re: exact.re, im: exact.im.map((part) => -part) };
   const sum = (parts: Float64Array): number => parts.reduce((total, part) => total + part, 0);
@@ -75,7 +75,7 @@ function phaseChart(
   const unsteer = sincCosineWeights(table.array, -centerU, 0, 0);
   const { re, im } = multiplied(exact, unsteer);
   const middleDeg = degrees(Math.atan2(im[re.length >> 1]!, re[re.length >> 1]!));
-  // From −90° to 270°, so that neither 0° nor 180° lies on the cut.
+  // Wrapped to −90°…270°, so that the common phases, 0° and 180°, are away from the wrap.
   const phaseDeg = (real: number, imaginary: number): number =>
     ((degrees(Math.atan2(imaginary, real)) - middleDeg + 810) % 360) - 90;
   const phases = (weights: ComplexVector): Point[] =>

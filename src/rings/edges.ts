@@ -2,7 +2,7 @@ import { InputError } from "../input/input-error.js";
 import { quoted } from "../input/text.js";
 import { groundKm, horizonDeg, nadirAngleDeg, ringAreaKm2, type Earth } from "./geometry.js";
 
-/** Where the platform hangs. Plans and tables both have these keys. */
+/** The platform's height and the Earth's shape. Plans and tables both have these keys. */
 export interface Site {
   readonly altitudeKm: number;
   readonly earth: Earth;
@@ -29,7 +29,7 @@ export function placeOf(list: string, index: number, { name }: { name?: string }
 export const formatEdges = ({ innerDeg, outerDeg }: Edges): string =>
   `${innerDeg.toFixed(2)}° to ${outerDeg.toFixed(2)}°`;
 
-/** Edges that agree to this many degrees touch, and do not overlap. */
+/** An overlap smaller than this is round-off: such rings only touch. */
 const TOUCHING_DEG = 1e-6;
 
 export const overlap = (a: Edges, b: Edges): boolean =>
@@ -51,7 +51,7 @@ export function edgesOf(entry: Partial<Footprint>, { altitudeKm, earth }: Site):
   };
 }
 
-/** Refuses edges that reach the horizon. Kilometres that the user gave are kept to the digit. */
+/** Refuses edges that reach the horizon. Distances in `given` are copied, to avoid round-off. */
 export function footprintOf(edges: Edges, site: Site, given: Partial<Footprint>): Footprint {
   const { altitudeKm, earth } = site;
   const limitDeg = horizonDeg(altitudeKm, earth);

@@ -37,7 +37,7 @@ export interface Layout {
   readonly warnings: readonly string[];
 }
 
-/** The edge that has this share of the way, in area or in u, inside it. */
+/** The radius that encloses this share of the region, measured in area or in u. */
 function edgeKm(request: Request, share: number): number {
   const { innerKm, outerKm, altitudeKm, earth } = request;
   if (request.equalArea) {
@@ -45,7 +45,7 @@ function edgeKm(request: Request, share: number): number {
     const surplus = (km: number): number => ringAreaKm2(innerKm, km, earth) / whole - share;
     return findRoot(surplus, innerKm, outerKm, 1e-9)!;
   }
-  // A beam falls equally fast in u wherever it points, so equal steps in u give equal CIR.
+  // A beam's skirt has the same width in u at any angle, so equal steps in u give equal CIR.
   const { low, high } = spanOf(edgesOf({ innerKm, outerKm }, request));
   return groundKm(angleDegOf(high - share * (high - low)), altitudeKm, earth);
 }
@@ -63,7 +63,7 @@ function planOf(request: Request, count: number): PlanInput {
   return { altitudeKm, earth, method: "minimax", require: { minCirDb: cirDb }, rings };
 }
 
-/** Why a table will not do, or null if it will. */
+/** How the table misses the request, with a remedy. Null if it meets it. */
 function shortfall({ figures, rings }: Table, { cirDb, channels }: Request): string | null {
   if (figures.worstCirDb === null) return null;
   const reached = `${rings.length} rings reach a CIR of ${(Math.floor(figures.worstCirDb * 10) / 10).toFixed(1)} dB`;
@@ -91,7 +91,7 @@ export function proposeLayout(
 
   let best: Table | undefined;
   let limit = `the array has ${plural(array.beams, "beam")}; more rings need more beams`;
-  // Fewer rings are wider and further apart, so the counts that work come before those that fail.
+  // Bisection on the count: fewer rings are wider and further apart, so their CIR is higher.
   for (let works = 0, fails = array.beams + 1, count = array.beams; fails - works > 1;) {
     let problem: string | null;
     try {

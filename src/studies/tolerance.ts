@@ -17,7 +17,7 @@ import type { Table } from "../synthesis/table.js";
 
 const MAX_TRIALS = 100_000;
 
-/** Errors that the synthesizer was not told of: normal, and each element's own. */
+/** Errors that the calibration misses: normally distributed, and independent between elements. */
 export interface ErrorSpread {
   readonly gainRmsDb: number;
   readonly phaseRmsDeg: number;
@@ -45,7 +45,7 @@ export interface Tolerance extends ErrorSpread {
 const normal = (random: Random): number =>
   Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
 
-/** Draws errors as each trial does. Every beam passes through the same elements. */
+/** One trial's errors. An element has the same error in every beam. */
 export function randomErrors(
   elements: number,
   spread: ErrorSpread,
@@ -117,10 +117,10 @@ export function toleranceTrials(
   };
 }
 
-/** The range searched, as the rms error of a weight against its size. */
+/** The range searched, as a weight's rms error over its magnitude. */
 const [LEAST_ERROR, MOST_ERROR] = [1e-7, 0.5];
 
-/** Gain and phase errors that do equal harm: 1 dB is worth 6.6°. */
+/** Gain and phase errors that scatter equal power: 1 dB scatters as much as 6.6°. */
 const evenSpread = (error: number): ErrorSpread => ({
   gainRmsDb: (20 / Math.LN10) * error,
   phaseRmsDeg: degrees(error),
@@ -136,7 +136,7 @@ export function calibrationNeeded(
   options: TrialOptions,
 ): ErrorSpread | null {
   if (table.figures.worstCirDb === null) return null;
-  // The same draws at every size make this smooth, and nearly straight in the logarithm.
+  // Every size of error reuses the same seed, so this is smooth, and nearly linear in logError.
   const marginDb = (logError: number): number => {
     const spread = evenSpread(Math.exp(logError));
     const cirs = runTrials(table, spread, options, (power) => worstCirDb(table, power)!);
