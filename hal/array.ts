@@ -1,4 +1,5 @@
 import type { CodeTable } from "../protocol/code-table.js";
+import type { Clock } from "./clock.js";
 import type { ElementStates } from "./states.js";
 
 export interface ArrayDescription {
@@ -22,6 +23,14 @@ export interface ArrayHealth {
   /** Numbered from 1. */
   readonly deadElements: readonly number[];
   readonly temperatureC: number | null;
+}
+
+/** What every driver is given beside its lines. */
+export interface LinkOptions {
+  /** Sets the deadlines. */
+  readonly baud: number;
+  readonly clock: Clock;
+  readonly random?: () => number;
 }
 
 export interface LinkCounters {

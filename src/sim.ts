@@ -35,9 +35,9 @@ export function simulateArray(options: SimulatorOptions = {}): SimulatedArray {
   const array = parseArray(options.array ?? {});
   const errors = parseCalibration(options.errors ?? [], array);
   const simulation = new Simulation(array, { ...options, errors, clock: systemClock });
-  const baud = options.faults?.baud;
+  const baud = options.faults?.baud || undefined;
   return {
-    connect: () => connectLines(simulation.plugIn(), { array, ...(baud && { baud }) }),
+    connect: () => connectLines({ spec: array, written: array }, simulation.plugIn(), baud),
     openTerminals: () => simulation.openTerminals(),
     radiating: () => simulation.device.radiating(),
     gainDb: (beamIndex, angleDeg) =>

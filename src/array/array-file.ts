@@ -1,78 +1,53 @@
 import { z } from "zod";
-import { Codebook } from "../../hal/adar1000/codebook.js";
 import type { ArrayDescription } from "../../hal/array.js";
-import { uniformStates, type ElementStates } from "../../hal/states.js";
-import { MAX_ATTENUATOR_STEPS, MAX_BEAMS } from "../../protocol/code-table.js";
+import type { ElementStates } from "../../hal/states.js";
+import type { Driver } from "../drivers/driver.js";
+import { DEFAULT_DRIVER, driverOf, DRIVERS } from "../drivers/drivers.js";
+import type { ArrayInput, ArraySpec, DriverName } from "../drivers/drivers.js";
 import { InputError } from "../input/input-error.js";
-import { strictMap, validate } from "../input/validate.js";
-import { adar1000Schema, parseAdar1000, type Adar1000Spec } from "./adar1000-file.js";
-import { antennaKeys } from "./antenna-keys.js";
+import { validate } from "../input/validate.js";
 
-const boardSchema = strictMap({
-  driver: z.literal("board").optional().describe("A board that speaks the array protocol"),
-  ...antennaKeys,
-  beams: z.int().min(1).max(MAX_BEAMS).default(10).describe("How many rings radiate at once"),
-  phaseBits: z.int().min(1).max(16).default(6),
-  attenuatorStepDb: z.number().min(0.001).max(100).default(0.5),
-  attenuatorRangeDb: z.number().min(0).max(200).default(31.5),
-  mute: z.boolean().default(true).describe("Whether a single element can be switched off"),
-  phaseSign: z
-    .enum(["advance", "delay"])
-    .default("advance")
-    .describe("What a rising code does in the hardware; tables always hold advances"),
+export { arraySchema, type ArrayInput, type ArraySpec } from "../drivers/drivers.js";
+
+/** A checked array file. Only the keys that were written are held against the hardware. */
+export interface ArrayFile {
+  readonly spec: ArraySpec;
+  readonly written: ArrayInput;
+}
+
+const driverKeySchema = z.object({
+  driver: z.enum(Object.keys(DRIVERS) as DriverName[]).default(DEFAULT_DRIVER),
 });
 
-export const arraySchema = z.union([boardSchema, adar1000Schema]);
-
-/** An array as its user wrote it. What is left out comes from the hardware, or from defaults. */
-export type ArrayInput = z.input<typeof arraySchema>;
-type BoardSpec = z.output<typeof boardSchema>;
-/** An array with every default filled in. Plain JSON, and a valid ArrayInput itself. */
-export type ArraySpec = BoardSpec | Adar1000Spec;
-
-const driverSchema = z.object({ driver: z.enum(["board", "adar1000"]).default("board") });
-
-/** A key of the value that belongs to the other form of array file. */
-function foreignKey(value: unknown, own: z.ZodObject, other: z.ZodObject): string | undefined {
-  return Object.keys(other.shape).find((key) => key in (value as object) && !(key in own.shape));
-}
-
-function parseBoard(value: unknown): BoardSpec {
-  const chipKey = foreignKey(value, boardSchema, adar1000Schema);
-  if (chipKey)
-    throw new InputError(
-      `${chipKey}: only ADAR1000 chips have it; add "driver: adar1000", or leave the key out`,
-    );
-  const array = validate(boardSchema, value);
-  if (array.attenuatorRangeDb / array.attenuatorStepDb > MAX_ATTENUATOR_STEPS + 0.5) {
-    throw new InputError(
-      `attenuatorRangeDb: more than ${MAX_ATTENUATOR_STEPS} steps; give a smaller range or a larger step`,
-    );
+/** A key that only another kind of hardware has is no typing slip, so it gets its own advice. */
+function refuseForeignKeys(document: object, own: Driver<ArraySpec>): void {
+  for (const [name, { schema, hardware }] of Object.entries(DRIVERS)) {
+    const key = Object.keys(schema.shape).find((k) => k in document && !(k in own.schema.shape));
+    if (key === undefined) continue;
+    const advice = `only ${hardware} have it; add "driver: ${name}", or leave the key out`;
+    throw new InputError(`${key}: ${own.foreignKeyAdvice ?? advice}`);
   }
-  return array;
 }
 
-function parseChips(value: unknown): Adar1000Spec {
-  const boardKey = foreignKey(value, adar1000Schema, boardSchema);
-  if (boardKey)
-    throw new InputError(`${boardKey}: the ADAR1000's states are its own; leave the key out`);
-  return parseAdar1000(value);
-}
-
-export function parseArray(value: unknown): ArraySpec {
-  // The driver is read first, so that a mistake is explained for that form alone.
-  const { driver } = validate(driverSchema, value);
-  const array = driver === "adar1000" ? parseChips(value) : parseBoard(value);
+export function parseArray(document: unknown): ArraySpec {
+  // The driver is read first, so that a mistake is explained for its form of file alone.
+  const driver = DRIVERS[validate(driverKeySchema, document).driver];
+  refuseForeignKeys(document as object, driver);
+  const array = driver.parse(document);
   if (array.bandwidthMHz !== undefined && !(array.bandwidthMHz < (array.frequencyMHz ?? 0))) {
     throw new InputError("bandwidthMHz: needs a frequencyMHz above it; give the band's centre");
   }
   return array;
 }
 
+export function parseArrayFile(document: unknown): ArrayFile {
+  return { spec: parseArray(document), written: document as ArrayInput };
+}
+
 /** The array that the user's file and the connected hardware describe together. */
-export function adoptHardware(file: ArrayInput, reported: ArrayDescription["reported"]): ArraySpec {
-  for (const [key, written] of Object.entries(file)) {
-    const actual = key === "driver" ? (reported[key] ?? "board") : reported[key];
+export function adoptHardware(file: ArrayFile, reported: ArrayDescription["reported"]): ArraySpec {
+  for (const [key, written] of Object.entries(file.written)) {
+    const actual = key === "driver" ? (reported[key] ?? DEFAULT_DRIVER) : reported[key];
     if (actual === undefined || written === undefined || actual === written) continue;
     // Boards report steps in millionths of a dB.
     if (typeof written === "number" && Math.abs(written - Number(actual)) < 1e-6) continue;
@@ -80,11 +55,13 @@ export function adoptHardware(file: ArrayInput, reported: ArrayDescription["repo
       `${key}: the array file says ${JSON.stringify(written)} and the board ${JSON.stringify(actual)}; correct the file, or leave the key out`,
     );
   }
-  return parseArray({ ...reported, ...file });
+  const spec: Record<string, unknown> = file.spec;
+  const addsNothing = Object.entries(reported).every(([key, value]) => spec[key] === value);
+  return addsNothing ? file.spec : parseArray({ ...reported, ...file.written });
 }
 
 export function statesOf(array: ArraySpec): ElementStates {
-  return array.driver === "adar1000" ? new Codebook(array).states : uniformStates(array);
+  return driverOf(array).states(array);
 }
 
 /** The bandwidth over the centre frequency; 0 for a single frequency. */

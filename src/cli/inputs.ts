@@ -1,5 +1,5 @@
 import type { ElementError } from "../../hal/states.js";
-import { parseArray, type ArrayInput, type ArraySpec } from "../array/array-file.js";
+import { parseArrayFile, type ArrayFile, type ArraySpec } from "../array/array-file.js";
 import { readDocument } from "../files/document.js";
 import { atPlace } from "../input/input-error.js";
 import { parsePlan, type Plan } from "../rings/plan.js";
@@ -9,16 +9,14 @@ export async function readPlan(path: string): Promise<Plan> {
   return atPlace(path, () => parsePlan(document));
 }
 
-/** Checked, but as it was written: only the keys that it gives are held against the hardware. */
-export async function readArrayFile(path: string | undefined): Promise<ArrayInput> {
-  if (path === undefined) return {};
+export async function readArrayFile(path: string | undefined): Promise<ArrayFile> {
+  if (path === undefined) return parseArrayFile({});
   const document = await readDocument(path);
-  atPlace(path, () => parseArray(document));
-  return document as ArrayInput;
+  return atPlace(path, () => parseArrayFile(document));
 }
 
 export async function readArray(path: string | undefined): Promise<ArraySpec> {
-  return parseArray(await readArrayFile(path));
+  return (await readArrayFile(path)).spec;
 }
 
 export async function readErrors(

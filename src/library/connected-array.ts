@@ -5,7 +5,8 @@ import { DEFAULT_BAUD, type Line } from "../../hal/line/line.js";
 import { streamLine } from "../../hal/line/stream-line.js";
 import { readableHealth, type ReadableHealth } from "../../hal/table-loading.js";
 import type { CodeTable } from "../../protocol/code-table.js";
-import { statesOf, type ArrayInput, type ArraySpec } from "../array/array-file.js";
+import { parseArrayFile, statesOf } from "../array/array-file.js";
+import type { ArrayFile, ArrayInput, ArraySpec } from "../array/array-file.js";
 import { WorkQueue } from "../control/runtime/work-queue.js";
 import { InputError } from "../input/input-error.js";
 import { checkPorts, connectHardware, openLines } from "../rig/hardware.js";
@@ -40,8 +41,9 @@ const MAX_WAITING_CALLS = 1024;
 const codeMeaning = (array: ArraySpec): unknown => [array.elements, statesOf(array)];
 
 export async function connectLines(
+  file: ArrayFile,
   lines: readonly Line[],
-  { array: file = {}, baud = DEFAULT_BAUD }: ConnectOptions,
+  baud = DEFAULT_BAUD,
 ): Promise<ConnectedArray> {
   const hardware = await connectHardware(file, lines, { baud, clock });
   const { array, spec } = hardware;
@@ -75,15 +77,15 @@ export async function connectArray(
   port: string | Duplex | readonly string[] | readonly Duplex[],
   options: ConnectOptions = {},
 ): Promise<ConnectedArray> {
+  const { array = {}, baud = DEFAULT_BAUD } = options;
+  const file = parseArrayFile(array);
   const ports = [port].flat<(string | Duplex | readonly (string | Duplex)[])[]>();
   const streams = ports.filter((each) => typeof each !== "string");
   const paths = ports.filter((each) => typeof each === "string");
   if (streams.length > 0) {
-    return connectLines(
-      streams.map((stream, index) => streamLine(stream, `stream ${index}`)),
-      options,
-    );
+    const lines = streams.map((stream, index) => streamLine(stream, `stream ${index}`));
+    return connectLines(file, lines, baud);
   }
-  checkPorts(options.array ?? {}, paths);
-  return connectLines(await openLines(paths, options.baud ?? DEFAULT_BAUD), options);
+  checkPorts(file.spec, paths);
+  return connectLines(file, await openLines(paths, baud), baud);
 }

@@ -1,13 +1,10 @@
-import { connectAdar1000 } from "../../hal/adar1000/driver.js";
-import { portCount } from "../../hal/adar1000/settings.js";
-import type { BeamArray } from "../../hal/array.js";
-import { connectBoard } from "../../hal/board/driver.js";
-import type { BoardOptions } from "../../hal/board/session.js";
+import type { BeamArray, LinkOptions } from "../../hal/array.js";
 import { closeAll, LineEvents, type Line } from "../../hal/line/line.js";
 import { openLine, TCP_PREFIX } from "../../hal/line/open-line.js";
 import { parseHostAndPort } from "../../hal/line/socket-line.js";
-import { adoptHardware, parseArray } from "../array/array-file.js";
-import type { ArrayInput, ArraySpec } from "../array/array-file.js";
+import { adoptHardware, type ArrayFile, type ArraySpec } from "../array/array-file.js";
+import { backendOf } from "../drivers/backends.js";
+import { driverOf } from "../drivers/drivers.js";
 import { InputError } from "../input/input-error.js";
 
 /** A connected array, with what it and the user's file say of it together. */
@@ -16,17 +13,16 @@ export interface Hardware {
   readonly spec: ArraySpec;
 }
 
-export function checkPortCount(file: ArrayInput, given: number, flag: string): void {
-  const spec = parseArray(file);
-  const needed = spec.driver === "adar1000" ? portCount(spec) : 1;
+export function checkPortCount(spec: ArraySpec, given: number, flag: string): void {
+  const needed = driverOf(spec).portCount(spec);
   if (given === needed) return;
   const remedy = needed === 1 ? "once" : "once for each bridge, in the array file's order";
   throw new InputError(`the array has ${needed} port(s), not ${given}; give ${flag} ${remedy}`);
 }
 
 /** Refuses what no amount of waiting or replugging would put right. */
-export function checkPorts(file: ArrayInput, ports: readonly string[]): void {
-  checkPortCount(file, ports.length, "--port");
+export function checkPorts(spec: ArraySpec, ports: readonly string[]): void {
+  checkPortCount(spec, ports.length, "--port");
   for (const [index, port] of ports.entries()) {
     if (ports.indexOf(port) < index) {
       throw new InputError(`${port}: given twice; each bridge has a port of its own`);
@@ -61,16 +57,13 @@ export async function openLines(ports: readonly string[], baud: number): Promise
 
 /** Starts the driver that the file names. Closes the lines if that fails. */
 export async function connectHardware(
-  file: ArrayInput,
+  file: ArrayFile,
   lines: readonly Line[],
-  options: BoardOptions,
+  options: LinkOptions,
 ): Promise<Hardware> {
   try {
-    checkPortCount(file, lines.length, "--port");
-    const spec = parseArray(file);
-    const array = await (spec.driver === "adar1000"
-      ? connectAdar1000(lines, spec, options)
-      : connectBoard(lines[0]!, options));
+    checkPortCount(file.spec, lines.length, "--port");
+    const array = await backendOf(file.spec).connect(file.spec, lines, options);
     return { array, spec: adoptHardware(file, array.description.reported) };
   } catch (error) {
     await closeAll(lines);

@@ -1,8 +1,6 @@
 import type { Clock } from "../../hal/clock.js";
 import { closeAll, type Line } from "../../hal/line/line.js";
 import type { ElementError } from "../../hal/states.js";
-import { SimulatedAdar1000 } from "../../sim/adar1000/array.js";
-import { SimulatedBoard } from "../../sim/board.js";
 import type { SimulatedDevice } from "../../sim/device.js";
 import { radiatedPower } from "../../sim/far-field.js";
 import { faultyLine, type LineFaults } from "../../sim/faulty-line.js";
@@ -10,7 +8,7 @@ import { linePair } from "../../sim/line-pair.js";
 import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
 import { seededRandom, type Random } from "../../sim/random.js";
 import type { ArraySpec } from "../array/array-file.js";
-import { InputError } from "../input/input-error.js";
+import { backendOf } from "../drivers/backends.js";
 import type { PowerSource } from "../synthesis/judging/measure.js";
 
 export interface Faults extends LineFaults {
@@ -25,20 +23,6 @@ export interface SimulationOptions {
   readonly seed?: number | undefined;
 }
 
-function makeDevice(spec: ArraySpec, options: SimulationOptions, random: Random): SimulatedDevice {
-  const { clock, errors = [], faults } = options;
-  if (spec.driver === "adar1000") {
-    if (!faults?.rebootChance) return new SimulatedAdar1000(spec);
-    throw new InputError("--reboot-chance: only a board restarts at a request; leave it out");
-  }
-  const board = new SimulatedBoard(spec, { clock, random });
-  board.rebootChance = faults?.rebootChance ?? 0;
-  board.deadElements = errors
-    .filter(({ dead, beam }) => dead && beam === undefined)
-    .map(({ element }) => element);
-  return board;
-}
-
 /** The simulated array that an array file describes, with cables to it. */
 export class Simulation {
   readonly device: SimulatedDevice;
@@ -50,9 +34,14 @@ export class Simulation {
     spec: ArraySpec,
     private readonly options: SimulationOptions,
   ) {
-    const { errors = [], seed = 1 } = options;
+    const { clock, errors = [], faults, seed = 1 } = options;
     this.#random = seededRandom(seed);
-    this.device = makeDevice(spec, options, this.#random);
+    this.device = backendOf(spec).simulate(spec, {
+      clock,
+      random: this.#random,
+      errors,
+      rebootChance: faults?.rebootChance ?? 0,
+    });
     const antenna = { spacing: spec.spacing, errors };
     this.power = (beamIndex, u) => radiatedPower(this.device, antenna, beamIndex, u);
   }

@@ -30,7 +30,8 @@ export async function verifyTable(
       warnings.push(`no pseudo-terminal here (${error.message}), so the line is in-process`);
     });
     const lines = paths ? await openLines(paths, baud) : simulation.plugIn();
-    const hardware = await connectHardware(table.array, lines, { baud, clock });
+    const file = { spec: table.array, written: table.array };
+    const hardware = await connectHardware(file, lines, { baud, clock });
     const { digest, link } = await pushTable(hardware, table, clock).finally(() =>
       hardware.array.close(),
     );

@@ -1,7 +1,7 @@
 import { systemClock as clock } from "../../dist/hal/clock.js";
 import { DEFAULT_BAUD } from "../../dist/hal/line/line.js";
 import { loadTable } from "../../dist/hal/table-loading.js";
-import { parseArray } from "../../dist/src/array/array-file.js";
+import { parseArrayFile } from "../../dist/src/array/array-file.js";
 import { connectHardware } from "../../dist/src/rig/hardware.js";
 import { Simulation } from "../../dist/src/rig/simulation.js";
 import { parsePlan } from "../../dist/src/rings/plan.js";
@@ -41,11 +41,11 @@ function leastRows({ chips }) {
 }
 
 export async function run() {
-  const spec = parseArray({ driver: "adar1000", elements: 200 });
+  const file = parseArrayFile({ driver: "adar1000", elements: 200 });
   const tableAt = (centerDeg) =>
-    synthesize(parsePlan({ rings: [{ centerDeg, tauDeg: 5 }] }), spec, []).rings;
-  const simulation = new Simulation(spec, { clock });
-  const { array } = await connectHardware(spec, simulation.plugIn(), { baud: DEFAULT_BAUD, clock });
+    synthesize(parsePlan({ rings: [{ centerDeg, tauDeg: 5 }] }), file.spec, []).rings;
+  const simulation = new Simulation(file.spec, { clock });
+  const { array } = await connectHardware(file, simulation.plugIn(), { baud: DEFAULT_BAUD, clock });
   const cost = async (name, work) => {
     const bytes = () => array.counters.bytesSent + array.counters.bytesReceived;
     const [bytesBefore, tripsBefore] = [bytes(), array.counters.requests];
@@ -59,7 +59,7 @@ export async function run() {
   const rows = [
     ...(await cost("start-up and first table", () => loadTable(array, tableAt(17)))),
     ...(await cost("a new table", () => loadTable(array, tableAt(39)))),
-    ...leastRows(spec),
+    ...leastRows(file.spec),
     ...(await cost("a health check", () => array.health())),
     ...(await cost("a mute, verified", () => array.setMuted(true))),
   ];

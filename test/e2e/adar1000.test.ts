@@ -1,10 +1,11 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { connectHardware, openLines } from "../../src/rig/hardware.js";
 import { systemClock as clock } from "../../hal/clock.js";
+import { parseArrayFile } from "../../src/array/array-file.js";
+import { connectHardware, openLines } from "../../src/rig/hardware.js";
 import { chipBench, radiatingBench } from "../hal/adar1000/bench.js";
-import { example, ringbeam, ringbeamJson, scratch, started } from "../support/cli.js";
 import { codesOf } from "../support/board.js";
+import { example, ringbeam, ringbeamJson, scratch, started } from "../support/cli.js";
 import { portFlags } from "../support/tcp.js";
 
 const WIDE = { require: { maxSkyFloorDb: -30 }, rings: [{ innerDeg: 40, outerDeg: 65 }] };
@@ -156,7 +157,7 @@ describe("a fault of the hardware is named, and the old table stays", () => {
 
     const baud = 115_200;
     const lines = await openLines([flags[1], flags[3]], baud);
-    const { array } = await connectHardware(bench.settings, lines, { baud, clock });
+    const { array } = await connectHardware(parseArrayFile(bench.settings), lines, { baud, clock });
     await expect(array.setMuted(true)).rejects.toThrow(/no such device.*muted: 4 of 20$/);
     await array.close();
     expect(bench.device.drives(0).slice(64)).toEqual(Array(16).fill(null));

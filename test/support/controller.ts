@@ -2,7 +2,7 @@ import { sleep } from "../../hal/clock.js";
 import { linePair } from "../../sim/line-pair.js";
 import { seededRandom } from "../../sim/random.js";
 import { VirtualClock } from "../../sim/virtual-clock.js";
-import { parseArray } from "../../src/array/array-file.js";
+import { parseArray, parseArrayFile } from "../../src/array/array-file.js";
 import { commandsOf } from "../../src/control/commands/handlers.js";
 import { Controller } from "../../src/control/controller.js";
 import { openClient } from "../../src/control/rpc/client.js";
@@ -90,7 +90,7 @@ export class ControllerRig {
         if (!this.plugged) throw new Error("array: no such device");
         life.lines = this.simulation.plugIn();
         const options = { baud: BAUD, clock, random: this.random };
-        return connectHardware(this.file, life.lines.map(mortal), options);
+        return connectHardware(parseArrayFile(this.file), life.lines.map(mortal), options);
       },
       synthesize: async (job) => {
         await sleep(clock, SYNTHESIS_MS);

@@ -5,6 +5,7 @@ import { Probe } from "../../../hal/conformance/probe.js";
 import { protocolChecks } from "../../../hal/conformance/protocol-checks.js";
 import { runSuite, type CheckResult } from "../../../hal/conformance/suite.js";
 import { DEFAULT_BAUD } from "../../../hal/line/line.js";
+import { driverOf } from "../../drivers/drivers.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { readArrayFile } from "../inputs.js";
 import { Failure, interrupted, print, printJson, warn } from "../output.js";
@@ -59,11 +60,13 @@ function resultLines(checks: readonly CheckResult[]): string[] {
 export async function run(flags: Flags): Promise<void> {
   const { port, baud = DEFAULT_BAUD } = flags;
   const file = await readArrayFile(flags.array);
-  checkPorts(file, port);
+  checkPorts(file.spec, port);
   const mayRadiate = flags.radiate ?? (await askToRadiate());
 
   const lines = await openLines(port, baud);
-  const probe = file.driver === "adar1000" ? undefined : new Probe(lines[0]!, { baud, clock });
+  const probe = driverOf(file.spec).speaksArrayProtocol
+    ? new Probe(lines[0]!, { baud, clock })
+    : undefined;
   const { array } = await connectHardware(file, probe ? [probe.driverLine] : lines, {
     baud,
     clock,

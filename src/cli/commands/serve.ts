@@ -1,9 +1,9 @@
 import { systemClock as clock } from "../../../hal/clock.js";
 import { DEFAULT_BAUD, wireTimeMs, type Line } from "../../../hal/line/line.js";
-import { parseArray } from "../../array/array-file.js";
 import type { ControllerSettings } from "../../control/controller.js";
 import { readKey } from "../../control/rpc/key.js";
 import { serve } from "../../control/serve.js";
+import { driverOf } from "../../drivers/drivers.js";
 import { InputError } from "../../input/input-error.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { Simulation } from "../../rig/simulation.js";
@@ -29,10 +29,11 @@ export async function run(flags: Flags): Promise<void> {
   const { port, baud = DEFAULT_BAUD, listenBaud = DEFAULT_BAUD } = flags;
   if (!port && !flags.sim) throw new InputError("there is no array; give --port, or --sim");
   const file = await readArrayFile(flags.array);
-  const assumedArray = parseArray(file);
-  if (port) checkPorts(file, port);
-  if (flags.muteAfterS !== undefined && assumedArray.driver === "adar1000") {
-    throw new InputError("--mute-after-s: ADAR1000 chips cannot mute themselves; leave it out");
+  const assumedArray = file.spec;
+  if (port) checkPorts(assumedArray, port);
+  const { watchdog, hardware } = driverOf(assumedArray);
+  if (flags.muteAfterS !== undefined && !watchdog) {
+    throw new InputError(`--mute-after-s: ${hardware} cannot mute themselves; leave it out`);
   }
   const leastWatchdogMs = wireTimeMs(WATCHDOG_BYTES, baud);
   if (1000 * (flags.muteAfterS ?? Infinity) < leastWatchdogMs) {

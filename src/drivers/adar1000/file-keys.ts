@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { PHASE_STATES } from "../../hal/adar1000/curves.js";
-import { PATHS } from "../../hal/adar1000/registers.js";
-import { CHANNELS, CHIPS_PER_SELECT, type GainPoint } from "../../hal/adar1000/settings.js";
-import { MAX_BEAMS, MAX_ELEMENTS } from "../../protocol/code-table.js";
-import { InputError } from "../input/input-error.js";
-import { strictMap, validate } from "../input/validate.js";
-import { antennaKeys } from "./antenna-keys.js";
+import { PHASE_STATES } from "../../../hal/adar1000/curves.js";
+import { PATHS } from "../../../hal/adar1000/registers.js";
+import { CHANNELS, CHIPS_PER_SELECT, type GainPoint } from "../../../hal/adar1000/settings.js";
+import { MAX_BEAMS, MAX_ELEMENTS } from "../../../protocol/code-table.js";
+import { InputError } from "../../input/input-error.js";
+import { strictMap, validate } from "../../input/validate.js";
+import { antennaKeys } from "../antenna-keys.js";
 import { checkWiring, MAX_CHIPS, wireInOrder } from "./chip-wiring.js";
 
 /** Further than this from its nominal value, a measured phase has the wrong sign or order. */

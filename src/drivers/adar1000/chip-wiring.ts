@@ -3,8 +3,8 @@ import {
   CHIPS_PER_SELECT,
   portCount,
   type Adar1000Settings,
-} from "../../hal/adar1000/settings.js";
-import { InputError } from "../input/input-error.js";
+} from "../../../hal/adar1000/settings.js";
+import { InputError } from "../../input/input-error.js";
 
 export const MAX_CHIPS = 4096;
 

@@ -1,0 +1,17 @@
+import { connectBoard } from "../../../hal/board/driver.js";
+import { SimulatedBoard } from "../../../sim/board.js";
+import type { Backend } from "../driver.js";
+import type { BoardSpec } from "./file-keys.js";
+
+export const board: Backend<BoardSpec> = {
+  connect: (_spec, lines, options) => connectBoard(lines[0]!, options),
+
+  simulate(spec, { clock, random, errors, rebootChance }) {
+    const device = new SimulatedBoard(spec, { clock, random });
+    device.rebootChance = rebootChance;
+    device.deadElements = errors
+      .filter(({ dead, beam }) => dead && beam === undefined)
+      .map(({ element }) => element);
+    return device;
+  },
+};
