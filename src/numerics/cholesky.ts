@@ -1,16 +1,19 @@
+// Factors a Hermitian positive definite matrix as P·A·Pᵀ = L·Lᴴ, and solves with the factor.
+// This is Cholesky's method with diagonal pivoting, in which the caller sets what a pivot costs.
+
 import { zeroVector, type ComplexVector } from "./complex-vector.js";
 
 /** A Hermitian matrix, reordered, as L·Lᴴ. Row i of L starts at i · size. */
-export interface Factor extends ComplexVector {
+export interface CholeskyFactor extends ComplexVector {
   readonly size: number;
   /** The matrix's row that each row of L stands for. */
   readonly order: Int32Array;
 }
 
 /** Writes the matrix's entry at a row and column as [re, im]. */
-export type Entry = (row: number, column: number, out: Float64Array) => void;
+export type MatrixEntry = (row: number, column: number, out: Float64Array) => void;
 
-/** A pivot that rounding has all but cancelled is held at this share of the first diagonal. */
+/** The least squared pivot, as a share of A[0][0]. Under it, doubles hold only rounding error. */
 const LEAST_PIVOT = 1e-14;
 
 function swapRows(values: Float64Array, a: number, b: number, length: number): void {
@@ -22,7 +25,7 @@ function swapRows(values: Float64Array, a: number, b: number, length: number): v
 }
 
 /** Takes from `out` the sum of a[k] · conj(b[k]) over two rows of L, up to `length`. */
-function subtractOverlap(
+function subtractInnerProduct(
   l: ComplexVector,
   a: number,
   b: number,
@@ -42,17 +45,17 @@ function subtractOverlap(
   out[1]! -= sumIm;
 }
 
-/** The place from `first` on in `order` whose row has the least remaining diagonal times price. */
+/** The place in `order`, from `first` on, with the least remaining diagonal times its cost. */
 function cheapest(
   order: Int32Array,
   first: number,
   remaining: Float64Array,
-  prices: Float64Array,
+  pivotCosts: Float64Array,
 ): number {
   let best = first;
   let least = Infinity;
   for (let i = first; i < order.length; i++) {
-    const cost = remaining[order[i]!]! * prices[order[i]!]!;
+    const cost = remaining[order[i]!]! * pivotCosts[order[i]!]!;
     if (cost >= least) continue;
     best = i;
     least = cost;
@@ -60,20 +63,20 @@ function cheapest(
   return best;
 }
 
-/** Takes the cheapest row as each next pivot. The factor is written into `store`. */
+/** Each next pivot is the row i with the least pivot² · pivotCosts[i]. L is written to `store`. */
 export function factorize(
-  entry: Entry,
-  prices: Float64Array,
-  store = zeroVector(prices.length ** 2),
-): Factor {
-  const size = prices.length;
+  entry: MatrixEntry,
+  pivotCosts: Float64Array,
+  store = zeroVector(pivotCosts.length ** 2),
+): CholeskyFactor {
+  const size = pivotCosts.length;
   const { re, im } = store;
   const order = new Int32Array(size).map((_, i) => i);
   const factor = { re, im, size, order };
   const out = new Float64Array(2);
   entry(0, 0, out);
   const least = LEAST_PIVOT * out[0]!;
-  const remaining = prices.map((_, i) => {
+  const remaining = pivotCosts.map((_, i) => {
     entry(i, i, out);
     return out[0]!;
   });
@@ -83,14 +86,14 @@ export function factorize(
     re[j * size + j] = pivot;
     for (let i = j + 1; i < size; i++) {
       entry(order[i]!, column, out);
-      subtractOverlap(store, i * size, j * size, j, out);
+      subtractInnerProduct(store, i * size, j * size, j, out);
       const lRe = (re[i * size + j] = out[0]! / pivot);
       const lIm = (im[i * size + j] = out[1]! / pivot);
       remaining[order[i]!]! -= lRe * lRe + lIm * lIm;
     }
   };
   for (let j = 0; j < size; j++) {
-    const best = cheapest(order, j, remaining, prices);
+    const best = cheapest(order, j, remaining, pivotCosts);
     [order[j], order[best]] = [order[best]!, order[j]!];
     swapRows(re, j * size, best * size, j);
     swapRows(im, j * size, best * size, j);
@@ -101,7 +104,7 @@ export function factorize(
 
 /** L⁻¹·b in the factor's order, where the matrix's row i goes with b's entry `places[i]`. */
 export function forwardSolve(
-  factor: Factor,
+  factor: CholeskyFactor,
   b: ComplexVector,
   places: readonly number[],
 ): ComplexVector {
@@ -125,7 +128,7 @@ export function forwardSolve(
  * Reads y's earlier entries at `from`, and writes what is left of them at `to`.
  */
 export function substitute(
-  { re, im, size }: Factor,
+  { re, im, size }: CholeskyFactor,
   row: number,
   xRe: number,
   xIm: number,

@@ -1,3 +1,5 @@
+// X[k] = Σ x[n] · exp(−j 2π k n / size), by fft.js. Sizes are powers of two.
+
 import FFT from "fft.js";
 
 // One for each power of two at most. Setting one up costs more than running it.

@@ -1,4 +1,7 @@
-import { factorize, forwardSolve, substitute, type Entry } from "./cholesky.js";
+// Solves R·x = b in O(n²), where R is Hermitian, positive definite and Toeplitz, by Levinson's
+// recursion. R is given by its first column. Entries of x can be pinned to zero.
+
+import { factorize, forwardSolve, substitute, type MatrixEntry } from "./cholesky.js";
 import { copyOf, without, zeroVector, type ComplexVector } from "./complex-vector.js";
 
 interface Solution {
@@ -9,8 +12,8 @@ interface Solution {
 }
 
 /** Row m of R, less its diagonal, times the first m entries of x. Written to `out` as [re, im]. */
-function rowTimes(form: ComplexVector, m: number, x: ComplexVector, out: Float64Array): void {
-  const { re: rRe, im: rIm } = form;
+function rowTimes(column: ComplexVector, m: number, x: ComplexVector, out: Float64Array): void {
+  const { re: rRe, im: rIm } = column;
   const { re: xRe, im: xIm } = x;
   let re = 0;
   let im = 0;
@@ -40,26 +43,26 @@ function addMirrored(x: ComplexVector, a: ComplexVector, m: number, re: number, 
 }
 
 /** Levinson's recursion for R·x = b, where R is Hermitian and Toeplitz with this first column. */
-function levinson(form: ComplexVector, b: ComplexVector): Solution {
-  const size = form.re.length;
-  const solution = { x: zeroVector(size), predictor: zeroVector(size), error: form.re[0]! };
+function levinson(column: ComplexVector, b: ComplexVector): Solution {
+  const size = column.re.length;
+  const solution = { x: zeroVector(size), predictor: zeroVector(size), error: column.re[0]! };
   const { x, predictor } = solution;
   const sum = new Float64Array(2);
   predictor.re[0] = 1;
   for (let m = 0; m < size; m++) {
-    rowTimes(form, m, predictor, sum);
+    rowTimes(column, m, predictor, sum);
     const re = -sum[0]! / solution.error;
     const im = -sum[1]! / solution.error;
     addMirrored(predictor, predictor, m, re, im);
     const error = (solution.error *= 1 - re * re - im * im);
-    rowTimes(form, m, x, sum);
+    rowTimes(column, m, x, sum);
     addMirrored(x, predictor, m, (b.re[m]! - sum[0]!) / error, (b.im[m]! - sum[1]!) / error);
   }
   return solution;
 }
 
 /** Entries of R⁻¹ among some of its rows, by the Gohberg–Semencul formula. */
-function inverseEntry({ predictor, error }: Solution, rows: readonly number[]): Entry {
+function inverseEntry({ predictor, error }: Solution, rows: readonly number[]): MatrixEntry {
   const { re, im } = predictor;
   const size = re.length;
   return (row, column, out) => {
@@ -78,7 +81,7 @@ function inverseEntry({ predictor, error }: Solution, rows: readonly number[]): 
 }
 
 /** Entries of R among some of its rows. */
-export function toeplitzEntry({ re, im }: ComplexVector, rows: readonly number[]): Entry {
+export function toeplitzEntry({ re, im }: ComplexVector, rows: readonly number[]): MatrixEntry {
   return (row, column, out) => {
     const lag = rows[row]! - rows[column]!;
     out[0] = re[Math.abs(lag)]!;
@@ -88,22 +91,23 @@ export function toeplitzEntry({ re, im }: ComplexVector, rows: readonly number[]
 
 /** The x that minimises xᴴRx − 2 Re bᴴx while it is zero at the pinned places. */
 export function solveToeplitz(
-  form: ComplexVector,
+  column: ComplexVector,
   b: ComplexVector,
   pinned: readonly number[],
 ): ComplexVector {
-  const free = levinson(form, b);
+  const free = levinson(column, b);
   if (pinned.length === 0) return free.x;
-  // Each pin pushes back with a Lagrange multiplier, which keeps the system Toeplitz.
+  // With E the pinned columns of I, x = R⁻¹(b − Eλ), where (EᴴR⁻¹E)·λ = EᴴR⁻¹b. Deleting rows
+  // instead would leave a matrix that is not Toeplitz.
   const factor = factorize(inverseEntry(free, pinned), new Float64Array(pinned.length));
   const y = forwardSolve(factor, free.x, pinned);
-  const pushed = copyOf(b);
+  const shifted = copyOf(b);
   for (let row = pinned.length - 1; row >= 0; row--) {
     const pivot = factor.re[row * factor.size + row]!;
     const [re, im] = [y.re[row]! / pivot, y.im[row]! / pivot];
     substitute(factor, row, re, im, y, 0, 0);
-    pushed.re[pinned[factor.order[row]!]!]! -= re;
-    pushed.im[pinned[factor.order[row]!]!]! -= im;
+    shifted.re[pinned[factor.order[row]!]!]! -= re;
+    shifted.im[pinned[factor.order[row]!]!]! -= im;
   }
-  return without(levinson(form, pushed).x, pinned);
+  return without(levinson(column, shifted).x, pinned);
 }

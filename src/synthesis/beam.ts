@@ -1,3 +1,7 @@
+// One beam, from its goal to its codes: `unroundedWeights`, then `nearestCodes` or `shapedCodes`.
+//
+// The constants were tuned by trial on the plans and arrays of test/src/synthesis.
+
 import type { BeamCodes } from "../../protocol/code-table.js";
 import { correlation, without, type ComplexVector } from "../numerics/complex-vector.js";
 import { decibels } from "../numerics/decibels.js";
@@ -5,7 +9,7 @@ import { beamOf, firstSidelobeDb, zoneLevelDb } from "../pattern/beam-figures.js
 import { powerPattern } from "../pattern/field.js";
 import { GUARD_LOBES, lobeWidth, spansClearOf } from "../pattern/span.js";
 import { deadOf, weightsOfCodes } from "./elements.js";
-import type { Terms } from "./fit/fit.js";
+import type { FitSettings } from "./fit/fit.js";
 import { maskOf, type Goal } from "./fit/mask.js";
 import { roundNearest } from "./rounding/nearest.js";
 import type { Quantizer } from "./rounding/quantizer.js";
@@ -25,11 +29,48 @@ const SHAPING_GAIN_DB = 24;
 const [SHOULDER_LOBES, SHOULDER_DB] = [2, -10];
 const HIGH_SIDELOBE_DB = -20;
 const CLOSE_CORRELATION = 0.98;
-/** Just inside that correlation. */
+/** Drift is 1 − correlation², and this is just inside that correlation. */
 const USUAL_DRIFT = 0.036;
 
-/** Where the ladder is first tried: from the noise of a flat beam as wide as this one. */
-function expectedRung({ goal: { cell, aperture }, quantizer }: BeamProblem): number {
+/** The method's own weights: the model as it stands, or else the minimax design. */
+export function unroundedWeights(problem: BeamProblem): ComplexVector {
+  const { goal, response } = problem;
+  if (typeof goal.shape !== "function") return goal.shape;
+  const settings = settingsOf(problem);
+  const designWith = (skirts: "free" | "held"): ComplexVector =>
+    designWeights(maskOf(goal, settings.level, skirts), goal.aperture, deadOf(response), settings);
+  // Holding the skirts down costs some CIR, so it is done only where they need it.
+  const free = designWith("free");
+  return fillsGuard(free, goal) ? designWith("held") : free;
+}
+
+export function nearestCodes(
+  { response, quantizer }: BeamProblem,
+  weights: ComplexVector,
+): BeamCodes {
+  return quantizer.codesOf(roundNearest(weights, response, quantizer));
+}
+
+export function shapedCodes(
+  problem: BeamProblem,
+  unrounded: ComplexVector,
+  drift: "as needed" | "usual" = "as needed",
+): BeamCodes {
+  const { goal, response, quantizer } = problem;
+  const settings = { ...settingsOf(problem), ...(drift === "usual" && { maxDrift: USUAL_DRIFT }) };
+  const mask = maskOf(goal, settings.level);
+  // A model knows nothing of rivals, zones or dead elements, so it is first fitted to them.
+  const design = mask.model
+    ? designWeights(mask, goal.aperture, deadOf(response), settings)
+    : unrounded;
+  const ranks = roundNearest(unrounded, response, quantizer);
+  const nearest = { ranks, weights: weightsOfCodes(quantizer.codesOf(ranks), quantizer, response) };
+  const rounding = new ShapedRounding(mask, settings, response, quantizer);
+  return quantizer.codesOf(rounding.round(design, nearest).ranks);
+}
+
+/** The level of the error budget that the rounding noise of a flat beam this wide should allow. */
+function expectedLevel({ goal: { cell, aperture }, quantizer }: BeamProblem): number {
   const share = (cell.high - cell.low) * aperture.spacing + 2 / aperture.elements;
   const floorNoise = (aperture.elements * (quantizer.floor * share) ** 2) / 24;
   return Math.max(-110, decibels(share * quantizer.relativeNoise + floorNoise) - SHAPING_GAIN_DB);
@@ -58,8 +99,8 @@ function maxDrift({ goal: { shape }, response, quantizer }: BeamProblem): number
   return Math.max(USUAL_DRIFT, coarseDrift(quantizer), forced) + 6 * lost;
 }
 
-const termsOf = (problem: BeamProblem): Terms => ({
-  rung: expectedRung(problem),
+const settingsOf = (problem: BeamProblem): FitSettings => ({
+  level: expectedLevel(problem),
   maxDrift: maxDrift(problem),
 });
 
@@ -72,41 +113,4 @@ function fillsGuard(weights: ComplexVector, { cell, aperture }: Goal): boolean {
     (span) => zoneLevelDb(beam, span, aperture) > SHOULDER_DB,
   );
   return hasShoulder || (firstSidelobeDb(beam, aperture) ?? -Infinity) > HIGH_SIDELOBE_DB;
-}
-
-/** The method's own weights: the model as it stands, or else the minimax design. */
-export function unroundedWeights(problem: BeamProblem): ComplexVector {
-  const { goal, response } = problem;
-  if (typeof goal.shape !== "function") return goal.shape;
-  const terms = termsOf(problem);
-  const designWith = (skirts: "free" | "held"): ComplexVector =>
-    designWeights(maskOf(goal, terms.rung, skirts), goal.aperture, deadOf(response), terms);
-  // Holding the skirts down costs some CIR, so it is done only where they need it.
-  const free = designWith("free");
-  return fillsGuard(free, goal) ? designWith("held") : free;
-}
-
-export function nearestCodes(
-  { response, quantizer }: BeamProblem,
-  weights: ComplexVector,
-): BeamCodes {
-  return quantizer.codesOf(roundNearest(weights, response, quantizer));
-}
-
-export function shapedCodes(
-  problem: BeamProblem,
-  unrounded: ComplexVector,
-  drift: "as needed" | "usual" = "as needed",
-): BeamCodes {
-  const { goal, response, quantizer } = problem;
-  const terms = { ...termsOf(problem), ...(drift === "usual" && { maxDrift: USUAL_DRIFT }) };
-  const mask = maskOf(goal, terms.rung);
-  // A model knows nothing of rivals, zones or dead elements, so it is first fitted to them.
-  const design = mask.model
-    ? designWeights(mask, goal.aperture, deadOf(response), terms)
-    : unrounded;
-  const ranks = roundNearest(unrounded, response, quantizer);
-  const nearest = { ranks, weights: weightsOfCodes(quantizer.codesOf(ranks), quantizer, response) };
-  const rounding = new ShapedRounding(mask, terms, response, quantizer);
-  return quantizer.codesOf(rounding.round(design, nearest).ranks);
 }

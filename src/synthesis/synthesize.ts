@@ -1,3 +1,12 @@
+// From a plan to its codes:
+//
+//   1. cells.ts finds where each ring lies;
+//   2. weights/ gives each beam unrounded weights: the paper's, or a minimax design;
+//   3. rounding/ chooses each element's state: the nearest, or all together;
+//   4. judging/ measures the result, and warns.
+//
+// The minimax design and shaped rounding both minimise the least-squares problem in fit/.
+
 import type { ElementError } from "../../hal/states.js";
 import type { BeamCodes } from "../../protocol/code-table.js";
 import { fractionalBandwidth, statesOf, type ArraySpec } from "../array/array-file.js";
@@ -34,13 +43,29 @@ interface Job {
   readonly shapes: readonly Goal["shape"][];
 }
 
-function shapeOf(cell: Cell, plan: Plan, array: ArraySpec): Goal["shape"] {
-  if (plan.method === "sinc-cosine") {
-    return sincCosineWeights(array, uOf(cell.centerDeg!), radians(cell.tauDeg!), cell.alpha!);
-  }
-  if (!plan.flatOnGround) return () => 1;
-  const [gain, { low, high }] = [pathGain(plan, array), spanOf(cell)];
-  return (u) => 1 / Math.sqrt(gain(Math.min(high, Math.max(low, u))));
+/** The codes for a plan, with the figures that they give on an array with these known errors. */
+export function synthesize(
+  plan: Plan,
+  array: ArraySpec,
+  calibration: readonly ElementError[] = [],
+): Table {
+  const table = tableOfJob(jobOf(plan, array, calibration));
+  const ofMethod =
+    plan.method === "minimax"
+      ? tightnessWarnings(table, plan)
+      : [...wrapWarnings(table.rings, array), ...squintWarnings(table, plan)];
+  return { ...table, warnings: [...table.warnings, ...zoneImageWarnings(table), ...ofMethod] };
+}
+
+/** The weights that each ring should radiate, before any rounding. The largest has size 1. */
+export function exactWeights(
+  plan: Plan,
+  array: ArraySpec,
+  calibration: readonly ElementError[] = [],
+): ComplexVector[] {
+  return problemsOf(jobOf(plan, array, calibration))
+    .map(unroundedWeights)
+    .map((weights) => scaled(weights, 1 / Math.max(...magnitudesOf(weights))));
 }
 
 function jobOf(plan: Plan, array: ArraySpec, calibration: readonly ElementError[]): Job {
@@ -49,22 +74,13 @@ function jobOf(plan: Plan, array: ArraySpec, calibration: readonly ElementError[
   return { plan, array, calibration, cells, shapes };
 }
 
-function problemsOf({ plan, array, calibration, cells, shapes }: Job): BeamProblem[] {
-  const quantizer = new Quantizer(statesOf(array));
-  const bandwidth = fractionalBandwidth(array);
-  const spans = cells.map((cell) => spanOf(cell, bandwidth));
-  const zones = zonesOf(plan).map((zone) => ({ ...zone, span: spanOf(zone, bandwidth) }));
-  return cells.map(({ channel }, index) => {
-    const response = elementResponse(calibration, index, array.elements);
-    if (array.elements - deadOf(response).length < 2) {
-      throw new InputError(
-        `beam ${index + 1}: fewer than two of its elements are alive; check the calibration's dead column`,
-      );
-    }
-    const rivals = spans.filter((_, other) => other !== index && cells[other]!.channel === channel);
-    const goal = { aperture: array, cell: spans[index]!, rivals, zones, shape: shapes[index]! };
-    return { goal, response, quantizer };
-  });
+function shapeOf(cell: Cell, plan: Plan, array: ArraySpec): Goal["shape"] {
+  if (plan.method === "sinc-cosine") {
+    return sincCosineWeights(array, uOf(cell.centerDeg!), radians(cell.tauDeg!), cell.alpha!);
+  }
+  if (!plan.flatOnGround) return () => 1;
+  const [gain, { low, high }] = [pathGain(plan, array), spanOf(cell)];
+  return (u) => 1 / Math.sqrt(gain(Math.min(high, Math.max(low, u))));
 }
 
 interface Rounded {
@@ -115,27 +131,20 @@ export function tableOfJob(job: Job): Table {
   return { ...fallback, warnings: [...warnings, ...fallbackWarnings(shaped, fallback)] };
 }
 
-/** The codes for a plan, with the figures that they give on an array with these known errors. */
-export function synthesize(
-  plan: Plan,
-  array: ArraySpec,
-  calibration: readonly ElementError[] = [],
-): Table {
-  const table = tableOfJob(jobOf(plan, array, calibration));
-  const ofMethod =
-    plan.method === "minimax"
-      ? tightnessWarnings(table, plan)
-      : [...wrapWarnings(table.rings, array), ...squintWarnings(table, plan)];
-  return { ...table, warnings: [...table.warnings, ...zoneImageWarnings(table), ...ofMethod] };
-}
-
-/** The weights that each ring should radiate, before any rounding. The largest has size 1. */
-export function exactWeights(
-  plan: Plan,
-  array: ArraySpec,
-  calibration: readonly ElementError[] = [],
-): ComplexVector[] {
-  return problemsOf(jobOf(plan, array, calibration))
-    .map(unroundedWeights)
-    .map((weights) => scaled(weights, 1 / Math.max(...magnitudesOf(weights))));
+function problemsOf({ plan, array, calibration, cells, shapes }: Job): BeamProblem[] {
+  const quantizer = new Quantizer(statesOf(array));
+  const bandwidth = fractionalBandwidth(array);
+  const spans = cells.map((cell) => spanOf(cell, bandwidth));
+  const zones = zonesOf(plan).map((zone) => ({ ...zone, span: spanOf(zone, bandwidth) }));
+  return cells.map(({ channel }, index) => {
+    const response = elementResponse(calibration, index, array.elements);
+    if (array.elements - deadOf(response).length < 2) {
+      throw new InputError(
+        `beam ${index + 1}: fewer than two of its elements are alive; check the calibration's dead column`,
+      );
+    }
+    const rivals = spans.filter((_, other) => other !== index && cells[other]!.channel === channel);
+    const goal = { aperture: array, cell: spans[index]!, rivals, zones, shape: shapes[index]! };
+    return { goal, response, quantizer };
+  });
 }

@@ -1,15 +1,27 @@
+// Flatness, CIR, floors and zones compete for the same weights. The error budget makes one
+// objective of them: at a level L, in dB, each kind of direction is allowed an error a(kind, L)
+// that grows with L, and the fit solves
+//
+//   minimise L   subject to   error(u) ≤ a(kind of u, L)   for every direction u.
+//
+// L is the leakage allowed into a co-channel cell, so lower is better.
+
 import { amplitudeOf } from "../../numerics/decibels.js";
 
-/** What a direction is to a beam. */
+/**
+ * What a direction is to a beam. Its skirts are the guards beside its cell, and a rival is another
+ * cell on its channel.
+ */
 export type Kind = "cell" | "skirt" | "rival" | "ground" | "sky" | "zone";
 
 /**
- * How the aims give way together when not all can be had: the error allowed in each kind of
- * direction, in dB against the cell's level, from the best rung to the worst. A zone's error is
- * against its own limit. Floors give way before flatness does, and zones last of all.
+ * a(kind, L) in dB against the cell's peak, or for a zone against its own limit. Each column is one
+ * level, with straight lines between. Floors give way before flatness does, and zones last of all.
+ * Tuned by trial on the paper's five rings: the second column is about what 200 six-bit elements
+ * reach, and the fourth what four-bit ones do.
  */
 // prettier-ignore
-const LADDER_DB: Readonly<Record<Kind, readonly number[]>> = {
+const BUDGET_DB: Readonly<Record<Kind, readonly number[]>> = {
   rival:  [-120,   -75,   -60,   -55,   -47,   -28,  0],
   cell:   [ -50,   -39, -38.2, -37.6,   -33,   -22, -6],
   skirt:  [ -50,   -39, -38.2, -37.6,   -33,   -22, -6],
@@ -18,28 +30,26 @@ const LADDER_DB: Readonly<Record<Kind, readonly number[]>> = {
   zone:   [  -6,  -1.2,    -1,  -0.8,  -0.6,  -0.4, 40],
 };
 
-/** A search that is short of this rung goes on for longer. */
-export const GOOD_RUNG = -65;
+/** A search that has not reached this level is given more iterations. */
+export const GOOD_LEVEL = -65;
 
-/** The last rung on which the zones are met. */
-export const LAST_ZONE_RUNG = LADDER_DB.rival.at(-2)!;
+/** The highest level at which the zones are still met. */
+export const LAST_ZONE_LEVEL = BUDGET_DB.rival.at(-2)!;
 
-export const clamp = (value: number, low: number, high: number): number =>
-  Math.min(high, Math.max(low, value));
-
-/** Reads across from one row to another, carrying straight on past the ends. */
-function readAcross(value: number, from: readonly number[], to: readonly number[]): number {
-  let step = 0;
-  while (step < from.length - 2 && value > from[step + 1]!) step++;
-  const share = (value - from[step]!) / (from[step + 1]! - from[step]!);
-  return to[step]! + share * (to[step + 1]! - to[step]!);
+/** The piecewise linear function through (xs, ys), continued straight past both ends. */
+function interpolate(x: number, xs: readonly number[], ys: readonly number[]): number {
+  let piece = 0;
+  while (piece < xs.length - 2 && x > xs[piece + 1]!) piece++;
+  const share = (x - xs[piece]!) / (xs[piece + 1]! - xs[piece]!);
+  return ys[piece]! + share * (ys[piece + 1]! - ys[piece]!);
 }
 
-/** A rung is named by the leakage, in dB, that it allows into a co-channel cell. Lower is better. */
-export function rungOf(kind: Kind, error: number): number {
-  return readAcross(20 * Math.log10(Math.max(error, 1e-15)), LADDER_DB[kind], LADDER_DB.rival);
+/** a(kind, level), as an amplitude. */
+export function allowedError(kind: Kind, level: number): number {
+  return amplitudeOf(interpolate(level, BUDGET_DB.rival, BUDGET_DB[kind]));
 }
 
-export function allowedError(kind: Kind, rung: number): number {
-  return amplitudeOf(readAcross(rung, LADDER_DB.rival, LADDER_DB[kind]));
+/** The lowest level that allows this error: the inverse of `allowedError`. */
+export function levelOf(kind: Kind, error: number): number {
+  return interpolate(20 * Math.log10(Math.max(error, 1e-15)), BUDGET_DB[kind], BUDGET_DB.rival);
 }

@@ -1,12 +1,19 @@
-import { clamp } from "./error-budget.js";
+// Lawson's method (1961) solves a minimax problem as a series of least-squares ones. After each,
+//
+//   emphasis[k] ← emphasis[k] · (error[k] / allowed[k])^p.
+//
+// The envelope of the errors stands in for the errors, as in Lim, Lee, Chen and Yang's filter design
+// (1992), so that a sample at a passing null keeps its emphasis. Every step here works in place.
+//
+// The exponents and bounds were tuned by trial on the paper's five rings.
+
+import { clamp } from "../../numerics/clamp.js";
 import type { Mask, Region } from "./mask.js";
 
-// The sample-by-sample steps of Lawson's reweighting, which all work in place.
-
-/** Slow is for errors that are partly chance. */
+/** p is 1.5 when fast. It is 0.75 when slow, for rounding errors, which are partly chance. */
 export type Pace = "fast" | "slow";
 
-/** No direction is forgotten: its emphasis stays above this share of the usual. */
+/** Emphasis stays above this share of 1 / allowed², so that a sample can regain it quickly. */
 const LEAST_EMPHASIS = 0.03;
 
 export function setAllowed(mask: Mask, region: Region, error: number, allowed: Float64Array): void {
@@ -14,7 +21,7 @@ export function setAllowed(mask: Mask, region: Region, error: number, allowed: F
   for (let k = region.from; k < region.to; k++) allowed[k] = slack[k]! + unit[k]! * error;
 }
 
-/** Turns a region's field sizes into errors, and gives the worst in the ladder's terms. */
+/** Turns a region's field sizes into errors, and gives the worst in the budget's units. */
 export function worstError(mask: Mask, region: Region, sizes: Float64Array, scale: number): number {
   const { wanted, slack, unit } = mask;
   const isCell = region.kind === "cell";
@@ -44,8 +51,8 @@ function raiseToEnvelope(values: Float64Array, { from, to }: Region): void {
   }
 }
 
-/** Scales a region's emphasis by how far it misses, and gives its sum against the usual. */
-export function stress(
+/** Updates a region's emphasis, and gives Σ emphasis · allowed² over it. */
+export function reweightRegion(
   { slack }: Mask,
   region: Region,
   errors: Float64Array,
@@ -54,7 +61,7 @@ export function stress(
   pace: Pace,
 ): number {
   const { kind, from, to } = region;
-  // A skirt misses by what it rises over its ceiling. Let go of too fast, it springs back up.
+  // A skirt's error is its rise over its ceiling. Its emphasis falls slowly, or it would oscillate.
   const excused = kind === "skirt" ? 1 : 0;
   const leastMiss = kind === "skirt" ? 0.8 : 0.2;
   const fast = pace === "fast";

@@ -1,3 +1,12 @@
+// Turns what is asked of a beam into a bound at each sampled direction:
+//
+//   | |F(uₖ)| − wanted[k] |  ≤  slack[k] + unit[k] · a(kind, level),
+//
+// with a from the error budget and the cell's peak at 1. Distances are in lobes.
+//
+// The constants were tuned by trial on the plans and arrays of test/src/synthesis.
+
+import { clamp } from "../../numerics/clamp.js";
 import { scaled, magnitudesOf, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import {
@@ -9,7 +18,7 @@ import {
   type Aperture,
   type Span,
 } from "../../pattern/span.js";
-import { clamp, type Kind } from "./error-budget.js";
+import type { Kind } from "./error-budget.js";
 import { Sampling, type Field } from "./sampling.js";
 
 /** What is asked of one beam. Spans are widened over the band. */
@@ -29,10 +38,7 @@ export interface Region {
   readonly to: number;
 }
 
-/**
- * A goal, sample by sample, with the cell's peak at 1. The field's size may be
- * `slack + unit · allowedError(kind, rung)` away from `wanted`.
- */
+/** A goal, sample by sample. */
 export interface Mask {
   readonly sampling: Sampling;
   /** The cell comes first. */
@@ -44,9 +50,9 @@ export interface Mask {
   readonly model: { readonly weights: ComplexVector; readonly field: Field } | null;
 }
 
-/** No beam falls much in less than this. Of a neighbour so close, only the far part is spared. */
-const HOPELESS_LOBES = 0.7;
-/** A zone that is deeper than this, under the expected rung, would spoil the beam for nothing. */
+/** No beam falls much in this distance. Of a rival or zone so close, only the far part counts. */
+const LEAST_GAP_LOBES = 0.7;
+/** Rounding noise fills a zone up to about this far under the expected level, whatever is asked. */
 const ZONE_REACH_DB = 12;
 
 /** A little under the lowest level that a flat beam can reach this far from its edge. */
@@ -59,10 +65,10 @@ const skirtCeiling = (lobes: number): number => amplitudeOf(clamp(25 * (1.1 - lo
 const MAX_SLOPE = 10;
 
 /** A model has ripple of its own, so less may be added to it, unless the states are coarse. */
-const modelCellUnit = (rung: number): number => clamp(amplitudeOf(rung + 50), 0.3, 1);
+const modelCellUnit = (level: number): number => clamp(amplitudeOf(level + 50), 0.3, 1);
 /** Where a model slopes at the cell's edge, a small shift is a large change. */
 const MODEL_EDGE_SLACK = 0.04;
-/** A model's sidelobes under this level are held to the ladder's floors alone. */
+/** A model's sidelobes under this level are held to the budget's floors alone. */
 const MODEL_SIDELOBE = 0.01;
 
 interface Part {
@@ -71,7 +77,7 @@ interface Part {
   readonly unit: number;
 }
 
-function partsOf({ aperture, cell, rivals, zones, shape }: Goal, expectedRung: number): Part[] {
+function partsOf({ aperture, cell, rivals, zones, shape }: Goal, expectedLevel: number): Part[] {
   const period = 1 / aperture.spacing;
   const lobe = lobeWidth(aperture);
   const guard = Math.min(GUARD_LOBES * lobe, (period - (cell.high - cell.low)) / 2);
@@ -82,7 +88,7 @@ function partsOf({ aperture, cell, rivals, zones, shape }: Goal, expectedRung: n
     return clear(
       kind,
       span,
-      (gap < HOPELESS_LOBES * lobe ? GUARD_LOBES : HOPELESS_LOBES) * lobe,
+      (gap < LEAST_GAP_LOBES * lobe ? GUARD_LOBES : LEAST_GAP_LOBES) * lobe,
       unit,
     );
   };
@@ -95,7 +101,7 @@ function partsOf({ aperture, cell, rivals, zones, shape }: Goal, expectedRung: n
     ...clear("sky", { low: 1 - period, high: 0 }, guard),
     ...rivals.flatMap((rival) => spared("rival", rival)),
     ...zones.flatMap(({ span, maxLevelDb }) =>
-      spared("zone", span, amplitudeOf(Math.max(maxLevelDb, expectedRung - ZONE_REACH_DB))),
+      spared("zone", span, amplitudeOf(Math.max(maxLevelDb, expectedLevel - ZONE_REACH_DB))),
     ),
   ];
 }
@@ -108,9 +114,9 @@ function modelOf(weights: ComplexVector, sampling: Sampling): NonNullable<Mask["
   return { weights: scaled(weights, 1 / peak), field: scaled(field, 1 / peak) };
 }
 
-export function maskOf(goal: Goal, expectedRung: number, skirts: "free" | "held" = "free"): Mask {
+export function maskOf(goal: Goal, expectedLevel: number, skirts: "free" | "held" = "free"): Mask {
   const { aperture, cell, shape } = goal;
-  const parts = partsOf(goal, expectedRung);
+  const parts = partsOf(goal, expectedLevel);
   const sampling = new Sampling(
     parts.map(({ span }) => span),
     aperture,
@@ -134,12 +140,12 @@ export function maskOf(goal: Goal, expectedRung: number, skirts: "free" | "held"
       const lobes = distanceFrom(cell, u[k]!, aperture.spacing) / lobeWidth(aperture);
       if (kind === "cell") {
         wanted[k] = sizes[k]!;
-        unit[k] = model ? modelCellUnit(expectedRung) : sizes[k]!;
+        unit[k] = model ? modelCellUnit(expectedLevel) : sizes[k]!;
         slack[k] = model ? MODEL_EDGE_SLACK * (1 - sizes[k]!) : 0;
       } else if (kind === "skirt") slack[k] = skirts === "held" ? skirtCeiling(lobes) : 1;
       else if (kind === "rival") {
         slack[k] = reachable(lobes);
-        // Leaks add up in a cell, and those from afar cost least to lower.
+        // Leaks add up in a cell. A far rival costs least to protect, so it is allowed down to half.
         unit[k] = Math.max(0.5, Math.min(1, 4 / lobes));
       } else if (kind === "zone")
         unit[k] = Math.max(unit[k]!, reachable(lobes + (model ? 0.7 : 0)));

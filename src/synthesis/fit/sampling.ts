@@ -1,3 +1,9 @@
+// The linear map from weights to the field at chosen directions, and its adjoint:
+//
+//   (A·w)[k] = Σₙ w[n] · exp(−j 2π d n uₖ).
+//
+// One zero-padded FFT gives the samples on its grid, and Horner's rule the few that are off it.
+
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { fourier, powerOfTwoFrom } from "../../numerics/fourier.js";
 import type { Aperture, Span } from "../../pattern/span.js";
@@ -5,6 +11,7 @@ import type { Aperture, Span } from "../../pattern/span.js";
 /** A complex number for each sample. */
 export type Field = ComplexVector;
 
+/** With this many, the top of a lobe lies at most 0.2 dB over its highest sample. */
 const POINTS_PER_LOBE = 8;
 const LEAST_POINTS = 512;
 

@@ -46,10 +46,10 @@ export function roundNearest(
   const scale = fullScale(weights, response, quantizer);
   const drive = multiplied(weights, inverseOf(response));
   const elements = drive.re.length;
-  const ranks = { phase: new Int32Array(elements), level: new Int32Array(elements) };
+  const ranks = { phase: new Int32Array(elements), gain: new Int32Array(elements) };
   magnitudesOf(drive).forEach((size, n) => {
     ranks.phase[n] = quantizer.nearestPhase(drive.re[n]!, drive.im[n]!);
-    ranks.level[n] = quantizer.nearestLevel(scale * size);
+    ranks.gain[n] = quantizer.nearestGain(scale * size);
   });
   return ranks;
 }

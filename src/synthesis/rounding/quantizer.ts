@@ -27,7 +27,7 @@ function rankAmong(bounds: Float64Array, value: number): number {
 /** Each element's state, as ranks in a Quantizer's sorted phases and amplitudes. */
 export interface Ranks {
   readonly phase: Int32Array;
-  readonly level: Int32Array;
+  readonly gain: Int32Array;
 }
 
 /** An element's states, sorted so that the nearest is found by bisection however uneven they are. */
@@ -39,9 +39,9 @@ export class Quantizer {
   readonly amplitude: Float64Array;
   readonly #states: ElementStates;
   readonly #phaseCodes: readonly number[];
-  readonly #levelCodes: readonly (number | null)[];
+  readonly #gainCodes: readonly (number | null)[];
   readonly #phaseBounds: Float64Array;
-  readonly #levelBounds: Float64Array;
+  readonly #gainBounds: Float64Array;
 
   constructor(states: ElementStates) {
     this.#states = states;
@@ -54,10 +54,10 @@ export class Quantizer {
       (at, rank) => (at + (phases[rank + 1] ?? phases[0]! + TURN)) / 2,
     );
 
-    this.#levelCodes = [...(states.mute ? [null] : []), ...distinctCodes(states.gainDb)];
-    this.amplitude = new Float64Array(this.#levelCodes.map((code) => this.#amplitudeOf(code)));
+    this.#gainCodes = [...(states.mute ? [null] : []), ...distinctCodes(states.gainDb)];
+    this.amplitude = new Float64Array(this.#gainCodes.map((code) => this.#amplitudeOf(code)));
     // Midway in dB between two gains, and midway in amplitude between off and the floor.
-    this.#levelBounds = this.amplitude.subarray(1).map((upper, rank) => {
+    this.#gainBounds = this.amplitude.subarray(1).map((upper, rank) => {
       const lower = this.amplitude[rank]!;
       return lower > 0 ? Math.sqrt(lower * upper) : upper / 2;
     });
@@ -74,8 +74,8 @@ export class Quantizer {
     return rankAmong(bounds, angle) % bounds.length;
   }
 
-  nearestLevel(amplitude: number): number {
-    return rankAmong(this.#levelBounds, amplitude);
+  nearestGain(amplitude: number): number {
+    return rankAmong(this.#gainBounds, amplitude);
   }
 
   /** Rounding an element of size s adds an error power of about s² times this. */
@@ -91,11 +91,11 @@ export class Quantizer {
     return this.amplitude[this.#states.mute ? 1 : 0]!;
   }
 
-  codesOf({ phase, level }: Ranks): BeamCodes {
+  codesOf({ phase, gain }: Ranks): BeamCodes {
     const codes = { phase: [] as number[], attenuation: [] as (number | null)[] };
     for (let n = 0; n < phase.length; n++) {
       codes.phase.push(this.#phaseCodes[phase[n]!]!);
-      codes.attenuation.push(this.#levelCodes[level[n]!] ?? null);
+      codes.attenuation.push(this.#gainCodes[gain[n]!] ?? null);
     }
     return codes;
   }

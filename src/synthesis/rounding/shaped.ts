@@ -1,4 +1,16 @@
+// Chooses a beam's codes together, so that their rounding error falls where the mask can bear it:
+//
+//   minimise J(w) of fit.ts, with the design as its target, over w[n] among element n's states.
+//
+// This is noise shaping, as in a sigma-delta converter, over direction in place of frequency. A pass
+// rounds every element by tree-search.ts, and a polish rounds the finest again. Each is followed by
+// a step of Lawson's method, and the best result is kept.
+//
+// The constants were tuned by trial on the paper's five rings at 4 to 8 bits, and on the seeded
+// layouts and the zones of test/src/synthesis.
+
 import { factorize } from "../../numerics/cholesky.js";
+import { clamp } from "../../numerics/clamp.js";
 import {
   copyOf,
   scaled,
@@ -7,26 +19,26 @@ import {
   type ComplexVector,
 } from "../../numerics/complex-vector.js";
 import { toeplitzEntry } from "../../numerics/toeplitz.js";
-import { clamp, GOOD_RUNG, LAST_ZONE_RUNG } from "../fit/error-budget.js";
-import { DRIFTED, Fit, type Terms, type Verdict } from "../fit/fit.js";
+import { GOOD_LEVEL, LAST_ZONE_LEVEL } from "../fit/error-budget.js";
+import { DRIFTED, Fit, type FitSettings, type Evaluation } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";
 import type { Field } from "../fit/sampling.js";
 import { fullScale } from "./nearest.js";
 import type { Quantizer } from "./quantizer.js";
 import { TreeSearch, type Draft } from "./tree-search.js";
 
-/** Elements rounded over all fresh starts, so that a short array, where luck counts, gets many. */
+/** An array gets this many fresh starts divided by its elements, since short ones vary most. */
 const START_BUDGET = 200;
 const MOST_STARTS = 8;
-/** Each pass teaches the fit. One will do if it reaches this rung. */
-const PROMISING_RUNG = -60;
+/** A first pass that reaches this level is the only one. */
+const PROMISING_LEVEL = -60;
 /** Otherwise there are the usual number, or up to the most while the best has failed outright. */
-const PASSES = { usual: 3, most: 8, failedRung: DRIFTED };
+const PASSES = { usual: 3, most: 8, failedLevel: DRIFTED };
 /** The fit takes longer to learn where the error that a zone displaces can go. */
-const PASSES_WITH_ZONES = { usual: 10, most: 30, failedRung: LAST_ZONE_RUNG };
+const PASSES_WITH_ZONES = { usual: 10, most: 30, failedLevel: LAST_ZONE_LEVEL };
 /** Factoring costs the cube of a block's size, so a pass goes in overlapping blocks. */
 const PASS_BLOCK = 128;
-/** Further tries at the finest elements of a pass, which decide what error is left. */
+/** How often the elements with the finest steps, which set the error left, are rounded again. */
 const [USUAL_POLISHES, MOST_POLISHES] = [7, 14];
 const POLISH_BLOCK = 80;
 /** The error power of an element near the attenuator's floor, against the floor's own. */
@@ -34,7 +46,7 @@ const FLOOR_NOISE = 0.02;
 /** Elements this factor clear of the floor are rounded late, to absorb the gap under it. */
 const CLEAR_OF_FLOOR = 1.3;
 /** Up to this many elements may be near full drive with no headroom. */
-const CROWD = 20;
+const MOST_AT_FULL_DRIVE = 20;
 /** Its multiples spread evenly round a circle, with no seed to keep. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
@@ -46,10 +58,11 @@ interface Aim {
 
 interface Attempt extends Draft {
   readonly aim: Aim;
-  readonly verdict: Verdict;
+  readonly evaluation: Evaluation;
 }
 
-const better = (a: Attempt, b: Attempt): Attempt => (b.verdict.rung < a.verdict.rung ? b : a);
+const better = (a: Attempt, b: Attempt): Attempt =>
+  b.evaluation.level < a.evaluation.level ? b : a;
 
 /** Chooses one beam's codes together, so that their error falls where the mask can bear it. */
 export class ShapedRounding {
@@ -64,9 +77,9 @@ export class ShapedRounding {
   readonly #live: readonly number[];
   #passes = 0;
 
-  constructor(mask: Mask, terms: Terms, response: ComplexVector, quantizer: Quantizer) {
+  constructor(mask: Mask, settings: FitSettings, response: ComplexVector, quantizer: Quantizer) {
     this.#mask = mask;
-    this.#fit = new Fit(mask, terms);
+    this.#fit = new Fit(mask, settings);
     this.#response = response;
     this.#quantizer = quantizer;
     this.#search = new TreeSearch(PASS_BLOCK, response, quantizer);
@@ -79,22 +92,22 @@ export class ShapedRounding {
     const sized = scaled(design, this.#scaleOf(design));
     const starts = Math.min(MOST_STARTS, Math.ceil(START_BUDGET / design.re.length));
     let best = this.#attempt(sized);
-    for (let start = 1; start < starts && best.verdict.rung > GOOD_RUNG; start++) {
+    for (let start = 1; start < starts && best.evaluation.level > GOOD_LEVEL; start++) {
       best = better(best, this.#attempt(sized));
     }
-    return best.verdict.rung < this.#fit.judge(fallback.weights).rung ? best : fallback;
+    return best.evaluation.level < this.#fit.evaluate(fallback.weights).level ? best : fallback;
   }
 
   #attempt(design: ComplexVector): Attempt {
     const hasZones = this.#mask.regions.some(({ kind }) => kind === "zone");
-    const { usual, most, failedRung } = hasZones ? PASSES_WITH_ZONES : PASSES;
+    const { usual, most, failedLevel } = hasZones ? PASSES_WITH_ZONES : PASSES;
     let best = this.#pass(design);
-    for (let pass = 1; pass < most && best.verdict.rung > PROMISING_RUNG; pass++) {
-      if (pass >= usual && best.verdict.rung < failedRung) break;
+    for (let pass = 1; pass < most && best.evaluation.level > PROMISING_LEVEL; pass++) {
+      if (pass >= usual && best.evaluation.level < failedLevel) break;
       best = better(best, this.#pass(design));
     }
     for (let polish = 1, latest = best; polish <= MOST_POLISHES; polish++) {
-      if (polish > USUAL_POLISHES && best.verdict.rung < GOOD_RUNG) break;
+      if (polish > USUAL_POLISHES && best.evaluation.level < GOOD_LEVEL) break;
       latest = this.#polish(latest, polish);
       best = better(best, latest);
     }
@@ -107,7 +120,7 @@ export class ShapedRounding {
     const headroom = Math.min(0.4, 0.1 + Math.sqrt(this.#quantizer.relativeNoise));
     const sizes = magnitudesOf(design);
     const crowd = this.#live.filter((n) => scale * sizes[n]! > (1 - headroom) * this.#gains[n]!);
-    return scale * (1 - headroom * clamp(crowd.length / CROWD - 1, 0, 1));
+    return scale * (1 - headroom * clamp(crowd.length / MOST_AT_FULL_DRIVE - 1, 0, 1));
   }
 
   /** The error power to expect from rounding each element. */
@@ -126,16 +139,20 @@ export class ShapedRounding {
 
   #roundBlock(draft: Draft, field: Field, aim: Aim, elements: number[], noise: Float64Array): void {
     // The first pivot is rounded last, when nothing is left to absorb its error.
-    const prices = new Float64Array(elements.map((n) => noise[n]!));
-    const factor = factorize(toeplitzEntry(this.#fit.form, elements), prices, this.#store);
-    const pull = this.#fit.pull(draft.weights, field, aim.anchor, aim.target);
-    this.#search.round(draft, elements, factor, pull);
+    const pivotCosts = new Float64Array(elements.map((n) => noise[n]!));
+    const factor = factorize(
+      toeplitzEntry(this.#fit.normalMatrix, elements),
+      pivotCosts,
+      this.#store,
+    );
+    const b = this.#fit.negativeGradient(draft.weights, field, aim.anchor, aim.target);
+    this.#search.round(draft, elements, factor, b);
   }
 
-  #learnFrom(draft: Draft, aim: Aim): Attempt {
-    const verdict = this.#fit.judge(draft.weights);
-    this.#fit.reweight(verdict, "slow");
-    return { ...draft, aim, verdict };
+  #evaluateAndReweight(draft: Draft, aim: Aim): Attempt {
+    const evaluation = this.#fit.evaluate(draft.weights);
+    this.#fit.reweight(evaluation, "slow");
+    return { ...draft, aim, evaluation };
   }
 
   /** Rounds every element, each time at another common phase. */
@@ -144,7 +161,7 @@ export class ShapedRounding {
     const { sampling } = this.#mask;
     const aim = { anchor, target: sampling.fieldOf(anchor) };
     const count = anchor.re.length;
-    const ranks = { phase: new Int32Array(count), level: new Int32Array(count) };
+    const ranks = { phase: new Int32Array(count), gain: new Int32Array(count) };
     const draft = { weights: copyOf(anchor), ranks };
     const noise = this.#noiseOf(anchor);
     // Only neighbours can absorb an error, so blocks run from the strong middle out to the ends.
@@ -158,19 +175,19 @@ export class ShapedRounding {
       const field = step > 0 ? sampling.fieldOf(draft.weights) : aim.target;
       this.#roundBlock(draft, field, aim, outwards.slice(from, from + PASS_BLOCK), noise);
     }
-    return this.#learnFrom(draft, aim);
+    return this.#evaluateAndReweight(draft, aim);
   }
 
-  #polish({ weights, ranks, aim, verdict }: Attempt, round: number): Attempt {
+  #polish({ weights, ranks, aim, evaluation }: Attempt, round: number): Attempt {
     const noise = this.#noiseOf(weights);
     // Shuffled a little, so that each round frees other elements.
     const rank = noise.map((power, n) => power * (1 + 2 * (((n + 1) * round * GOLDEN_RATIO) % 1)));
     const finest = this.#live.toSorted((a, b) => rank[a]! - rank[b]!).slice(0, POLISH_BLOCK);
     const draft = {
       weights: copyOf(weights),
-      ranks: { phase: ranks.phase.slice(), level: ranks.level.slice() },
+      ranks: { phase: ranks.phase.slice(), gain: ranks.gain.slice() },
     };
-    this.#roundBlock(draft, verdict.field, aim, finest, noise);
-    return this.#learnFrom(draft, aim);
+    this.#roundBlock(draft, evaluation.field, aim, finest, noise);
+    return this.#evaluateAndReweight(draft, aim);
   }
 }

@@ -1,4 +1,12 @@
-import { forwardSolve, substitute, type Factor } from "../../numerics/cholesky.js";
+// Chooses states for a block of elements, to change their weights by a Δ that makes
+//
+//   ΔᴴRΔ − 2 Re bᴴΔ  =  ‖LᴴΔ − L⁻¹b‖² + constant,   R = L·Lᴴ,
+//
+// small. Lᴴ is triangular, so elements are rounded from the last row up, and those not yet rounded
+// absorb each error (Babai's nearest plane, 1986). The nearest state may cost more later, so the M
+// cheapest partial answers are kept at each row (the M-algorithm, or K-best search).
+
+import { forwardSolve, substitute, type CholeskyFactor } from "../../numerics/cholesky.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import type { Quantizer, Ranks } from "./quantizer.js";
 
@@ -8,7 +16,7 @@ export interface Draft {
   readonly ranks: Ranks;
 }
 
-/** How many partial answers are carried along. */
+/** M, the number of partial answers that are carried along. Time grows in step with it. */
 const WIDTH = 16;
 
 /** The cheapest ways found to round a block's elements up to one of them, cheapest first. */
@@ -18,32 +26,29 @@ class Shortlist {
   /** Each entry's place in the list before this one, and the state that it adds. */
   readonly parent = new Int32Array(WIDTH);
   readonly phase = new Int32Array(WIDTH);
-  readonly level = new Int32Array(WIDTH);
+  readonly gain = new Int32Array(WIDTH);
 
   admits(cost: number): boolean {
     return this.count < WIDTH || cost < this.cost[WIDTH - 1]!;
   }
 
-  offer(cost: number, parent: number, phase: number, level: number): void {
+  offer(cost: number, parent: number, phase: number, gain: number): void {
     if (!this.admits(cost)) return;
     let at = this.count < WIDTH ? this.count++ : WIDTH - 1;
     for (; at > 0 && this.cost[at - 1]! > cost; at--) {
       this.cost[at] = this.cost[at - 1]!;
       this.parent[at] = this.parent[at - 1]!;
       this.phase[at] = this.phase[at - 1]!;
-      this.level[at] = this.level[at - 1]!;
+      this.gain[at] = this.gain[at - 1]!;
     }
     this.cost[at] = cost;
     this.parent[at] = parent;
     this.phase[at] = phase;
-    this.level[at] = level;
+    this.gain[at] = gain;
   }
 }
 
-/**
- * Rounds a block of elements one at a time, while those not yet rounded absorb each error (Babai's
- * nearest plane). It follows several choices at once, since the nearest state may cost more later.
- */
+/** Holds its working memory from one block to the next. */
 export class TreeSearch {
   readonly #response: ComplexVector;
   readonly #quantizer: Quantizer;
@@ -59,11 +64,11 @@ export class TreeSearch {
     this.#residuals = zeroVector(2 * WIDTH * maxBlock);
   }
 
-  /** Makes ΔᴴRΔ − 2 Re pullᴴΔ small, where Δ is the change and `factor` is R's over the elements. */
-  round(draft: Draft, elements: readonly number[], factor: Factor, pull: ComplexVector): void {
+  /** Makes ΔᴴRΔ − 2 Re bᴴΔ small, where Δ is the change and `factor` is R's over the elements. */
+  round(draft: Draft, elements: readonly number[], factor: CholeskyFactor, b: ComplexVector): void {
     const { weights, ranks } = draft;
     const { size, order } = factor;
-    const start = forwardSolve(factor, pull, elements);
+    const start = forwardSolve(factor, b, elements);
     this.#residuals.re.set(start.re, residualAt(size, 0, size));
     this.#residuals.im.set(start.im, residualAt(size, 0, size));
     this.#lists[size]!.count = 0;
@@ -75,75 +80,71 @@ export class TreeSearch {
     for (let row = 0, entry = 0; row < size; entry = this.#lists[row++]!.parent[entry]!) {
       const n = elements[order[row]!]!;
       const phase = (ranks.phase[n] = this.#lists[row]!.phase[entry]!);
-      const level = (ranks.level[n] = this.#lists[row]!.level[entry]!);
-      weights.re[n] = this.#radiatedRe(n, phase, level);
-      weights.im[n] = this.#radiatedIm(n, phase, level);
+      const gain = (ranks.gain[n] = this.#lists[row]!.gain[entry]!);
+      weights.re[n] = this.#radiatedRe(n, phase, gain);
+      weights.im[n] = this.#radiatedIm(n, phase, gain);
     }
   }
 
-  #radiatedRe(n: number, phase: number, level: number): number {
+  #radiatedRe(n: number, phase: number, gain: number): number {
     const { amplitude, cos, sin } = this.#quantizer;
     const { re, im } = this.#response;
-    return amplitude[level]! * (cos[phase]! * re[n]! - sin[phase]! * im[n]!);
+    return amplitude[gain]! * (cos[phase]! * re[n]! - sin[phase]! * im[n]!);
   }
 
-  #radiatedIm(n: number, phase: number, level: number): number {
+  #radiatedIm(n: number, phase: number, gain: number): number {
     const { amplitude, cos, sin } = this.#quantizer;
     const { re, im } = this.#response;
-    return amplitude[level]! * (cos[phase]! * im[n]! + sin[phase]! * re[n]!);
+    return amplitude[gain]! * (cos[phase]! * im[n]! + sin[phase]! * re[n]!);
   }
 
   /** Fills the row's list with the states around what each earlier entry asks of element n. */
-  #branch(weights: ComplexVector, n: number, factor: Factor, row: number): void {
+  #branch(weights: ComplexVector, n: number, factor: CholeskyFactor, row: number): void {
     const parents = this.#lists[row + 1]!;
     const list = this.#lists[row]!;
     const pivot = factor.re[row * factor.size + row]!;
     const gainRe = this.#response.re[n]!;
     const gainIm = this.#response.im[n]!;
-    const gain = gainRe * gainRe + gainIm * gainIm;
+    const power = gainRe * gainRe + gainIm * gainIm;
     list.count = 0;
     for (let parent = 0; parent < parents.count && list.admits(parents.cost[parent]!); parent++) {
       const at = residualAt(row + 1, parent, factor.size) + row;
       const re = weights.re[n]! + this.#residuals.re[at]! / pivot;
       const im = weights.im[n]! + this.#residuals.im[at]! / pivot;
-      const driveRe = (re * gainRe + im * gainIm) / gain;
-      const driveIm = (im * gainRe - re * gainIm) / gain;
-      this.#offerAround(row, parent, pivot * pivot * gain, driveRe, driveIm);
+      const driveRe = (re * gainRe + im * gainIm) / power;
+      const driveIm = (im * gainRe - re * gainIm) / power;
+      this.#offerAround(row, parent, pivot * pivot * power, driveRe, driveIm);
     }
   }
 
-  /** Offers the four states around a drive, each at `price` times its squared distance. */
-  #offerAround(row: number, parent: number, price: number, re: number, im: number): void {
+  /** Offers the four states around a drive, each at `costPerPower` times its squared distance. */
+  #offerAround(row: number, parent: number, costPerPower: number, re: number, im: number): void {
     const list = this.#lists[row]!;
     const { cos, sin, amplitude } = this.#quantizer;
     let phase = this.#quantizer.nearestPhase(re, im);
     for (let side = 0; side < 2; side++) {
       const along = re * cos[phase]! + im * sin[phase]!;
       const across = im * cos[phase]! - re * sin[phase]!;
-      const turned = this.#lists[row + 1]!.cost[parent]! + price * across * across;
+      const turned = this.#lists[row + 1]!.cost[parent]! + costPerPower * across * across;
       if (!list.admits(turned)) return;
-      const nearest = this.#quantizer.nearestLevel(along);
+      const nearest = this.#quantizer.nearestGain(along);
       const below = amplitude[nearest]! > along ? nearest - 1 : nearest;
-      for (
-        let level = Math.max(0, below);
-        level <= below + 1 && level < amplitude.length;
-        level++
-      ) {
+      for (let gain = Math.max(0, below); gain <= below + 1 && gain < amplitude.length; gain++) {
         // Off is the same state at every phase.
-        if (side === 1 && amplitude[level] === 0) continue;
-        const short = along - amplitude[level]!;
-        list.offer(turned + price * short * short, parent, phase, level);
+        if (side === 1 && amplitude[gain] === 0) continue;
+        const short = along - amplitude[gain]!;
+        list.offer(turned + costPerPower * short * short, parent, phase, gain);
       }
       phase = (phase + (across > 0 ? 1 : cos.length - 1)) % cos.length;
     }
   }
 
   /** Passes each entry's change to element n on to the rows that are still free. */
-  #absorb(weights: ComplexVector, n: number, factor: Factor, row: number): void {
-    const { count, parent, phase, level } = this.#lists[row]!;
+  #absorb(weights: ComplexVector, n: number, factor: CholeskyFactor, row: number): void {
+    const { count, parent, phase, gain } = this.#lists[row]!;
     for (let entry = 0; entry < count; entry++) {
-      const changeRe = this.#radiatedRe(n, phase[entry]!, level[entry]!) - weights.re[n]!;
-      const changeIm = this.#radiatedIm(n, phase[entry]!, level[entry]!) - weights.im[n]!;
+      const changeRe = this.#radiatedRe(n, phase[entry]!, gain[entry]!) - weights.re[n]!;
+      const changeIm = this.#radiatedIm(n, phase[entry]!, gain[entry]!) - weights.im[n]!;
       const from = residualAt(row + 1, parent[entry]!, factor.size);
       const to = residualAt(row, entry, factor.size);
       substitute(factor, row, changeRe, changeIm, this.#residuals, from, to);

@@ -1,8 +1,17 @@
+// Unrounded weights that reach the lowest level of the error budget on a mask. Each iteration
+//
+//   1. takes the target's phase from the last field, since only |F| is asked for (the alternating
+//      projection of Gerchberg and Saxton, 1972);
+//   2. solves the normal equations R·w = b of fit.ts, with w = 0 at dead elements;
+//   3. moves emphasis to the worst errors (Lawson's method).
+//
+// The constants were tuned by trial on the paper's five rings, on 200 to 4,096 elements.
+
 import { copyOf, without, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { solveToeplitz } from "../../numerics/toeplitz.js";
 import type { Aperture } from "../../pattern/span.js";
-import { GOOD_RUNG } from "../fit/error-budget.js";
-import { Fit, type Terms } from "../fit/fit.js";
+import { GOOD_LEVEL } from "../fit/error-budget.js";
+import { Fit, type FitSettings } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";
 import type { Field } from "../fit/sampling.js";
 
@@ -11,7 +20,7 @@ const RESERVE = { cell: 0.3, skirt: 0, rival: 0.4, ground: 0.5, sky: 0.6, zone: 
 const [USUAL_ITERATIONS, MOST_ITERATIONS] = [12, 30];
 /** Each iteration costs elements · dead², so with very many dead there are fewer. */
 const DEAD_ELEMENT_WORK = 2e9;
-/** A design this many dB past what rounding will leave of it is good enough. */
+/** A design this many dB under the rounding noise gains nothing from more iterations. */
 const AMPLE_DB = 15;
 /** The share of the array that a very wide cell is spread over, and the width where that begins. */
 const CHIRP_SPREAD = 0.5;
@@ -60,9 +69,9 @@ export function designWeights(
   mask: Mask,
   aperture: Aperture,
   dead: readonly number[],
-  terms: Terms,
+  settings: FitSettings,
 ): ComplexVector {
-  const fit = new Fit(mask, { ...terms, maxDrift: terms.maxDrift / 2, reserve: RESERVE });
+  const fit = new Fit(mask, { ...settings, maxDrift: settings.maxDrift / 2, reserve: RESERVE });
   const [none, silence] = [zeroVector(aperture.elements), zeroVector(mask.wanted.length)];
   const anchor = mask.model?.weights ?? none;
   let field = mask.model?.field ?? chirp(mask, aperture);
@@ -70,18 +79,18 @@ export function designWeights(
   const first = without(anchor, dead);
   const affordable = Math.ceil(DEAD_ELEMENT_WORK / (aperture.elements * dead.length ** 2));
   // Fine states are worth a longer search.
-  const goodRung = Math.min(GOOD_RUNG, terms.rung + 5);
-  let best = { weights: first, rung: mask.model ? fit.judge(first).rung : Infinity };
+  const goodLevel = Math.min(GOOD_LEVEL, settings.level + 5);
+  let best = { weights: first, level: mask.model ? fit.evaluate(first).level : Infinity };
   for (let iteration = 0; iteration < Math.min(MOST_ITERATIONS, affordable); iteration++) {
-    if (iteration >= USUAL_ITERATIONS && best.rung < goodRung) break;
-    const pull = fit.pull(none, silence, anchor, aimAt(target, mask, field));
-    const weights = solveToeplitz(fit.form, pull, dead);
-    const verdict = fit.judge(weights);
-    if (Number.isNaN(verdict.rung)) break;
-    if (verdict.rung < best.rung) best = { weights, rung: verdict.rung };
-    if (verdict.rung < terms.rung - AMPLE_DB) break;
-    fit.reweight(verdict, "fast");
-    field = verdict.field;
+    if (iteration >= USUAL_ITERATIONS && best.level < goodLevel) break;
+    const b = fit.negativeGradient(none, silence, anchor, aimAt(target, mask, field));
+    const weights = solveToeplitz(fit.normalMatrix, b, dead);
+    const evaluation = fit.evaluate(weights);
+    if (Number.isNaN(evaluation.level)) break;
+    if (evaluation.level < best.level) best = { weights, level: evaluation.level };
+    if (evaluation.level < settings.level - AMPLE_DB) break;
+    fit.reweight(evaluation, "fast");
+    field = evaluation.field;
   }
   return best.weights;
 }

@@ -1,10 +1,14 @@
+// The paper's weights (Albagory 2013, equations 7 to 10), with m counted from the array's middle:
+//
+//   w[n] = sin(τm)/(τm) · cos(παm/N) · exp(+j 2π d n cos θ₀).
+//
+// Their pattern is even about its centre. It is worked out here against x, the phase step between
+// elements as seen from that centre: x = 2π d (u − cos θ₀).
+
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { findRoot } from "../../numerics/root.js";
 import type { Aperture } from "../../pattern/span.js";
-
-// The pattern is even about its centre. It is worked out here against x, the phase step between
-// elements as seen from the centre: x = 2π · spacing · (u − cos θ₀).
 
 export const EDGE_LEVEL = amplitudeOf(-3);
 const TOLERANCE = 1e-8;
@@ -19,7 +23,7 @@ function halfTaper(elements: number, tau: number, alpha: number): number[] {
   return taper;
 }
 
-/** The paper's equations 7 to 10, with τ in radians. */
+/** τ is in radians. */
 export function sincCosineWeights(
   { elements, spacing }: Aperture,
   centerU: number,
