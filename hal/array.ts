@@ -1,5 +1,6 @@
 import type { CodeTable } from "../protocol/code-table.js";
 import type { Clock } from "./clock.js";
+import type { Receiver } from "./receivers/receiver.js";
 import type { ElementStates } from "./states.js";
 
 export interface ArrayDescription {
@@ -55,6 +56,8 @@ export interface BeamArray {
   readonly description: ArrayDescription;
   /** Since the connection was made. */
   readonly counters: Readonly<LinkCounters>;
+  /** The hardware's own, if it has one. Its readings leave the live table as it is. */
+  readonly receiver?: Receiver | undefined;
   /** Sends the beams that changed. What radiates does not change. */
   stage(table: CodeTable): Promise<void>;
   /**

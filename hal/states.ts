@@ -25,12 +25,18 @@ export function uniformStates(steps: UniformSteps): ElementStates {
   };
 }
 
-/** How far one element is from what its codes ask for. */
+/**
+ * A row of a calibration: how far elements are from what their codes ask for.
+ * A row holds wherever all its keys match, and rows that hold add up, in dB and degrees.
+ */
 export interface ElementError {
-  /** From 1, at the bottom. */
-  readonly element: number;
-  /** From 1. Without it the row holds for every beam, on top of that beam's own row. */
+  /** From 1, at the bottom. Only a row with a code may leave it out, for every element. */
+  readonly element?: number | undefined;
+  /** From 1. Left out, the row holds for every beam. */
   readonly beam?: number | undefined;
+  /** As tables hold it, so an advance. A row has at most one of the two codes. */
+  readonly phaseCode?: number | undefined;
+  readonly attenuationCode?: number | undefined;
   readonly gainDb: number;
   readonly phaseDeg: number;
   readonly dead?: boolean | undefined;

@@ -14,6 +14,14 @@ export const STAGE_OVERHEAD_BYTES = 20;
 /** What `commit` does with each beam. */
 export const BeamAction = { off: 0, keep: 1, takeStaged: 2 } as const;
 
+/** What `hello` says that the board's receiver reads. */
+export const ReceiverCode = { none: 0, power: 1, iq: 2 } as const;
+
+/** The length that a `measure` request or reply with this many numbers is taken to have. */
+export const measureBytes = (numbers: number): number => 5 * numbers + 16;
+export const maxMeasureNumbers = (maxMessageBytes: number): number =>
+  Math.floor((Math.min(maxMessageBytes, REPLY_LIMITS.maxBytes) - measureBytes(0)) / 5);
+
 const uint32 = z.int().min(0).max(0xffff_ffff);
 const beam = named(
   "beam",
@@ -46,6 +54,7 @@ export const arrayMethods = {
       named("maxMessageBytes", uint32.min(96)),
       named("window", z.literal([1, 2, 4, 8])),
       named("beamDigests", z.array(uint32.nullable()).max(MAX_BEAMS)),
+      named("receiver", z.unknown().optional()),
     ),
   },
   stage: {
@@ -83,6 +92,11 @@ export const arrayMethods = {
       named("deadElements", z.array(z.int().min(1).max(MAX_ELEMENTS))),
       named("temperatureC", z.number().nullable()),
     ),
+  },
+  measure: {
+    summary: "Drives a beam with test settings, and reads the board's receiver for each group",
+    params: z.tuple([beam, named("group", uint32.min(1)), named("settings", z.array(uint32))]),
+    result: named("readings", z.array(z.number())),
   },
 } satisfies Methods;
 

@@ -6,6 +6,7 @@ export const ErrorCode = {
   // From a board
   noSession: 10,
   digestMismatch: 11,
+  muted: 12,
   // From the controller
   staleRevision: 20,
   requirementUnmet: 21,

@@ -3,7 +3,12 @@ import { boardDescription, type BoardSettings } from "../hal/board/settings.js";
 import type { CancelTimer, Clock } from "../hal/clock.js";
 import type { Line } from "../hal/line/line.js";
 import { codeLayout } from "../hal/table-loading.js";
-import { arrayMethods, PROTOCOL_VERSION, type ArrayMethods } from "../protocol/array-methods.js";
+import {
+  arrayMethods,
+  PROTOCOL_VERSION,
+  ReceiverCode,
+  type ArrayMethods,
+} from "../protocol/array-methods.js";
 import type { Limits } from "../protocol/bounds.js";
 import {
   digestBytes,
@@ -16,17 +21,20 @@ import { FramedCodec } from "../protocol/codec.js";
 import type { Reply, Request } from "../protocol/message.js";
 import { invoke, type Handlers, type Result } from "../protocol/method.js";
 import { ErrorCode, RpcError } from "../protocol/rpc-error.js";
+import { measure } from "./board-measure.js";
 import { BoardTables } from "./board-tables.js";
 import type { Drive, SimulatedDevice } from "./device.js";
 import { randomIndex, type Random } from "./random.js";
+import type { SimulatedReceiver } from "./receiver.js";
 
 export interface SimulatedBoardOptions {
   readonly clock: Clock;
   readonly random: Random;
+  readonly receiver?: SimulatedReceiver | undefined;
 }
 
 /** Those of a small microcontroller. */
-const LIMITS: Limits = { maxBytes: 256, maxDepth: 2, maxValues: 16 };
+const LIMITS: Limits = { maxBytes: 256, maxDepth: 3, maxValues: 256 };
 const WINDOW = 4;
 const TEMPERATURE_C = 25;
 const BOOT_TEXT = new TextEncoder().encode("ringbeam simulated board: starting\r\n");
@@ -194,10 +202,18 @@ export class SimulatedBoard implements SimulatedDevice {
       const digest = digestPackedTable(this.#tables.live);
       return [this.#bootId, digest, this.#muted, [...this.deadElements], TEMPERATURE_C];
     },
+    measure: (beam, group, numbers) => {
+      const { receiver } = this.options;
+      if (!receiver) throw new RpcError(ErrorCode.unknownMethod, "no receiver");
+      if (this.#muted) throw new RpcError(ErrorCode.muted, "muted");
+      const board = { settings: this.settings, layout: this.#layout, receiver };
+      return measure({ ...board, maxMessageBytes: LIMITS.maxBytes }, beam, group, numbers);
+    },
   };
 
   #describe(): Result<ArrayMethods["hello"]> {
     const { elements, beams, phaseBits, attenuatorStepDb, mute, phaseSign } = this.settings;
+    const { receiver } = this.options;
     return [
       PROTOCOL_VERSION,
       this.#bootId,
@@ -211,6 +227,7 @@ export class SimulatedBoard implements SimulatedDevice {
       LIMITS.maxBytes,
       WINDOW,
       this.#tables.live.map((bytes) => bytes && digestBytes(bytes)),
+      ...(receiver ? [ReceiverCode[receiver.model.reads]] : []),
     ];
   }
 

@@ -11,6 +11,7 @@ import type { ArrayDescription, ArrayHealth, BeamArray, LinkCounters } from "../
 import { ArrayError } from "../array-error.js";
 import type { Line } from "../line/line.js";
 import { codeLayout, packTable, tableDigest } from "../table-loading.js";
+import { BoardReceiver } from "./receiver.js";
 import { BoardSession, type BoardOptions, type Greeting } from "./session.js";
 import { boardDescription, convertPhases, type BoardSettings } from "./settings.js";
 
@@ -29,7 +30,7 @@ export async function connectBoard(line: Line, options: BoardOptions): Promise<B
   let driver: BoardDriver | undefined;
   const session = new BoardSession(line, options, () => driver?.forgetSession());
   try {
-    driver = new BoardDriver(session, await session.greet());
+    driver = new BoardDriver(session, await session.greet(), options);
     return driver;
   } catch (error) {
     await line.close();
@@ -39,6 +40,7 @@ export async function connectBoard(line: Line, options: BoardOptions): Promise<B
 
 class BoardDriver implements BeamArray {
   readonly description: ArrayDescription;
+  readonly receiver: BoardReceiver | undefined;
   readonly #settings: BoardSettings;
   readonly #chunks: { offset: number; length: number }[] = [];
   #ready: Promise<void> | undefined = Promise.resolve();
@@ -53,7 +55,12 @@ class BoardDriver implements BeamArray {
   constructor(
     private readonly session: BoardSession,
     greeting: Greeting,
+    options: BoardOptions,
   ) {
+    // A restart is not ridden out while measuring: the readings after it may not match those before.
+    const greeted = (): Promise<void> => this.#inSession(async () => {});
+    this.receiver =
+      greeting.reads && new BoardReceiver(greeting.reads, session, greeting, options, greeted);
     this.#settings = greeting.settings;
     this.#liveBeamDigests = greeting.beamDigests;
     this.description = boardDescription(greeting.settings);

@@ -1,4 +1,9 @@
-import { arrayMethods, PROTOCOL_VERSION, REPLY_LIMITS } from "../../protocol/array-methods.js";
+import {
+  arrayMethods,
+  PROTOCOL_VERSION,
+  ReceiverCode,
+  REPLY_LIMITS,
+} from "../../protocol/array-methods.js";
 import type { ArrayMethods } from "../../protocol/array-methods.js";
 import { FramedCodec } from "../../protocol/codec.js";
 import { ID_COUNT } from "../../protocol/message.js";
@@ -8,6 +13,7 @@ import type { LinkCounters } from "../array.js";
 import { ArrayError } from "../array-error.js";
 import type { Clock } from "../clock.js";
 import type { Line } from "../line/line.js";
+import { mutedError, type ReadingKind } from "../receivers/receiver.js";
 import { RpcLink, type Patience } from "../rpc-link.js";
 import type { BoardSettings } from "./settings.js";
 
@@ -21,10 +27,12 @@ export interface Greeting {
   readonly settings: BoardSettings;
   readonly maxMessageBytes: number;
   readonly beamDigests: readonly (number | null)[];
+  /** What its own receiver reads, if it has one. */
+  readonly reads: ReadingKind | undefined;
 }
 
 /** About 3 s in all. */
-const PATIENCE: Patience = { attempts: 12, stepMs: 40, replyBytes: 48 };
+export const PATIENCE: Patience = { attempts: 12, stepMs: 40, replyBytes: 48 };
 /** About 5 s, since opening the port resets some boards, which are then deaf for 2 s. */
 const HELLO_PATIENCE: Patience = { attempts: 15, stepMs: 40, replyBytes: 96 };
 
@@ -60,7 +68,8 @@ export class BoardSession {
       mute,
       phaseSign: delays ? "delay" : "advance",
     };
-    return { settings, maxMessageBytes, beamDigests };
+    const reads = (["power", "iq"] as const).find((kind) => ReceiverCode[kind] === reply[12]);
+    return { settings, maxMessageBytes, beamDigests, reads };
   }
 
   async call<Name extends keyof ArrayMethods>(
@@ -78,6 +87,10 @@ export class BoardSession {
       throw new ArrayError("refused", `${this.line.name}: ${cause}; check the board's firmware`);
     } catch (error) {
       if (epoch !== this.#epoch) throw error;
+      if (error instanceof RpcError && error.code === ErrorCode.muted) {
+        // The session goes on, since ending it would abandon the very mute that is on its way.
+        throw mutedError(this.line.name);
+      }
       const explained = this.#explain(error, this.counters.bytesReceived > receivedBefore);
       this.#epoch++;
       this.#link.abandon(explained);

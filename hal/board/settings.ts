@@ -20,11 +20,14 @@ export function boardDescription(settings: BoardSettings): ArrayDescription {
   };
 }
 
-/** Advances to the board's own codes, or back again. */
-export function convertPhases(table: CodeTable, settings: BoardSettings): CodeTable {
-  if (settings.phaseSign === "advance") return table;
-  const states = 2 ** settings.phaseBits;
+/** An advance to the board's own code, or back again. */
+export function convertPhase(code: number, { phaseSign, phaseBits }: BoardSettings): number {
+  const states = 2 ** phaseBits;
   // A code out of range stays out of range, to be refused when it is packed.
-  const negate = (code: number): number => (code > 0 && code < states ? states - code : code);
-  return table.map((beam) => beam && { ...beam, phase: beam.phase.map(negate) });
+  return phaseSign === "delay" && code > 0 && code < states ? states - code : code;
+}
+
+export function convertPhases(table: CodeTable, settings: BoardSettings): CodeTable {
+  const convert = (code: number): number => convertPhase(code, settings);
+  return table.map((beam) => beam && { ...beam, phase: beam.phase.map(convert) });
 }

@@ -17,7 +17,7 @@ export const calibrationSchema = z
   )
   .max(MAX_ELEMENTS * (MAX_BEAMS + 1));
 
-export type CalibrationInput = z.input<typeof calibrationSchema>;
+export type CalibrationInput = Partial<ElementError>[];
 
 /** Checks a list of element errors against the array that it is meant for. */
 export function parseCalibration(value: unknown, array: ArraySpec): ElementError[] {

@@ -7,6 +7,7 @@ import type { Line } from "../../hal/line/line.js";
 import type { ElementError, ElementStates } from "../../hal/states.js";
 import type { SimulatedDevice } from "../../sim/device.js";
 import type { Random } from "../../sim/random.js";
+import type { SimulatedReceiver } from "../../sim/receiver.js";
 
 /** What is known of a kind of hardware from its array file alone. */
 export interface Driver<Spec, Schema extends z.ZodObject = z.ZodObject> {
@@ -30,6 +31,8 @@ export interface DeviceOptions {
   readonly clock: Clock;
   readonly random: Random;
   readonly errors: readonly ElementError[];
+  /** For hardware that can have a receiver of its own. */
+  readonly receiver: SimulatedReceiver | undefined;
   /** Of the device restarting, before and after each request. */
   readonly rebootChance: number;
 }

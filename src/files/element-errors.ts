@@ -138,7 +138,9 @@ function interpret(table: CsvTable<Key>, array: ArraySpec, corrections: boolean)
     const { element, beam } = errors[index]!;
     return `element ${element}${beam ? ` of beam ${beam}` : ""}`;
   });
-  return errors.sort((a, b) => (a.beam ?? 0) - (b.beam ?? 0) || a.element - b.element);
+  return errors.sort(
+    (a, b) => (a.beam ?? 0) - (b.beam ?? 0) || (a.element ?? 0) - (b.element ?? 0),
+  );
 }
 
 function parseElementError(error: ElementError, array: ArraySpec): ElementError {

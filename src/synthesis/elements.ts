@@ -17,6 +17,7 @@ export function elementResponse(
   const { re, im } = response;
   re.fill(1);
   for (const { element, beam, gainDb, phaseDeg, dead } of errors) {
+    if (element === undefined) continue;
     if (element > elements || (beam !== undefined && beam !== beamIndex + 1)) continue;
     const n = element - 1;
     const size = dead ? 0 : amplitudeOf(gainDb);

@@ -49,7 +49,9 @@ export type Synthesizer = (job: SynthesisJob) => Promise<Table>;
 
 export function synthesisJob(setup: Setup, plan: Plan, array: ArraySpec): SynthesisJob {
   const dead = new Set(setup.deadElements);
-  const living = parseCalibration(setup.calibration, array).filter((row) => !dead.has(row.element));
+  const living = parseCalibration(setup.calibration, array).filter(
+    (row) => !dead.has(row.element ?? 0),
+  );
   return {
     plan: { ...plan, altitudeKm: setup.altitudeKm ?? plan.altitudeKm },
     array,

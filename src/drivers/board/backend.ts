@@ -6,12 +6,12 @@ import type { BoardSpec } from "./file-keys.js";
 export const board: Backend<BoardSpec> = {
   connect: (_spec, lines, options) => connectBoard(lines[0]!, options),
 
-  simulate(spec, { clock, random, errors, rebootChance }) {
-    const device = new SimulatedBoard(spec, { clock, random });
+  simulate(spec, { clock, random, errors, receiver, rebootChance }) {
+    const device = new SimulatedBoard(spec, { clock, random, receiver });
     device.rebootChance = rebootChance;
     device.deadElements = errors
       .filter(({ dead, beam }) => dead && beam === undefined)
-      .map(({ element }) => element);
+      .flatMap(({ element }) => element ?? []);
     return device;
   },
 };

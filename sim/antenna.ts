@@ -1,0 +1,101 @@
+// What imperfect parts make of an element's drive. The synthesizer has arithmetic of its own for
+// this, so that a mistake in either shows as a difference between them.
+import type { ElementError } from "../hal/states.js";
+import { MAX_ELEMENTS } from "../protocol/code-table.js";
+import type { Drive, SimulatedDevice } from "./device.js";
+
+/** The aerial side of a simulated array. */
+export interface Antenna {
+  /** In wavelengths. */
+  readonly spacing: number;
+  readonly errors: readonly ElementError[];
+  /** Errors on top of those, such as warmth and failures bring. Replace the list to change it. */
+  drift?: readonly ElementError[];
+}
+
+/** One element of one beam, with its codes as a table holds them and the drive that they ask for. */
+export interface Source {
+  readonly beamIndex: number;
+  readonly element: number;
+  readonly phaseCode: number;
+  readonly attenuationCode: number | null;
+  readonly drive: Drive;
+}
+
+/** In-phase and quadrature parts. A perfect element at full drive has a magnitude of 1. */
+export type Phasor = readonly [number, number];
+
+/** The rows that name one beam and one element, either of which may be "every". */
+interface PartRows {
+  readonly always: ElementError[];
+  readonly byPhaseCode: ElementError[][];
+  readonly byAttenuationCode: ElementError[][];
+}
+
+const EVERY = 0;
+const partKey = (beam: number, element: number): number => beam * (MAX_ELEMENTS + 1) + element;
+const indexes = new WeakMap<readonly ElementError[], Map<number, PartRows>>();
+
+function indexOf(errors: readonly ElementError[]): Map<number, PartRows> {
+  let index = indexes.get(errors);
+  if (index) return index;
+  indexes.set(errors, (index = new Map()));
+  for (const row of errors) {
+    const key = partKey(row.beam ?? EVERY, row.element ?? EVERY);
+    let part = index.get(key);
+    if (!part) index.set(key, (part = { always: [], byPhaseCode: [], byAttenuationCode: [] }));
+    if (row.phaseCode !== undefined) (part.byPhaseCode[row.phaseCode] ??= []).push(row);
+    else if (row.attenuationCode === undefined) part.always.push(row);
+    else (part.byAttenuationCode[row.attenuationCode] ??= []).push(row);
+  }
+  return index;
+}
+
+/** What a source really radiates: its drive, changed by every row of these lists that holds. */
+export function phasorThrough(
+  { beamIndex, element, phaseCode, attenuationCode, drive }: Source,
+  lists: readonly (readonly ElementError[] | undefined)[],
+): Phasor {
+  if (!drive || attenuationCode === null) return [0, 0];
+  let { gainDb, advanceDeg } = drive;
+  const add = (rows: readonly ElementError[] | undefined): void => {
+    for (const row of rows ?? []) {
+      gainDb += row.dead ? -Infinity : row.gainDb;
+      advanceDeg += row.phaseDeg;
+    }
+  };
+  const keys = [
+    partKey(EVERY, EVERY),
+    partKey(EVERY, element),
+    partKey(beamIndex + 1, EVERY),
+    partKey(beamIndex + 1, element),
+  ];
+  for (const list of lists) {
+    if (!list?.length) continue;
+    const index = indexOf(list);
+    for (const key of keys) {
+      const part = index.get(key);
+      add(part?.always);
+      add(part?.byPhaseCode[phaseCode]);
+      add(part?.byAttenuationCode[attenuationCode]);
+    }
+  }
+  const [volts, advanceRad] = [10 ** (gainDb / 20), (advanceDeg * Math.PI) / 180];
+  return [volts * Math.cos(advanceRad), volts * Math.sin(advanceRad)];
+}
+
+export const phasorOf = (source: Source, { errors, drift }: Antenna): Phasor =>
+  phasorThrough(source, [errors, drift]);
+
+/** Element 1 first. Empty for a beam that is off or muted. */
+export function liveSources(device: SimulatedDevice, beamIndex: number): Source[] {
+  const codes = device.radiating()[beamIndex];
+  if (!codes) return [];
+  return device.drives(beamIndex).map((drive, n) => ({
+    beamIndex,
+    element: n + 1,
+    phaseCode: codes.phase[n]!,
+    attenuationCode: codes.attenuation[n] ?? null,
+    drive,
+  }));
+}
