@@ -1,27 +1,5 @@
 #!/usr/bin/env node
-import { CommanderError } from "commander";
-import { tell } from "./output.js";
-import { buildProgram } from "./program.js";
+// The command as `tsc` alone builds it. `npm run build` replaces it with main-bundled.ts.
+import { runCommandLine } from "./command-line.js";
 
-const [FAILED, BAD_INPUT] = [1, 2];
-
-function exitCodeOf(error: unknown): number {
-  // Commander has printed its own message.
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : BAD_INPUT;
-  const isOurFault = [TypeError, RangeError, ReferenceError].some((kind) => error instanceof kind);
-  if (isOurFault || !(error instanceof Error)) throw error;
-  tell("error", error.message);
-  return error.name === "InputError" ? BAD_INPUT : FAILED;
-}
-
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  // A reader such as `head` may leave early.
-  if (error.code !== "EPIPE") tell("error", `standard output: ${error.message}`);
-  process.exit(error.code === "EPIPE" ? undefined : FAILED);
-});
-
-try {
-  await buildProgram().parseAsync();
-} catch (error) {
-  process.exitCode = exitCodeOf(error);
-}
+await runCommandLine();

@@ -1,0 +1,65 @@
+// The second step of `npm run build`. It bundles the quick commands from tsc's output and caches
+// their bytecode, since resolving and compiling 200 modules takes longer than most syntheses.
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
+import { build } from "rolldown";
+import {
+  BUNDLE_FOLDER,
+  BUNDLED_COMMANDS,
+  cacheOf,
+  compileChunk,
+} from "../dist/src/cli/bundle-loader.js";
+
+const cli = (file) => fileURLToPath(new URL(`../dist/src/cli/${file}`, import.meta.url));
+
+function isOtherCommand(path) {
+  const name = /^\.\/commands\/(.+)\.js$/.exec(path)?.[1];
+  return name !== undefined && !BUNDLED_COMMANDS.includes(name);
+}
+
+async function writeChunks() {
+  const { output } = await build({
+    input: cli("command-line.js"),
+    platform: "node",
+    external: isOtherCommand,
+    output: {
+      dir: BUNDLE_FOLDER,
+      format: "cjs",
+      entryFileNames: "[name].cjs",
+      chunkFileNames: "[name].cjs",
+      dynamicImportInCjs: false,
+      comments: false,
+    },
+  });
+  return output;
+}
+
+/** V8 normally compiles a function at its first call, and caches only what it has compiled. */
+function writeCodeCache({ fileName }) {
+  setFlagsFromString("--no-lazy");
+  const script = compileChunk(fileName);
+  setFlagsFromString("--lazy");
+  writeFileSync(cacheOf(fileName), script.createCachedData());
+}
+
+/** The bundle holds copies of other packages, whose licences must travel with them. */
+function writeLicences(chunks) {
+  const paths = chunks.flatMap(({ moduleIds }) => moduleIds);
+  const roots = paths.map((path) => /^.*node_modules[\\/]((@[^\\/]+[\\/])?[^\\/]+)/.exec(path));
+  const packages = new Map(roots.filter(Boolean).map(([root, name]) => [name, root]));
+  const notices = [...packages].map(([name, root]) => {
+    const files = readdirSync(root);
+    const file = files.find((file) => /^licen[cs]e/i.test(file)) ?? "README.md";
+    return `${name}\n\n${readFileSync(join(root, file), "utf8")}`;
+  });
+  writeFileSync(join(BUNDLE_FOLDER, "LICENSES.txt"), notices.join("\n\n"));
+}
+
+rmSync(BUNDLE_FOLDER, { recursive: true, force: true });
+const chunks = await writeChunks();
+chunks.forEach(writeCodeCache);
+writeLicences(chunks);
+copyFileSync(cli("main-bundled.js"), cli("main.js"));
+chmodSync(cli("main.js"), 0o755);
