@@ -4,10 +4,11 @@ import { RpcError } from "../../protocol/rpc-error.js";
 import type { ArraySpec } from "../array/array-file.js";
 import type { Hardware } from "../rig/hardware.js";
 import { hardwareOf } from "./array/link-state.js";
-import { Muting, type TiltLimits } from "./array/muting.js";
+import { Muting } from "./array/muting.js";
+import { TiltGuard, type TiltLimits } from "./platform/tilt-guard.js";
 import { ArrayReconciler } from "./array/reconciler.js";
 import { ActiveSetup } from "./planning/active-setup.js";
-import type { Synthesizer } from "./planning/setup.js";
+import type { Synthesizer } from "./planning/synthesis-job.js";
 import { Platform } from "./platform/platform.js";
 import { edgeErrorM, Tracker, type Surroundings } from "./platform/tracker.js";
 import { makeEvent, type ControllerEvent, type Raise } from "./runtime/events.js";
@@ -48,6 +49,7 @@ export class Controller {
   readonly activeSetup: ActiveSetup;
   readonly muting: Muting;
   readonly platform: Platform;
+  readonly tiltGuard: TiltGuard;
   readonly #folder: Folder;
   readonly #tracker: Tracker;
   readonly #scheduler: Scheduler;
@@ -63,10 +65,7 @@ export class Controller {
     const folder = (this.#folder = withDeadlines(options.folder, clock));
     this.#startMs = clock.nowMs();
     this.reconciler = new ArrayReconciler({
-      clock,
-      heartbeatMs,
       connect: options.connect,
-      wantedTable: () => this.activeSetup.setup.table,
       wantMuted: () => this.muting.causes.length > 0,
       raise: this.raise,
       muteAfterMs,
@@ -77,15 +76,16 @@ export class Controller {
       options.synthesize,
       new Store(folder, this.raise),
     );
-    this.muting = new Muting(this.reconciler, options, folder, this.raise);
+    this.muting = new Muting(this.reconciler, folder, this.raise);
     this.platform = new Platform(clock);
+    this.tiltGuard = new TiltGuard(this.platform, this.muting, options, this.raise);
     this.#tracker = new Tracker(this.activeSetup, options.toleranceM, this.raise);
 
     const tasks = [
       // One request is both the heartbeat and the check of the live digest.
       { name: "heartbeat", periodMs: heartbeatMs, run: () => this.reconciler.check() },
       { name: "tracking", periodMs: PERIOD_MS, run: () => this.follow() },
-      { name: "storage", periodMs: PERIOD_MS, run: () => this.#catchUpDisk() },
+      { name: "storage", periodMs: PERIOD_MS, run: () => this.#saveWhatIsBehind() },
       { name: "telemetry", periodMs: PERIOD_MS, run: () => this.#sendTelemetry() },
     ];
     this.#scheduler = new Scheduler(clock, tasks, (task, error) => {
@@ -141,7 +141,7 @@ export class Controller {
   readonly #followInTurn = this.changes.shared(async () => {
     await this.reconciler.hardware();
     await this.#tracker.follow(this.surroundings);
-    await this.activeSetup.catchUp().catch(({ code, message }: RpcError) => {
+    await this.activeSetup.save().catch(({ code, message }: RpcError) => {
       throw new RpcError(code, `${message}. The rings follow the platform all the same`);
     });
   });
@@ -193,7 +193,7 @@ export class Controller {
       pitchDeg: platform.reading("pitchDeg"),
       rollDeg: platform.reading("rollDeg"),
       tiltDeg,
-      tiltWarning: this.muting.tiltWarning,
+      tiltWarning: this.tiltGuard.isWarning,
       ageS,
       stale: fromBeforeRestart || (ageS ?? 0) > options.staleAfterS,
       edgeErrorM: edgeErrorM(activeSetup.setup, altitudeKm),
@@ -208,11 +208,11 @@ export class Controller {
     this.news.emit("telemetry", status);
   }
 
-  readonly #saveInTurn = this.changes.shared(() => this.activeSetup.catchUp());
+  readonly #saveInTurn = this.changes.shared(() => this.activeSetup.save());
 
-  async #catchUpDisk(): Promise<void> {
+  async #saveWhatIsBehind(): Promise<void> {
     try {
-      await this.muting.catchUp();
+      await this.muting.save();
       if (this.activeSetup.diskIsBehind) await this.#saveInTurn();
       this.#diskProblem = null;
     } catch (error) {

@@ -2,7 +2,7 @@ import { systemClock as clock } from "../../../hal/clock.js";
 import { DEFAULT_BAUD, wireTimeMs, type Line } from "../../../hal/line/line.js";
 import type { ControllerSettings } from "../../control/controller.js";
 import { readKey } from "../../control/rpc/key.js";
-import { serve } from "../../control/serve.js";
+import { serve } from "../../control/service/serve.js";
 import { driverOf } from "../../drivers/drivers.js";
 import { InputError } from "../../input/input-error.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";

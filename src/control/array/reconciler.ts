@@ -1,20 +1,28 @@
-import { isDeepStrictEqual } from "node:util";
-import type { BeamArray } from "../../../hal/array.js";
-import { withDeadline, type Clock } from "../../../hal/clock.js";
-import { loadTable, readableHealth, type ReadableHealth } from "../../../hal/table-loading.js";
+/**
+ * Owns the array, and brings it to the wanted table and muting whatever has happened to it.
+ * `nextAction` decides each step, and an `ArraySession` takes it.
+ *
+ * Invariants:
+ * 1. The array is unmuted only while no cause of muting holds and it has the wanted table.
+ * 2. The link becomes `ready` only when the array has confirmed the wanted table.
+ * 3. A table becomes the wanted one only when the array has confirmed it, or through `want`.
+ * 4. Work on the array takes turns, and a turn waits for nothing but the array. `mute` needs none.
+ */
+import assert, { AssertionError } from "node:assert";
+import type { ReadableHealth } from "../../../hal/table-loading.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import type { Hardware } from "../../rig/hardware.js";
 import type { Table } from "../../synthesis/table.js";
 import type { Raise } from "../runtime/events.js";
 import { WorkQueue } from "../runtime/work-queue.js";
+import { ArraySession } from "./array-session.js";
 import { digestOf } from "./digest.js";
-import { hardwareOf, nextLinkState, type LinkInput, type LinkState } from "./link-state.js";
+import { Link } from "./link.js";
+import type { LinkState } from "./link-state.js";
+import { nextAction, type Wanted } from "./next-action.js";
 
 export interface ReconcilerOptions {
-  readonly clock: Clock;
-  readonly heartbeatMs: number;
   readonly connect: () => Promise<Hardware>;
-  readonly wantedTable: () => Table | null;
   readonly wantMuted: () => boolean;
   readonly raise: Raise;
   /** 0 has the board hold its table when the controller goes silent. */
@@ -22,156 +30,178 @@ export interface ReconcilerOptions {
   readonly muteDuringChange: boolean;
 }
 
-/** The two halves of saving, between which the array changes. */
-export interface Saving {
-  readonly prepared: Promise<unknown>;
-  /** Also makes the new table the wanted one. */
-  readonly publish: () => Promise<void>;
+/** A broken invariant is the controller's own fault, and must not pass for the array's. */
+function unavailable(error: unknown, outcome = ""): Error {
+  if (error instanceof RpcError || error instanceof AssertionError) return error;
+  return new RpcError(ErrorCode.arrayUnavailable, (error as Error).message + outcome);
 }
 
-const unavailable = (reason: string): RpcError => new RpcError(ErrorCode.arrayUnavailable, reason);
-
-/** Owns the array, and brings it to the wanted table and muting whatever has happened to it. */
 export class ArrayReconciler {
-  state: LinkState = { name: "down", reason: null };
-  /** The latest word from the array, kept up with what has been confirmed since. */
-  health: ReadableHealth | undefined;
+  readonly #link: Link;
   readonly #turns = new WorkQueue();
-  #announced: "up" | "down" | undefined;
+  #session: ArraySession | undefined;
+  /** From an earlier connection, until this one has read its own. */
+  #earlierHealth: ReadableHealth | undefined;
+  #table: Table | null = null;
 
-  constructor(private readonly options: ReconcilerOptions) {}
+  constructor(private readonly options: ReconcilerOptions) {
+    this.#link = new Link(options.connect, options.raise);
+  }
+
+  get state(): LinkState {
+    return this.#link.state;
+  }
+
+  /** The latest word from the array, which outlasts the connection. */
+  get health(): ReadableHealth | undefined {
+    return this.#session?.health ?? this.#earlierHealth;
+  }
+
+  /** Whether the connected array has confirmed that it is muted. */
+  get isSilent(): boolean {
+    return this.#session?.seen.muted === true;
+  }
+
+  /** Sets the wanted table, which the next `check` loads. */
+  want(table: Table | null): void {
+    this.#table = table;
+  }
 
   /** Connects if need be, asks the array how it is, and mends what is wrong. */
-  readonly check = this.#turns.shared(() => this.#reconcile());
+  readonly check = this.#turns.shared(async () => (await this.#reconcile()).hardware);
 
   async hardware(): Promise<Hardware> {
     return this.state.name === "ready" ? this.state.hardware : this.check();
   }
 
-  /** Does not wait for its turn, so it overtakes a table in transit. */
+  /** Does not wait for a turn, so it overtakes a table in transit. */
   async mute(): Promise<void> {
     try {
-      const hardware = hardwareOf(this.state);
-      if (hardware) return await this.#setMuted(hardware.array, true);
+      if (this.#session) return await this.#session.mute();
     } catch {
       // The check below either mutes or says why it cannot.
     }
     await this.check();
   }
 
+  /** Sends a table to the array ahead of `commit`. What radiates does not change. */
+  stage(table: Table): Promise<void> {
+    return this.#change(table, (session) => session.stage(table));
+  }
+
+  /** Makes a table live, and the wanted one. */
+  commit(table: Table): Promise<void> {
+    return this.#change(table, async (session) => {
+      await this.#load(session, table);
+      this.#table = table;
+      await this.#converge(session);
+    });
+  }
+
+  stop(): Promise<void> {
+    this.#session = undefined;
+    return this.#link.close({ name: "stop" });
+  }
+
   /** On failure the old table stays the wanted one, and is back on an array that can be reached. */
-  apply(table: Table, saving: Saving): Promise<void> {
+  #change(table: Table, step: (session: ArraySession) => Promise<void>): Promise<void> {
     return this.#turns.run(async () => {
-      const { array, spec } = hardwareOf(this.state) ?? (await this.#reconcile());
-      if (!isDeepStrictEqual(spec, table.array))
-        throw unavailable("the array was swapped; try again");
+      const session = this.#session ?? (await this.#reconcile());
+      if (!session.suits(table)) throw unavailable(new Error("the array was swapped; try again"));
+      const oldTable = this.#table;
       try {
-        await this.#load(array, table, saving.prepared);
-        await this.#awaitDisk(array, saving.publish());
+        await session.idle();
+        await step(session);
       } catch (error) {
-        this.#input({ name: "inDoubt" });
+        this.#table = oldTable;
+        this.#link.input({ name: "inDoubt" });
+        session.forget();
         await this.#reconcile().catch(() => {});
-        if (error instanceof RpcError) throw error;
-        throw unavailable(`${(error as Error).message}. The change was not made`);
+        throw unavailable(error, ". The change was not made");
       }
     });
   }
 
-  async stop(): Promise<void> {
-    const hardware = hardwareOf(this.state);
-    this.#input({ name: "stop" });
-    await hardware?.array.close();
-  }
-
-  #input(input: LinkInput): void {
-    const state = (this.state = nextLinkState(this.state, input));
-    if (state.name === "ready" && this.#announced !== "up") {
-      this.#announced = "up";
-      this.options.raise("linkUp", "the array is connected and holds the wanted table");
-    } else if (state.name === "down" && this.#announced !== "down") {
-      this.#announced = "down";
-      this.options.raise("linkDown", state.reason!);
-    }
-  }
-
-  async #reconcile(): Promise<Hardware> {
-    let hardware = hardwareOf(this.state);
+  async #reconcile(): Promise<ArraySession> {
     try {
-      hardware ??= await this.#connect();
-      await this.#restore(hardware);
-      this.#input({ name: "confirmed" });
-      return hardware;
+      const session = (this.#session ??= new ArraySession(await this.#link.connect()));
+      session.forget({ digest: undefined });
+      await this.#converge(session);
+      assert(session.seen.digest === this.#wanted(session).digest, "ready with a wrong table");
+      this.#link.input({ name: "confirmed" });
+      return session;
     } catch (error) {
-      const reason = (error as Error).message;
-      this.#input({ name: "failed", reason });
-      await hardware?.array.close();
-      throw unavailable(reason);
+      this.#earlierHealth = this.health;
+      this.#session = undefined;
+      await this.#link.close({ name: "failed", reason: (error as Error).message });
+      throw unavailable(error);
     }
   }
 
-  async #connect(): Promise<Hardware> {
-    this.#input({ name: "attempt" });
-    if (this.state.name !== "connecting") throw new Error("the controller is stopping");
-    const hardware = await this.options.connect();
-    this.#input({ name: "connected", hardware });
-    // Stopped meanwhile: closing makes all that follows fail.
-    if (!hardwareOf(this.state)) await hardware.array.close();
-    return hardware;
-  }
-
-  async #restore({ array, spec }: Hardware): Promise<void> {
-    const { raise, wantMuted, wantedTable, muteAfterMs } = this.options;
-    const wasReady = this.state.name === "ready";
-    if (!wasReady && wantMuted()) await array.setMuted(true);
-    if (!wasReady && array.description.watchdog) await array.setWatchdog(muteAfterMs);
-
-    const health = await array.health();
-    const before = this.health;
-    this.health = readableHealth(health);
-    // Chips count their restarts anew on each connection, so then a lost table must bear it out.
-    const comparable = before && (wasReady || before.digest !== this.health.digest);
-    const restarted = comparable && before.bootId !== health.bootId;
-    if (restarted) raise("arrayRestarted", "the array has restarted");
-
-    // Codes made for another array would put rings anywhere, so this one waits with its beams off.
-    const table = isDeepStrictEqual(wantedTable()?.array, spec) ? wantedTable() : null;
-    if (this.health.digest !== digestOf(table)) {
-      if (wasReady && !restarted) raise("tableDrifted", "the array's table has changed by itself");
-      this.#input({ name: "inDoubt" });
-      await this.#load(array, table);
-    } else if (health.muted !== wantMuted()) {
-      const unasked = wasReady && health.muted && before?.muted === false;
-      if (unasked) raise("watchdogMuted", "the array had muted itself, and is being unmuted");
-      await this.#setMuted(array, wantMuted());
+  /**
+   * Each action settles the fact that called for it, and unmuting is always the last, so the loop
+   * ends. A cause of muting that arises during the unmute sends its own mute.
+   */
+  async #converge(session: ArraySession): Promise<void> {
+    for (;;) {
+      await session.idle();
+      const wanted = this.#wanted(session);
+      switch (nextAction(wanted, session.seen)) {
+        case "mute":
+          await session.mute();
+          break;
+        case "setWatchdog":
+          await session.setWatchdog(this.options.muteAfterMs);
+          break;
+        case "readHealth":
+          await this.#readHealth(session);
+          break;
+        case "loadTable":
+          this.#link.input({ name: "inDoubt" });
+          await this.#load(session, this.#tableFor(session));
+          break;
+        case "unmute":
+          assert(!wanted.muted && session.seen.digest === wanted.digest, "unmuting too early");
+          return session.unmute();
+        case "none":
+          return;
+      }
     }
   }
 
-  async #load(array: BeamArray, table: Table | null, prepared?: Promise<unknown>): Promise<void> {
+  /** Codes made for another array would put rings anywhere, so its beams stay off. */
+  #tableFor(session: ArraySession): Table | null {
+    return this.#table && session.suits(this.#table) ? this.#table : null;
+  }
+
+  #wanted(session: ArraySession): Wanted {
+    return {
+      digest: digestOf(this.#tableFor(session)),
+      muted: this.options.wantMuted(),
+      hasWatchdog: session.hardware.array.description.watchdog,
+    };
+  }
+
+  #load(session: ArraySession, table: Table | null): Promise<void> {
     const { wantMuted, muteDuringChange } = this.options;
-    const { muted } = await loadTable(array, table?.rings ?? [], async () => {
-      if (prepared) await this.#awaitDisk(array, prepared);
-      const hideChange = muteDuringChange && !array.description.simultaneousCommit;
-      if (hideChange || wantMuted()) await this.#setMuted(array, true);
-    });
-    this.health &&= { ...this.health, digest: digestOf(table), muted };
-    if (muted !== wantMuted()) await this.#setMuted(array, wantMuted());
+    const hideChange = muteDuringChange && !session.hardware.array.description.simultaneousCommit;
+    return session.load(table, () => hideChange || wantMuted());
   }
 
-  /** The heartbeat waits for its turn, so a slow disk would otherwise starve the board's watchdog. */
-  async #awaitDisk(array: BeamArray, work: Promise<unknown>): Promise<void> {
-    const { clock, heartbeatMs, muteAfterMs } = this.options;
-    const ended = Promise.allSettled([work]);
-    const isSlow = (): Promise<boolean> =>
-      withDeadline(clock, heartbeatMs, ended, () => new Error("slow")).then(
-        () => false,
-        () => true,
-      );
-    if (muteAfterMs > 0) while (await isSlow()) await array.health().catch(() => {});
-    await work;
-  }
-
-  async #setMuted(array: BeamArray, muted: boolean): Promise<void> {
-    await array.setMuted(muted);
-    this.health &&= { ...this.health, muted };
+  /** Raises an event for what the array has done unasked since it was last read. */
+  async #readHealth(session: ArraySession): Promise<void> {
+    const { raise, wantMuted } = this.options;
+    const [before, wasReady] = [this.health, this.state.name === "ready"];
+    const now = await session.readHealth();
+    if (!before) return;
+    const tableChanged = before.digest !== now.digest;
+    // ADAR1000 restarts are counted from 0 on each connection, so there a new id alone proves none.
+    if (before.bootId !== now.bootId && (wasReady || tableChanged)) {
+      raise("arrayRestarted", "the array has restarted");
+    } else if (wasReady && tableChanged) {
+      raise("tableDrifted", "the array's table has changed by itself");
+    } else if (wasReady && now.muted && !before.muted && !wantMuted()) {
+      raise("watchdogMuted", "the array had muted itself, and is being unmuted");
+    }
   }
 }

@@ -3,7 +3,7 @@ import { InputError } from "../../input/input-error.js";
 import { quoted } from "../../input/text.js";
 import { nearestWord, validate } from "../../input/validate.js";
 import { parsePlan, ringSchema, type Plan } from "../../rings/plan.js";
-import type { Setup } from "../planning/setup.js";
+import type { Setup } from "../state/setup.js";
 
 const MAX_EARLIER_PLANS = 10;
 

@@ -7,7 +7,7 @@ import { parsePlan } from "../../rings/plan.js";
 import { digestOf } from "../array/digest.js";
 import type { Controller } from "../controller.js";
 import type { Change } from "../planning/change.js";
-import type { Setup } from "../planning/setup.js";
+import type { Setup } from "../state/setup.js";
 import { withEarlierPlan, withoutRing, withPlan, withRing } from "./edits.js";
 import { controllerMethods, type Commands } from "./methods.js";
 
@@ -76,7 +76,7 @@ export function commandsOf(controller: Controller): Commands {
 
     async setPlatform(report) {
       platform.report(report);
-      await Promise.all([muting.followTilt(platform), controller.follow()]);
+      await Promise.all([controller.tiltGuard.update(), controller.follow()]);
       const { summary } = activeSetup;
       const problem = controller.followingProblem;
       return problem === null ? summary : { ...summary, warnings: [problem, ...summary.warnings] };

@@ -7,7 +7,9 @@ import { digestOf } from "../array/digest.js";
 import type { ArrayReconciler } from "../array/reconciler.js";
 import type { Store } from "../state/store.js";
 import type { Change } from "./change.js";
-import { EMPTY_SETUP, synthesisJob, type Setup, type Synthesizer } from "./setup.js";
+import { EMPTY_SETUP, type Setup } from "../state/setup.js";
+import { synthesisJob, type Synthesizer } from "./synthesis-job.js";
+import { allEnded } from "../runtime/promises.js";
 
 interface Design {
   readonly table: Table;
@@ -53,6 +55,7 @@ export class ActiveSetup {
 
   async load(): Promise<void> {
     ({ setup: this.#setup, lost: this.#stateWasLost } = await this.store.load());
+    this.reconciler.want(this.#setup.table);
   }
 
   async design(setup: Setup, plan: Plan, array: ArraySpec): Promise<Design> {
@@ -62,35 +65,33 @@ export class ActiveSetup {
 
   /** An operator's change: made on the array and on disk, or not at all. */
   async replace(edited: Setup, array: ArraySpec): Promise<void> {
-    if (!edited.plan) {
-      await this.store.save(edited);
-      this.#setup = edited;
-      return;
+    const { reconciler, store } = this;
+    const table = edited.plan && tableIfMet(await this.design(edited, edited.plan, array));
+    const setup = { ...edited, table };
+    // The files are written while the table is on the wire, and a full disk stops the commit.
+    await allEnded([store.prepare(setup), table && reconciler.stage(table)]);
+    if (table) await reconciler.commit(table);
+    try {
+      await store.publish(setup);
+    } catch (error) {
+      reconciler.want(this.#setup.table);
+      await reconciler.check().catch(() => {});
+      throw error;
     }
-    const setup = { ...edited, table: tableIfMet(await this.design(edited, edited.plan, array)) };
-    // The disk works while the table is on the wire.
-    const prepared = this.store.prepare(setup);
-    const diskIdle = prepared.catch(() => {});
-    const publish = async (): Promise<void> => {
-      const putInPlace = await prepared;
-      await putInPlace();
-      this.#setup = setup;
-    };
-    await this.reconciler.apply(setup.table, { prepared, publish }).finally(() => diskIdle);
+    this.#setup = setup;
   }
 
-  /** The controller's own change, which a failing disk must not hold up. `catchUp` saves it. */
+  /** The controller's own change, which a failing disk must not hold up. Call `save` after it. */
   async adapt(setup: Setup, array: ArraySpec, ifUnmet: "refuse" | "accept"): Promise<Design> {
     const design = await this.design(setup, setup.plan!, array);
     const table = ifUnmet === "refuse" ? tableIfMet(design) : design.table;
-    const publish = async (): Promise<void> => {
-      this.#setup = { ...setup, table };
-    };
-    await this.reconciler.apply(table, { prepared: Promise.resolve(), publish });
+    await this.reconciler.commit(table);
+    this.#setup = { ...setup, table };
     return design;
   }
 
-  async catchUp(): Promise<void> {
+  /** Brings the disk up to date, if it is behind. */
+  async save(): Promise<void> {
     if (this.diskIsBehind) await this.store.save(this.#setup);
   }
 }

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { withDeadline, type Clock } from "../../../hal/clock.js";
 import { InputError } from "../../input/input-error.js";
-import type { Synthesizer } from "./setup.js";
+import type { Synthesizer } from "./synthesis-job.js";
 import type { SynthesisOutcome } from "./synthesis-worker.js";
 
 const TIMEOUT_S = 600;

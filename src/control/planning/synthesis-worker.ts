@@ -2,7 +2,7 @@ import { parentPort } from "node:worker_threads";
 import { InputError } from "../../input/input-error.js";
 import { synthesize } from "../../synthesis/synthesize.js";
 import type { Table } from "../../synthesis/table.js";
-import type { SynthesisJob } from "./setup.js";
+import type { SynthesisJob } from "./synthesis-job.js";
 
 export type SynthesisOutcome = { readonly table: Table } | { readonly refusal: string };
 

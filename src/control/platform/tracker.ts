@@ -4,7 +4,7 @@ import type { ArraySpec } from "../../array/array-file.js";
 import { groundKm } from "../../rings/geometry.js";
 import { unmetRequirements } from "../../synthesis/judging/requirements.js";
 import type { ActiveSetup } from "../planning/active-setup.js";
-import type { Setup } from "../planning/setup.js";
+import type { Setup } from "../state/setup.js";
 import type { Raise } from "../runtime/events.js";
 
 /** The world as it is now, which the table in force may no longer suit. */

@@ -35,28 +35,28 @@ export class PersistentFlag {
   set(): Promise<void> {
     this.#isSet = true;
     this.#timesSet++;
-    return this.catchUp();
+    return this.save();
   }
 
   /** Takes effect once saved, unless `set` has been called since `timesSet` was read. */
   clear(timesSet: number): Promise<void> {
     return this.#saves.run(async () => {
       if (!this.#isSet || timesSet !== this.#timesSet) return;
-      await this.#save(false);
+      await this.#write(false);
       if (timesSet === this.#timesSet) this.#isSet = false;
     });
   }
 
-  /** Takes effect at once, and leaves the saving to `catchUp`. */
+  /** Takes effect at once, and leaves the saving to `save`. */
   release(): void {
     this.#isSet = false;
   }
 
-  readonly catchUp = this.#saves.shared(async () => {
-    if (this.#saved !== this.#isSet) await this.#save(this.#isSet);
+  readonly save = this.#saves.shared(async () => {
+    if (this.#saved !== this.#isSet) await this.#write(this.#isSet);
   });
 
-  async #save(isSet: boolean): Promise<void> {
+  async #write(isSet: boolean): Promise<void> {
     this.#saved = undefined;
     await (isSet ? this.folder.write(this.name, "") : this.folder.remove(this.name));
     await this.folder.sync();

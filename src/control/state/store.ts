@@ -1,19 +1,29 @@
+/**
+ * The setup on disk, in two copies, so that a damaged file costs nothing that was acknowledged.
+ * Saving has two steps: `prepare` does all that needs space, and `publish` only renames.
+ *
+ * Invariants:
+ * 1. A copy is only ever replaced by renaming a file that is whole and synced.
+ * 2. What is published is the setup that was prepared last, and saves do not overlap.
+ * 3. Each prepared setup has a higher sequence number than any on disk, and the highest is loaded.
+ * 4. `holds` is true only of a setup whose two copies and their names are synced.
+ * 5. A setup has a table exactly when it has a plan.
+ */
+import assert from "node:assert/strict";
+import { allEnded } from "../runtime/promises.js";
 import { join } from "node:path";
-import { EMPTY_SETUP, reviveSetup, type Setup } from "../planning/setup.js";
+import { EMPTY_SETUP, reviveSetup, type Setup } from "./setup.js";
 import type { Raise } from "../runtime/events.js";
 import { seal, unseal, type Envelope } from "./envelope.js";
 import type { Folder } from "./folder.js";
 
 const COPIES = ["state.json", "state.copy.json"];
 
-/**
- * The setup on disk, in two copies, so that a damaged file costs nothing that was acknowledged.
- * Saving has two steps: all that needs space comes before the array changes, the renames after.
- * Run one save at a time.
- */
 export class Store {
   /** Undefined while the copies may differ. */
   #saved: Setup | undefined;
+  #prepared: Setup | undefined;
+  #isWriting = false;
   #sequence = 0;
 
   constructor(
@@ -48,27 +58,40 @@ export class Store {
     return { setup, lost: !newest && damaged.length > 0 };
   }
 
-  /** Writes the setup beside the old one. Returns the function that puts it in its place. */
-  async prepare(setup: Setup): Promise<() => Promise<void>> {
+  /** Writes the setup beside the one in force. */
+  async prepare(setup: Setup): Promise<void> {
+    assert(!this.#isWriting, "two saves overlap");
+    assert((setup.plan === null) === (setup.table === null), "a plan and its table were parted");
     const { folder } = this;
     const text = seal({ sequence: ++this.#sequence, value: setup });
-    const writes = COPIES.map((name) => folder.write(`${name}.new`, text));
-    const failure = (await Promise.allSettled(writes)).find((write) => write.status === "rejected");
-    if (failure) {
+    [this.#isWriting, this.#prepared] = [true, undefined];
+    try {
+      await allEnded(COPIES.map((name) => folder.write(`${name}.new`, text)));
+      this.#prepared = setup;
+    } catch (error) {
       await Promise.allSettled(COPIES.map((name) => folder.remove(`${name}.new`)));
-      throw failure.reason;
+      throw error;
+    } finally {
+      this.#isWriting = false;
     }
-    return async () => {
-      this.#saved = undefined;
-      for (const name of COPIES) await folder.rename(`${name}.new`, name);
-      await folder.sync();
+  }
+
+  /** Puts the prepared setup in force. After a failure the disk may hold it or the one before. */
+  async publish(setup: Setup): Promise<void> {
+    assert(this.#prepared === setup, "a setup was published that was not prepared");
+    [this.#isWriting, this.#prepared, this.#saved] = [true, undefined, undefined];
+    try {
+      for (const name of COPIES) await this.folder.rename(`${name}.new`, name);
+      await this.folder.sync();
       this.#saved = setup;
-    };
+    } finally {
+      this.#isWriting = false;
+    }
   }
 
   async save(setup: Setup): Promise<void> {
-    const publish = await this.prepare(setup);
-    await publish();
+    await this.prepare(setup);
+    await this.publish(setup);
   }
 
   async #read(name: string): Promise<Envelope | "absent" | "damaged"> {

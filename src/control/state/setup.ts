@@ -1,6 +1,5 @@
 import type { ElementError } from "../../../hal/states.js";
-import { parseArray, type ArraySpec } from "../../array/array-file.js";
-import { parseCalibration } from "../../array/calibration.js";
+import { parseArray } from "../../array/array-file.js";
 import { parsePlan, type Plan } from "../../rings/plan.js";
 import type { Table } from "../../synthesis/table.js";
 
@@ -36,28 +35,5 @@ export function reviveSetup(saved: Setup): Setup {
     plan: saved.plan && parsePlan(saved.plan),
     earlierPlans: saved.earlierPlans.map((plan) => parsePlan(plan)),
     table: saved.table && { ...saved.table, array: parseArray(saved.table.array) },
-  };
-}
-
-export interface SynthesisJob {
-  readonly plan: Plan;
-  readonly array: ArraySpec;
-  readonly calibration: readonly ElementError[];
-}
-
-export type Synthesizer = (job: SynthesisJob) => Promise<Table>;
-
-export function synthesisJob(setup: Setup, plan: Plan, array: ArraySpec): SynthesisJob {
-  const dead = new Set(setup.deadElements);
-  const living = parseCalibration(setup.calibration, array).filter(
-    (row) => !dead.has(row.element ?? 0),
-  );
-  return {
-    plan: { ...plan, altitudeKm: setup.altitudeKm ?? plan.altitudeKm },
-    array,
-    calibration: [
-      ...living,
-      ...[...dead].map((element) => ({ element, gainDb: 0, phaseDeg: 0, dead: true })),
-    ],
   };
 }

@@ -1,16 +1,16 @@
-import { systemClock as clock } from "../../hal/clock.js";
-import type { ArraySpec } from "../array/array-file.js";
-import { InputError } from "../input/input-error.js";
-import type { Hardware } from "../rig/hardware.js";
-import { commandsOf } from "./commands/handlers.js";
-import { Controller, type ControllerSettings } from "./controller.js";
-import { SynthesisThread } from "./planning/synthesis-thread.js";
-import { isLocal, parseAddress, type Address } from "./rpc/address.js";
-import { Clients } from "./rpc/clients.js";
-import { listen, type Listener } from "./rpc/listen.js";
-import { openLog } from "./runtime/log.js";
-import { openFolder } from "./state/folder.js";
-import { lockFolder } from "./state/folder-lock.js";
+import { systemClock as clock } from "../../../hal/clock.js";
+import type { ArraySpec } from "../../array/array-file.js";
+import { InputError } from "../../input/input-error.js";
+import type { Hardware } from "../../rig/hardware.js";
+import { commandsOf } from "../commands/handlers.js";
+import { Controller, type ControllerSettings } from "../controller.js";
+import { SynthesisThread } from "../planning/synthesis-thread.js";
+import { isLocal, parseAddress, type Address } from "../rpc/address.js";
+import { Clients } from "../rpc/clients.js";
+import { listen, type Listener } from "../rpc/listen.js";
+import { openLog } from "../runtime/log.js";
+import { openFolder } from "../state/folder.js";
+import { lockFolder } from "../state/folder-lock.js";
 
 export interface ServeOptions extends ControllerSettings {
   readonly listen: readonly string[];

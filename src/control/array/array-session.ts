@@ -1,0 +1,113 @@
+/**
+ * The operations of one connection to the array, and a record of what they have confirmed.
+ *
+ * Invariants:
+ * 1. Only codes that were made for this array are sent to it.
+ * 2. `seen` holds only what the array has confirmed. What an operation changes is unknown from
+ *    when it starts until it succeeds.
+ * 3. Operations run one at a time, but for `mute`, which may overlap any other.
+ */
+import assert from "node:assert/strict";
+import { isDeepStrictEqual } from "node:util";
+import { ArrayError } from "../../../hal/array-error.js";
+import { loadTable, readableHealth, type ReadableHealth } from "../../../hal/table-loading.js";
+import type { Hardware } from "../../rig/hardware.js";
+import type { Table } from "../../synthesis/table.js";
+import { digestOf } from "./digest.js";
+import { NOTHING_SEEN, type Seen } from "./next-action.js";
+
+/** After a restart of the array, or a damaged transfer, staging the table again may work. */
+function rethrowUnlessStagingWasLost(error: unknown): undefined {
+  if (error instanceof ArrayError && ["rebooted", "mismatch"].includes(error.kind)) return;
+  throw error;
+}
+
+export class ArraySession {
+  #seen = NOTHING_SEEN;
+  #health: ReadableHealth | undefined;
+  #staged: Table | undefined;
+  #muteInFlight: Promise<void> | undefined;
+
+  constructor(readonly hardware: Hardware) {}
+
+  get seen(): Seen {
+    return this.#seen;
+  }
+
+  /** The latest health, with the digest and the muting that have been confirmed since. */
+  get health(): ReadableHealth | undefined {
+    return this.#health;
+  }
+
+  /** Whether the table's codes were made for this array. */
+  suits(table: Table): boolean {
+    return isDeepStrictEqual(table.array, this.hardware.spec);
+  }
+
+  forget(what: Partial<Seen> = NOTHING_SEEN): void {
+    this.#seen = { ...this.#seen, ...what };
+  }
+
+  async readHealth(): Promise<ReadableHealth> {
+    const health = (this.#health = readableHealth(await this.hardware.array.health()));
+    this.#confirm({ digest: health.digest, muted: health.muted });
+    return health;
+  }
+
+  async setWatchdog(timeoutMs: number): Promise<void> {
+    await this.hardware.array.setWatchdog(timeoutMs);
+    this.#seen = { ...this.#seen, watchdogSet: true };
+  }
+
+  /** All who ask while a mute is on the wire share it. */
+  mute(): Promise<void> {
+    return (this.#muteInFlight ??= this.#setMuted(true).finally(() => {
+      this.#muteInFlight = undefined;
+    }));
+  }
+
+  /** Resolves once no mute is on the wire. Await it before any other operation. */
+  async idle(): Promise<void> {
+    while (this.#muteInFlight) await this.#muteInFlight.catch(() => {});
+  }
+
+  unmute(): Promise<void> {
+    return this.#setMuted(false);
+  }
+
+  /** Sends a table ahead of its `load`. What radiates does not change. */
+  async stage(table: Table): Promise<void> {
+    assert(this.suits(table), "a table made for another array was to be staged");
+    this.#staged = undefined;
+    const staging = this.hardware.array.stage(table.rings);
+    this.#staged = await staging.then(() => table, rethrowUnlessStagingWasLost);
+  }
+
+  /** Makes the table live, staging it unless that is done. Null turns every beam off. */
+  async load(table: Table | null, muteFirst: () => boolean): Promise<void> {
+    assert(!table || this.suits(table), "a table made for another array was to be loaded");
+    const { array } = this.hardware;
+    const isStaged = this.#staged === table;
+    this.#staged = undefined;
+    this.forget({ digest: undefined });
+    const beforeCommit = async (): Promise<void> => (muteFirst() ? this.mute() : undefined);
+    const committed = isStaged
+      ? await beforeCommit()
+          .then(() => array.commit())
+          .catch(rethrowUnlessStagingWasLost)
+      : undefined;
+    const { muted } = committed ?? (await loadTable(array, table?.rings ?? [], beforeCommit));
+    this.#confirm({ digest: digestOf(table), muted });
+  }
+
+  async #setMuted(muted: boolean): Promise<void> {
+    this.forget({ muted: undefined });
+    await this.hardware.array.setMuted(muted);
+    this.#confirm({ muted });
+  }
+
+  #confirm(facts: { readonly digest?: string; readonly muted: boolean }): void {
+    this.#seen = { ...this.#seen, ...facts };
+    this.#health &&= { ...this.#health, ...facts };
+  }
+}
