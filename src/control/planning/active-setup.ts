@@ -5,11 +5,11 @@ import { unmetRequirements } from "../../synthesis/judging/requirements.js";
 import type { Table } from "../../synthesis/table.js";
 import { digestOf } from "../array/digest.js";
 import type { ArrayReconciler } from "../array/reconciler.js";
+import { allEnded } from "../runtime/promises.js";
+import { EMPTY_SETUP, type Setup } from "../state/setup.js";
 import type { Store } from "../state/store.js";
 import type { Change } from "./change.js";
-import { EMPTY_SETUP, type Setup } from "../state/setup.js";
 import { synthesisJob, type Synthesizer } from "./synthesis-job.js";
-import { allEnded } from "../runtime/promises.js";
 
 interface Design {
   readonly table: Table;

@@ -4,8 +4,8 @@ import type { ArraySpec } from "../../array/array-file.js";
 import { groundKm } from "../../rings/geometry.js";
 import { unmetRequirements } from "../../synthesis/judging/requirements.js";
 import type { ActiveSetup } from "../planning/active-setup.js";
-import type { Setup } from "../state/setup.js";
 import type { Raise } from "../runtime/events.js";
+import type { Setup } from "../state/setup.js";
 
 /** The world as it is now, which the table in force may no longer suit. */
 export interface Surroundings {

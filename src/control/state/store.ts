@@ -10,12 +10,12 @@
  * 5. A setup has a table exactly when it has a plan.
  */
 import assert from "node:assert/strict";
-import { allEnded } from "../runtime/promises.js";
 import { join } from "node:path";
-import { EMPTY_SETUP, reviveSetup, type Setup } from "./setup.js";
 import type { Raise } from "../runtime/events.js";
+import { allEnded } from "../runtime/promises.js";
 import { seal, unseal, type Envelope } from "./envelope.js";
 import type { Folder } from "./folder.js";
+import { EMPTY_SETUP, reviveSetup, type Setup } from "./setup.js";
 
 const COPIES = ["state.json", "state.copy.json"];
 
