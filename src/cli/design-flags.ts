@@ -5,7 +5,7 @@ import type { ComplexVector } from "../numerics/complex-vector.js";
 import type { Plan } from "../rings/plan.js";
 import { synthesize } from "../synthesis/synthesize.js";
 import type { Table } from "../synthesis/table.js";
-import { readErrors, readPlan } from "./inputs.js";
+import { readErrors, readPlan, warnOfFile } from "./inputs.js";
 
 export interface CalibrationFlags {
   readonly array?: string;
@@ -50,7 +50,7 @@ async function fromWeights(
     await import("../synthesis/given-weights.js");
   return async (array) => {
     const calibration = await readCalibration(flags, array);
-    const weights = await readWeights(weightsPath, array, flags);
+    const weights = await readWeights(weightsPath, array, { ...flags, warn: warnOfFile });
     return atPlace(planPath ?? weightsPath, () => {
       const plan = given ?? planOfWeights(weights, array);
       const table = quantizeWeights(plan, array, weights, calibration);

@@ -1,8 +1,12 @@
 import type { ElementError } from "../../hal/states.js";
 import { parseArrayFile, type ArrayFile, type ArraySpec } from "../array/array-file.js";
+import { boundsOf } from "../array/calibration.js";
 import { readDocument } from "../files/document.js";
 import { atPlace } from "../input/input-error.js";
 import { parsePlan, type Plan } from "../rings/plan.js";
+import { tell } from "./output.js";
+
+export const warnOfFile = (message: string): void => tell("warning", message);
 
 export async function readPlan(path: string): Promise<Plan> {
   const document = await readDocument(path);
@@ -26,5 +30,5 @@ export async function readErrors(
 ): Promise<ElementError[]> {
   if (path === undefined) return [];
   const { readElementErrors } = await import("../files/element-errors.js");
-  return readElementErrors(path, array, { corrections });
+  return readElementErrors(path, boundsOf(array), { corrections, warn: warnOfFile });
 }

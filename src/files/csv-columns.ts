@@ -1,26 +1,40 @@
 import { InputError } from "../input/input-error.js";
 import { quoted } from "../input/text.js";
 import { unitOf, type Column } from "./csv-header.js";
-import type { Row } from "./csv-table.js";
-import { mayGroupThousands, parseTypedNumber, thousandsAdvice } from "./typed-number.js";
+import type { Row } from "./csv-rows.js";
+import {
+  isMinusInfinity,
+  mayGroupThousands,
+  parseTypedNumber,
+  thousandsAdvice,
+} from "./typed-number.js";
+
+/** Told of what was read as well as it could be, and may not be what the user meant. */
+export type Warn = (message: string) => void;
 
 export const cellOf = (row: Row, column: Column | undefined): string =>
   (column && row.cells[column.index]) ?? "";
 
-export function cellError(row: Row, column: Column, message: string): InputError {
-  return new InputError(`line ${row.line}, column ${quoted(column.title)}: ${message}`);
-}
+export const atColumn = (line: number, column: Column, message: string): string =>
+  `line ${line}, column ${quoted(column.title)}: ${message}`;
 
 export function headerError(line: number, column: Column, message: string): InputError {
-  return cellError({ line, cells: [] }, column, message);
+  return new InputError(atColumn(line, column, message));
+}
+
+export function cellError(row: Row, column: Column, message: string): InputError {
+  return headerError(row.line, column, message);
 }
 
 function readNumber(row: Row, column: Column): number {
   const cell = cellOf(row, column);
+  const plain = parseTypedNumber(cell);
+  if (plain !== undefined) return plain;
+  if (column.unit === "dB" && isMinusInfinity(cell)) return -Infinity;
   // A cell may repeat its column's unit, as in "12°".
   const suffix = /(?<=\d)\s*([^\d\s.,]+)$/.exec(cell);
   const repeatsUnit = suffix && column.unit && unitOf(suffix[1]!) === column.unit;
-  const value = parseTypedNumber(repeatsUnit ? cell.slice(0, suffix.index) : cell);
+  const value = repeatsUnit ? parseTypedNumber(cell.slice(0, suffix.index)) : undefined;
   if (value !== undefined) return value;
   const remedy = row.cells.some((other) => parseTypedNumber(other) !== undefined)
     ? "give a number"
@@ -36,7 +50,7 @@ export function readNumbers(rows: readonly Row[], column: Column): number[] {
   return rows.map((row) => readNumber(row, column));
 }
 
-/** Element and beam numbers. Beside a plain 999, 1,000 and 1.000 are a thousand. */
+/** Elements, beams and codes. Beside a plain 999, 1,000 and 1.000 are a thousand. */
 export function readWholeNumbers(rows: readonly Row[], column: Column): number[] {
   const hasPlain = rows.some((row) => /^\d+$/.test(cellOf(row, column)));
   return rows.map((row) => {
@@ -46,21 +60,6 @@ export function readWholeNumbers(rows: readonly Row[], column: Column): number[]
     if (Number.isInteger(value) && value >= 0) return value;
     throw cellError(row, column, `is ${quoted(cell)}; give a whole number`);
   });
-}
-
-/** With no unit in the header, phases are degrees only if they are too large to be radians. */
-export function readPhasesDeg(rows: readonly Row[], column: Column, headerLine: number): number[] {
-  const unit =
-    column.unit ?? (rows.some((row) => /°$/.test(cellOf(row, column))) ? "deg" : undefined);
-  const values = readNumbers(rows, { ...column, unit });
-  if (unit === "rad") return values.map((value) => (value * 180) / Math.PI);
-  const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  if (unit === "deg" || (!unit && (largest === 0 || largest > 6.3))) return values;
-  throw headerError(
-    headerLine,
-    column,
-    "may be degrees or radians; name it phase_deg or phase_rad",
-  );
 }
 
 /** Refuses the second of two rows for the same thing. */

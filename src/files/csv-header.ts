@@ -27,13 +27,12 @@ export interface Column {
 export interface TableKind<Key extends string> {
   /** The names that each column goes by. */
   readonly names: Readonly<Record<Key, RegExp>>;
+  /** Columns that stand in for a missing one, and are otherwise passed over. */
+  readonly standIns?: Readonly<Partial<Record<Key, (column: Column) => boolean>>>;
   readonly isHeader: (has: (key: Key) => boolean) => boolean;
   /** A good header, for messages. */
   readonly example: string;
 }
-
-export const ELEMENT_NAMES = /^((antenna)?(element|elem|el)(number|num|no|nr|index|id)?|n)$/;
-export const BEAM_NAMES = /^beam(number|num|no|nr|id)?$/;
 
 /** `Gain (dB)`, `gain_db`, `gainDb` and `GAIN in dB` all have the name "gain" and the unit dB. */
 export function parseTitle(title: string, index: number): Column {
@@ -47,9 +46,18 @@ export function parseTitle(title: string, index: number): Column {
   return { index, title, name, unit: words.map(unitOf).find(Boolean) };
 }
 
+const keysOf = <Key extends string>(kind: TableKind<Key>): Key[] =>
+  Object.keys(kind.names) as Key[];
+
+const keyByName = <Key extends string>(column: Column, kind: TableKind<Key>): Key | undefined =>
+  keysOf(kind).find((key) => kind.names[key].test(column.name));
+
 export function keyOf<Key extends string>(column: Column, kind: TableKind<Key>): Key | undefined {
-  return (Object.keys(kind.names) as Key[]).find((key) => kind.names[key].test(column.name));
+  return keyByName(column, kind) ?? keysOf(kind).find((key) => kind.standIns?.[key]?.(column));
 }
+
+const rivalsError = (a: Column, b: Column): InputError =>
+  new InputError(`${quoted(a.title)} and ${quoted(b.title)} give the same thing; keep one column`);
 
 export function assignColumns<Key extends string>(
   header: readonly Column[],
@@ -58,19 +66,22 @@ export function assignColumns<Key extends string>(
   const columns: Partial<Record<Key, Column>> = {};
   const others: Column[] = [];
   for (const column of header) {
-    const key = keyOf(column, kind);
+    const key = keyByName(column, kind);
     if (key === undefined) {
       // The first column may be a data frame's index, which has no title.
       if (column.title !== "" || column.index === 0) others.push(column);
       continue;
     }
     const rival = columns[key];
-    if (rival) {
-      throw new InputError(
-        `${quoted(rival.title)} and ${quoted(column.title)} give the same thing; keep one column`,
-      );
-    }
+    if (rival) throw rivalsError(rival, column);
     columns[key] = column;
+  }
+  for (const key of keysOf(kind).filter((key) => !columns[key])) {
+    const [standIn, rival] = others.filter((column) => kind.standIns?.[key]?.(column));
+    if (!standIn) continue;
+    if (rival) throw rivalsError(standIn, rival);
+    columns[key] = standIn;
+    others.splice(others.indexOf(standIn), 1);
   }
   return { columns, others };
 }

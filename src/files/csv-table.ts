@@ -1,21 +1,9 @@
-import { CsvError, parse } from "csv-parse/sync";
 import { atPlace, InputError } from "../input/input-error.js";
-import { quoted } from "../input/text.js";
 import { assignColumns, keyOf, parseTitle, unitOf } from "./csv-header.js";
 import type { Column, TableKind } from "./csv-header.js";
-import { readText } from "./read-text.js";
+import { COMMENT_MARK, DELIMITERS, splitRows, type Row } from "./csv-rows.js";
 
-const MAX_TABLE_MIB = 32;
-const MAX_LINES = 600_000;
-const MAX_LINE_CHARACTERS = 10_000;
 const MAX_LINES_ABOVE_HEADER = 200;
-const DELIMITERS = [",", ";", "\t", "|", " "];
-const COMMENT_MARK = /^[\s"]*(#(?![A-Z/0]+[!?]|N\/A)|%|!|\/\/|```)/;
-
-export interface Row {
-  readonly line: number;
-  readonly cells: readonly string[];
-}
 
 export interface CsvTable<Key extends string> {
   readonly headerLine: number;
@@ -23,34 +11,6 @@ export interface CsvTable<Key extends string> {
   /** Columns with a title that this kind of table does not know. */
   readonly others: readonly Column[];
   readonly rows: readonly Row[];
-}
-
-/** Rows that hold anything, from lines whose first has the given number. */
-function splitRows(lines: readonly string[], firstLine: number, delimiter: string): Row[] {
-  const squeezed =
-    delimiter === " " ? lines.map((line) => line.trim().replace(/\s+/g, " ")) : lines;
-  const rows: Row[] = [];
-  let line = firstLine;
-  try {
-    parse(squeezed.join("\n"), {
-      delimiter,
-      record_delimiter: "\n",
-      relax_column_count: true,
-      relax_quotes: true,
-      ltrim: delimiter !== "\t" && delimiter !== " ",
-      max_record_size: MAX_LINE_CHARACTERS,
-      on_record(record: string[], info) {
-        const cells = record.map((cell) => cell.trim());
-        if (cells.some(Boolean)) rows.push({ line, cells });
-        line = firstLine + info.lines;
-        return null;
-      },
-    });
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw new InputError(`line ${line}: a quotation mark is never closed; close it or remove it`);
-  }
-  return rows;
 }
 
 function titlesIn(line: string, delimiter: string): string[] {
@@ -87,31 +47,14 @@ function asHeader<Key extends string>(line: string, kind: TableKind<Key>): Heade
 function findHeader<Key extends string>(
   lines: readonly string[],
   kind: TableKind<Key>,
-): Header & { index: number } {
+): (Header & { index: number }) | undefined {
   let best: (Header & { index: number }) | undefined;
   for (const [index, line] of lines.slice(0, MAX_LINES_ABOVE_HEADER + 1).entries()) {
     const header = asHeader(line, kind);
     if (header && header.score >= (best?.score ?? 0)) best = { ...header, index };
     if (best && !header && /\p{Nd}/u.test(line) && !COMMENT_MARK.test(line)) break;
   }
-  if (best) return best;
-  const first = lines.findIndex((line) => line.trim() !== "" && !COMMENT_MARK.test(line));
-  const cause = first < 0 ? "is empty" : `line ${first + 1}: ${quoted(lines[first]!)} is no header`;
-  throw new InputError(`${cause}; start the table with a row such as ${kind.example}`);
-}
-
-function splitLines(text: string): string[] {
-  const lines = text.split("\n", MAX_LINES + 1);
-  if (lines.length > MAX_LINES) {
-    throw new InputError(`has more than the limit of ${MAX_LINES} lines; check the path`);
-  }
-  const long = lines.findIndex((line) => line.length > MAX_LINE_CHARACTERS);
-  if (long >= 0) {
-    throw new InputError(
-      `line ${long + 1}: longer than ${MAX_LINE_CHARACTERS} characters; give each element a row`,
-    );
-  }
-  return lines;
+  return best;
 }
 
 const isUnitCell = (cell: string): boolean => unitOf(cell.replace(/[()[\]]/g, "")) !== undefined;
@@ -122,7 +65,9 @@ const isUnitsRow = ({ cells }: Row): boolean =>
   cells.some((cell) => isUnitCell(cell) || /^(-|\(.*\)|\[.*\])$/.test(cell));
 
 /** Drops a remark at the end of the row, and refuses any other cell that has no column. */
-function fitToHeader({ line, cells }: Row, width: number): Row {
+function fitToHeader(row: Row, width: number): Row {
+  const { line, cells } = row;
+  if (cells.length <= width && !cells.at(-1)!.includes("#")) return row;
   const last = cells.findIndex((cell, index) => index >= width - 1 && /(^|\s)#( |$)/.test(cell));
   const kept =
     last < 0 ? cells : [...cells.slice(0, last), cells[last]!.replace(/(^|\s)#.*/s, "").trim()];
@@ -134,9 +79,14 @@ function fitToHeader({ line, cells }: Row, width: number): Row {
   return { line, cells: kept };
 }
 
-function parseCsvTable<Key extends string>(text: string, kind: TableKind<Key>): CsvTable<Key> {
-  const lines = splitLines(text);
-  const { index, delimiter, titles } = findHeader(lines, kind);
+/** The table in a file's lines, however it was saved. Undefined if no line is its header. */
+export function findTable<Key extends string>(
+  lines: readonly string[],
+  kind: TableKind<Key>,
+): CsvTable<Key> | undefined {
+  const found = findHeader(lines, kind);
+  if (!found) return undefined;
+  const { index, delimiter, titles } = found;
   const body = lines
     .slice(index + 1)
     .map((line) => (COMMENT_MARK.test(line) || line === lines[index] ? "" : line));
@@ -151,13 +101,4 @@ function parseCsvTable<Key extends string>(text: string, kind: TableKind<Key>): 
     ...atPlace(`line ${index + 1}`, () => assignColumns(header, kind)),
     rows: rows.map((row) => fitToHeader(row, width)),
   };
-}
-
-/** Finds the table in a file, however it was saved, and gives it to `interpret`. */
-export function readCsvTable<Key extends string, T>(
-  path: string,
-  kind: TableKind<Key>,
-  interpret: (table: CsvTable<Key>) => T,
-): Promise<T> {
-  return readText(path, MAX_TABLE_MIB, (text) => interpret(parseCsvTable(text, kind)));
 }

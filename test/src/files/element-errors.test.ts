@@ -1,11 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
+import { boundsOf } from "../../../src/array/calibration.js";
 import { readElementErrors } from "../../../src/files/element-errors.js";
 import { saved, TABLE_FORMS } from "./saved-forms.js";
 
 const array = parseArray({ elements: 2000, beams: 2 });
-const read = (text, options?) => readElementErrors(saved(text), array, options);
+const read = (text, options?) => readElementErrors(saved(text), boundsOf(array), options);
 const HEADER = "element,gain_db,phase_deg";
 
 const rows = "1,0.25,-99,false\n2,-1.125,-101,false\n7,0,0,true\n12,0.5,-179.9,false\n";

@@ -1,0 +1,123 @@
+// The columns of a table of errors, and the checks that they hold what they seem to.
+import { distance } from "fastest-levenshtein";
+import { quoted } from "../input/text.js";
+import { atColumn, cellError, cellOf, headerError, readNumbers, type Warn } from "./csv-columns.js";
+import type { Column, TableKind } from "./csv-header.js";
+import type { Row } from "./csv-rows.js";
+import type { CsvTable } from "./csv-table.js";
+import {
+  BEAM_NAMES,
+  ELEMENT_NAMES,
+  isLoss,
+  isPort,
+  readLossesAsGainsDb,
+} from "./gain-and-phase.js";
+import { standsForGain, standsForPhase } from "./gain-and-phase.js";
+
+type Key = "element" | "beam" | "phaseCode" | "attenuationCode" | "gain" | "phase" | "dead";
+export type ErrorTable = CsvTable<Key>;
+
+const QUALIFIER = "(err|errors?|offset|delta|deviation|corr|corrections?)?";
+
+export const ERROR_TABLE: TableKind<Key> = {
+  names: {
+    element: ELEMENT_NAMES,
+    beam: BEAM_NAMES,
+    phaseCode: /^phase(shifter)?code$/,
+    attenuationCode: /^(attenuation|attenuator|atten|attn|att)code$/,
+    gain: new RegExp(`^(delta|δ)?(gain|amplitude|amp|magnitude|mag)${QUALIFIER}$`),
+    phase: new RegExp(`^(delta|δ)?phase${QUALIFIER}$`),
+    dead: /^(is)?(dead|failed|faulty|broken)$/,
+  },
+  standIns: { element: isPort, gain: standsForGain, phase: standsForPhase },
+  isHeader: (has) =>
+    (has("element") || has("phaseCode") || has("attenuationCode")) &&
+    (has("gain") || has("phase") || has("dead")),
+  example: "element,gain_db,phase_deg",
+};
+
+/** With the words that spreadsheets in other languages write. */
+const YES = /^(true|t|yes|y|1([.,]0+)?|x|dead|wahr|vrai|verdadero|vero|waar|ja|oui)$/i;
+const NO = /^(|false|f|no|n|0([.,]0+)?|-|falsch|faux|falso|onwaar|nein|nee|non)$/i;
+const REMARKS = /^(|notes?|comments?|remarks?)$/;
+const STATE_WORDS = /dead|alive|enabled?|disabled?|active|working|muted?/;
+const CODE_WORDS = /^(phase|ph|attenuation|attenuator|atten|att|gain)?(code|state|step|word)s?$/;
+const FEWEST_ROWS_TO_DOUBT_DB = 8;
+
+/** Other columns are passed over, but not one that may hold what a missing column would. */
+export function checkStrayColumns(table: ErrorTable, warn: Warn): void {
+  const { columns, others, rows, headerLine } = table;
+  for (const column of others.filter(({ name }) => !REMARKS.test(name))) {
+    const { name } = column;
+    const tellsOfDead =
+      distance(name, "dead") <= 1 ||
+      STATE_WORDS.test(name) ||
+      rows.some((row) => ERROR_TABLE.names.dead.test(cellOf(row, column).toLowerCase()));
+    const missing = [
+      !columns.dead && tellsOfDead && "dead (true for a dead element)",
+      !columns.element && "element",
+      !columns.beam && (distance(name, "beam") <= 1 || name === "ring") && "beam",
+      !columns.phaseCode && distance(name, "phasecode") <= 1 && "phase_code",
+      !columns.attenuationCode && distance(name, "attenuationcode") <= 2 && "attenuation_code",
+      !columns.gain && (/loss|atten/.test(name) ? "loss_db" : "gain_db"),
+      !columns.phase && (/lag|delay/.test(name) ? "phase_lag_deg" : "phase_deg"),
+    ].filter(Boolean);
+    if (missing.length > 0) {
+      const remedy = `name it ${missing.join(" or ")}, or remove it`;
+      throw headerError(headerLine, column, `is unknown; ${remedy}`);
+    }
+    if (CODE_WORDS.test(name) && rows.some((row) => /^\d+$/.test(cellOf(row, column)))) {
+      const remedy = "if rows hold at that code alone, name it phase_code or attenuation_code";
+      warn(atColumn(headerLine, column, `is passed over; ${remedy}`));
+    }
+  }
+}
+
+export function refuseUndeclaredCorrections({ columns, headerLine }: ErrorTable): void {
+  const column = [columns.gain, columns.phase].find((found) => found?.name.includes("corr"));
+  if (column) {
+    throw headerError(headerLine, column, "holds corrections, not errors; add --corrections");
+  }
+}
+
+export function isDead(row: Row, column: Column | undefined): boolean {
+  const cell = cellOf(row, column);
+  if (!column || NO.test(cell)) return false;
+  if (YES.test(cell)) return true;
+  throw cellError(row, column, `is ${quoted(cell)}; give true or false`);
+}
+
+/** Errors in dB scatter round 0, and ratios round 1. */
+function looksLinear(gains: readonly number[]): boolean {
+  const mean = gains.reduce((sum, gain) => sum + gain, 0) / gains.length;
+  return (
+    gains.length >= FEWEST_ROWS_TO_DOUBT_DB &&
+    Math.abs(mean - 1) < 0.15 &&
+    gains.every((gain) => gain > 0.4 && gain < 2) &&
+    gains.some((gain) => gain !== gains[0])
+  );
+}
+
+export function readGainsDb(
+  rows: readonly Row[],
+  column: Column,
+  { columns, headerLine }: ErrorTable,
+  warn: Warn,
+): number[] {
+  if (isLoss(column)) return readLossesAsGainsDb(rows, column, headerLine);
+  const gains = readNumbers(rows, column);
+  const convert = "give dB, which is 20·log10 of an amplitude ratio";
+  const onlyDbFits = gains.some((gain) => gain < 0) || gains.every((gain) => gain === 0);
+  if (column.unit !== "dB" && (column.unit || !onlyDbFits)) {
+    const cause = column.unit ? "is" : "may be";
+    throw headerError(headerLine, column, `${cause} linear gain; ${convert}, and name it gain_db`);
+  }
+  if (looksLinear(gains)) {
+    const remedy = `${convert}; if it is dB, list every element and subtract their common 1 dB`;
+    const doubt = `every value is near 1, like linear gain; ${remedy}`;
+    // What `calibrate` writes has the code columns, and must be read whatever was measured.
+    if (!columns.phaseCode && !columns.attenuationCode) throw cellError(rows[0]!, column, doubt);
+    warn(atColumn(rows[0]!.line, column, doubt));
+  }
+  return gains;
+}
