@@ -1,0 +1,61 @@
+import { expect, test } from "vitest";
+import { encodeFrame } from "../../../protocol/mavlink/frame.js";
+import { Signing, timestampAt } from "../../../protocol/mavlink/signing.js";
+import { fromHex } from "../../support/hex.js";
+import { decodeAll } from "../../support/mavlink.js";
+
+const PASSPHRASE = Buffer.from("a passphrase for tests");
+const NOW_MS = Date.UTC(2026, 0, 1);
+/** Signed by node-mavlink with that passphrase, at that time. */
+const SIGNED = fromHex(
+  "fd1001000607011e000040e201000000803e000000be0000c03f5c600000e03cd6921f0b937ace106a",
+);
+
+const signingAt = (unixMs, passphrase = PASSPHRASE) => new Signing(passphrase, () => unixMs);
+
+function frameAt(unixMs, { sequence = 0, system = 7, passphrase = PASSPHRASE } = {}) {
+  const header = { version: 2, sequence, system, component: 1 };
+  return decodeAll(
+    encodeFrame(header, { name: "ATTITUDE" }, signingAt(unixMs, passphrase).sign),
+  )[0];
+}
+
+test("signatures agree with another library's, both ways", () => {
+  const [frame] = decodeAll(SIGNED);
+  expect(signingAt(NOW_MS).check(frame)).toBe("authentic");
+  expect([...encodeFrame(frame, frame.message, signingAt(NOW_MS).sign)]).toEqual([...SIGNED]);
+});
+
+test("no signature, another key and an altered signature are refused", () => {
+  const signing = signingAt(NOW_MS);
+  expect(signing.check({ ...frameAt(NOW_MS), signedBytes: null })).toBe("unsigned");
+  expect(signing.check(frameAt(NOW_MS, { passphrase: Buffer.from("x") }))).toBe("badSignature");
+  for (let at = SIGNED.length - 13; at < SIGNED.length; at++) {
+    expect(signing.check(decodeAll(SIGNED.with(at, SIGNED[at] ^ 1))[0])).toBe("badSignature");
+  }
+  expect(signing.check(frameAt(NOW_MS))).toBe("authentic");
+});
+
+test("each frame is taken once, even among frames with one timestamp", () => {
+  const signing = signingAt(NOW_MS);
+  const [first, twin] = [0, 1].map((sequence) => frameAt(NOW_MS, { sequence }));
+  const later = frameAt(NOW_MS + 1);
+  expect([first, twin, first, twin, later, first, later].map((f) => signing.check(f))).toEqual([
+    "authentic",
+    "authentic",
+    "replayed",
+    "replayed",
+    "authentic",
+    "replayed",
+    "replayed",
+  ]);
+});
+
+test("a stream may not start more than a minute ago, nor before what was saved", () => {
+  expect(signingAt(NOW_MS + 59_000).check(frameAt(NOW_MS))).toBe("authentic");
+  expect(signingAt(NOW_MS + 61_000).check(frameAt(NOW_MS))).toBe("replayed");
+  const restarted = signingAt(0);
+  restarted.refuseUpTo(timestampAt(NOW_MS));
+  expect(restarted.check(frameAt(NOW_MS))).toBe("replayed");
+  expect(restarted.check(frameAt(NOW_MS + 1))).toBe("authentic");
+});
