@@ -87,15 +87,18 @@ export function phasorThrough(
 export const phasorOf = (source: Source, { errors, drift }: Antenna): Phasor =>
   phasorThrough(source, [errors, drift]);
 
-/** Element 1 first. Empty for a beam that is off or muted. */
-export function liveSources(device: SimulatedDevice, beamIndex: number): Source[] {
-  const codes = device.radiating()[beamIndex];
-  if (!codes) return [];
-  return device.drives(beamIndex).map((drive, n) => ({
-    beamIndex,
-    element: n + 1,
-    phaseCode: codes.phase[n]!,
-    attenuationCode: codes.attenuation[n] ?? null,
-    drive,
-  }));
+/** Of these beams in turn, element 1 first. A beam that is off or muted has none. */
+export function liveSources(device: SimulatedDevice, beamIndices: readonly number[]): Source[] {
+  const table = device.radiating();
+  return beamIndices.flatMap((beamIndex) => {
+    const codes = table[beamIndex];
+    if (!codes) return [];
+    return device.drives(beamIndex).map((drive, n) => ({
+      beamIndex,
+      element: n + 1,
+      phaseCode: codes.phase[n]!,
+      attenuationCode: codes.attenuation[n] ?? null,
+      drive,
+    }));
+  });
 }

@@ -11,7 +11,7 @@ export function radiatedPower(
   beamIndex: number,
   u: Float64Array,
 ): Float64Array {
-  const phasors = liveSources(device, beamIndex).map((source) => phasorOf(source, antenna));
+  const phasors = liveSources(device, [beamIndex]).map((source) => phasorOf(source, antenna));
   const inPhase = Float64Array.from(phasors, ([i]) => i);
   const quadrature = Float64Array.from(phasors, ([, q]) => q);
 

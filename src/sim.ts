@@ -10,6 +10,12 @@ export interface SimulatorOptions {
   /** As in an array file. 200 six-bit elements if left out. */
   readonly array?: ArrayInput;
   readonly errors?: CalibrationInput;
+  /** Draws typical parts from the seed, whose errors depend on their codes. */
+  readonly typicalParts?: boolean;
+  /** What a board's own receiver reads; "iq" if left out. */
+  readonly receiver?: "iq" | "power" | "none";
+  /** Of any receiver, against one element at full drive; −60 if left out. */
+  readonly noiseDb?: number;
   /** Chances from 0 to 1, and `baud` to pace the line. */
   readonly faults?: Faults;
   readonly seed?: number;
@@ -24,6 +30,8 @@ export interface SimulatedArray {
   radiating(): CodeTable;
   /** Of a beam, counted from 0, at an angle from nadir. One element at full drive is 0 dB. */
   gainDb(beamIndex: number, angleDeg: number): number;
+  /** I and Q of all that is on the air, as an outside instrument would read them. */
+  hear(): readonly [number, number];
   /** Cycles the power. */
   reboot(): void;
   /** Closes the pseudo-terminals. */
@@ -34,7 +42,8 @@ export interface SimulatedArray {
 export function simulateArray(options: SimulatorOptions = {}): SimulatedArray {
   const array = parseArray(options.array ?? {});
   const errors = parseCalibration(options.errors ?? [], array);
-  const simulation = new Simulation(array, { ...options, errors, clock: systemClock });
+  const receiver = { reads: options.receiver, noiseDb: options.noiseDb };
+  const simulation = new Simulation(array, { ...options, errors, receiver, clock: systemClock });
   const baud = options.faults?.baud || undefined;
   return {
     connect: () => connectLines({ spec: array, written: array }, simulation.plugIn(), baud),
@@ -42,6 +51,7 @@ export function simulateArray(options: SimulatorOptions = {}): SimulatedArray {
     radiating: () => simulation.device.radiating(),
     gainDb: (beamIndex, angleDeg) =>
       10 * Math.log10(simulation.power(beamIndex, Float64Array.of(uOf(angleDeg)))[0]!),
+    hear: () => simulation.hear(),
     reboot: () => simulation.device.reboot(),
     close: () => simulation.close(),
   };

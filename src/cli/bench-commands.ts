@@ -1,8 +1,8 @@
-import type { Command, Option } from "commander";
+import { Option, type Command } from "commander";
 import { planCommand } from "./design-commands.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, errorsOption, jsonOption, numberOption } from "./options.js";
-import { portOption, repeated, seedOption } from "./options.js";
+import { portOption, repeated, seedOption, typicalPartsOption, wholeNumberIn } from "./options.js";
 
 export function addBenchCommands(program: Command): void {
   planCommand(program, "push", "load a plan into an array")
@@ -21,6 +21,27 @@ export function addBenchCommands(program: Command): void {
     .option("--dump <file>", "keep the codes that it radiates in this file (JSON)")
     .addOption(arrayOption())
     .addOption(errorsOption())
+    .addOption(typicalPartsOption())
+    .addOption(
+      new Option("--receiver <reads>", "what a board's own receiver reads")
+        .choices(["iq", "power", "none"])
+        .default("iq"),
+    )
+    .addOption(
+      numberOption(
+        "--noise-db <dB>",
+        "receivers' noise, against one element (default: -60)",
+        -200,
+        60,
+      ),
+    )
+    .option("--nanovna <path>", "also be a NanoVNA that hears the array, and link this to it")
+    .addOption(
+      new Option(
+        "--scpi <port>",
+        "also be a SCPI analyser on this port of 127.0.0.1; 0 for any",
+      ).argParser(wholeNumberIn(0, 65_535)),
+    )
     .addOption(baudOption("pace the line at this baud rate (default: unpaced)"))
     .addOption(seedOption())
     .addOption(chance("--byte-loss", "of each byte vanishing"))

@@ -30,6 +30,9 @@ export const arrayOption = (): Option =>
 export const errorsOption = (): Option =>
   new Option("--errors <file>", "element errors that the simulated array has (CSV)");
 
+export const typicalPartsOption = (): Option =>
+  new Option("--typical-parts", "give the simulated array the errors of typical parts");
+
 export const correctionsOption = (): Option =>
   new Option("--corrections", "the calibration holds corrections to apply, not errors");
 

@@ -1,7 +1,7 @@
 import type { Clock } from "../../hal/clock.js";
 import { closeAll, type Line } from "../../hal/line/line.js";
 import type { ElementError } from "../../hal/states.js";
-import type { Antenna } from "../../sim/antenna.js";
+import { liveSources, type Antenna, type Phasor } from "../../sim/antenna.js";
 import type { SimulatedDevice } from "../../sim/device.js";
 import { radiatedPower } from "../../sim/far-field.js";
 import { faultyLine, type LineFaults } from "../../sim/faulty-line.js";
@@ -9,8 +9,10 @@ import { linePair } from "../../sim/line-pair.js";
 import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
 import { seededRandom, type Random } from "../../sim/random.js";
 import { SimulatedReceiver, TYPICAL_RECEIVER, type ReceiverModel } from "../../sim/receiver.js";
-import type { ArraySpec } from "../array/array-file.js";
+import { typicalParts, typicalRowCount } from "../../sim/typical-parts.js";
+import { statesOf, type ArraySpec } from "../array/array-file.js";
 import { backendOf } from "../drivers/backends.js";
+import { InputError } from "../input/input-error.js";
 import type { PowerSource } from "../synthesis/judging/measure.js";
 
 export interface Faults extends LineFaults {
@@ -18,13 +20,30 @@ export interface Faults extends LineFaults {
   rebootChance?: number | undefined;
 }
 
+interface ReceiverOptions extends Partial<Omit<ReceiverModel, "reads">> {
+  readonly reads?: ReceiverModel["reads"] | "none";
+}
+
 export interface SimulationOptions {
   readonly clock: Clock;
   readonly errors?: readonly ElementError[] | undefined;
+  /** Draws typical parts from the seed. `errors` come on top of theirs. */
+  readonly typicalParts?: boolean | undefined;
   readonly faults?: Faults | undefined;
-  /** How its receiver differs from a typical one. With "none", a board has none of its own. */
-  readonly receiver?: Partial<ReceiverModel> | "none" | undefined;
+  /** How its receiver differs from a typical one. If it reads "none", a board has none of its own. */
+  readonly receiver?: ReceiverOptions | undefined;
   readonly seed?: number | undefined;
+}
+
+/** About 100 MB. */
+const MAX_TYPICAL_ROWS = 1_000_000;
+
+export function drawTypicalParts(spec: ArraySpec, seed: number): ElementError[] {
+  const parts = { ...spec, states: statesOf(spec) };
+  if (typicalRowCount(parts) <= MAX_TYPICAL_ROWS) return typicalParts(parts, seed);
+  throw new InputError(
+    `typical parts: this array has more than ${MAX_TYPICAL_ROWS} codes to draw errors for; give it fewer beams, elements or bits`,
+  );
 }
 
 /** The simulated array that an array file describes, with cables to it. */
@@ -37,23 +56,37 @@ export class Simulation {
   readonly #terminals: Line[] = [];
 
   constructor(
-    spec: ArraySpec,
+    private readonly spec: ArraySpec,
     private readonly options: SimulationOptions,
   ) {
-    const { clock, errors = [], faults, receiver, seed = 1 } = options;
+    const { clock, faults, receiver = {}, seed = 1 } = options;
+    const given = options.errors ?? [];
+    const errors = options.typicalParts ? drawTypicalParts(spec, seed).concat(given) : given;
     this.#random = seededRandom(seed);
     this.antenna = { spacing: spec.spacing, errors };
-    const model = { ...TYPICAL_RECEIVER, ...(receiver !== "none" && receiver) };
+    const { reads = TYPICAL_RECEIVER.reads, noiseDb = TYPICAL_RECEIVER.noiseDb } = receiver;
+    const model = {
+      ...TYPICAL_RECEIVER,
+      ...receiver,
+      noiseDb,
+      reads: reads === "none" ? "iq" : reads,
+    };
     // With draws of its own, so that taking readings does not change the line's faults.
     this.receiver = new SimulatedReceiver(this.antenna, model, seededRandom(seed ^ 0x5555_5555));
     this.device = backendOf(spec).simulate(spec, {
       clock,
       random: this.#random,
       errors,
-      receiver: receiver === "none" ? undefined : this.receiver,
+      receiver: reads === "none" ? undefined : this.receiver,
       rebootChance: faults?.rebootChance ?? 0,
     });
     this.power = (beamIndex, u) => radiatedPower(this.device, this.antenna, beamIndex, u);
+  }
+
+  /** One reading of all that is on the air, as an outside instrument takes it. */
+  hear(): Phasor {
+    const beams = Array.from({ length: this.spec.beams }, (_, beamIndex) => beamIndex);
+    return this.receiver.readIq(this.receiver.fieldOf(liveSources(this.device, beams)));
   }
 
   /** The host's end of a new in-process cable to each port. */

@@ -3,6 +3,7 @@ import { systemClock } from "../../../hal/clock.js";
 import type { CodeTable } from "../../../protocol/code-table.js";
 import { InputError } from "../../input/input-error.js";
 import { checkPortCount } from "../../rig/hardware.js";
+import { SimulatedInstruments } from "../../rig/simulated-instruments.js";
 import { Simulation, type Faults } from "../../rig/simulation.js";
 import { writingFile } from "../files-out.js";
 import { readArray, readErrors } from "../inputs.js";
@@ -13,6 +14,11 @@ interface Flags extends Faults {
   readonly dump?: string;
   readonly array?: string;
   readonly errors?: string;
+  readonly typicalParts?: boolean;
+  readonly receiver: "iq" | "power" | "none";
+  readonly noiseDb?: number;
+  readonly nanovna?: string;
+  readonly scpi?: number;
   readonly seed: number;
 }
 
@@ -22,7 +28,7 @@ const isLink = (path: string): boolean | undefined =>
 function makeLink(path: string, device: string): void {
   writingFile(path, () => {
     if (isLink(path) === false) {
-      throw new InputError(`${path}: exists and is not a link; choose another --link`);
+      throw new InputError(`${path}: exists and is not a link; choose another path`);
     }
     rmSync(path, { force: true });
     symlinkSync(device, path);
@@ -30,7 +36,7 @@ function makeLink(path: string, device: string): void {
 }
 
 /** Unless a newer simulator has taken the name. */
-function removeLink(path: string, device: string | undefined): void {
+function removeLink(path: string, device: string): void {
   if (isLink(path) && readlinkSync(path) === device) rmSync(path);
 }
 
@@ -43,17 +49,30 @@ function writeDump(path: string, table: CodeTable): void {
 }
 
 export async function run(flags: Flags): Promise<void> {
-  const { link: links, dump, seed } = flags;
+  const { link: links, dump, nanovna, scpi, typicalParts, seed } = flags;
   const array = await readArray(flags.array);
   checkPortCount(array, links.length, "--link");
   const errors = await readErrors(flags.errors, array);
-  const simulation = new Simulation(array, { clock: systemClock, errors, faults: flags, seed });
+  const receiver = { reads: flags.receiver, noiseDb: flags.noiseDb };
+  const options = { clock: systemClock, errors, typicalParts, receiver, faults: flags, seed };
+  const simulation = new Simulation(array, options);
   const { device } = simulation;
   const devices = await simulation.openTerminals().catch((error: Error) => {
     throw new Failure(`sim needs a pseudo-terminal (${error.message}); use "verify" here`);
   });
+  const linked = links.map((link, port) => ({ link, path: devices[port]! }));
+  const instruments = new SimulatedInstruments(() => simulation.hear());
+  let ready = `ready: a simulated array of ${array.elements} elements on ${links.join(", ")}`;
   try {
-    links.forEach((link, port) => makeLink(link, devices[port]!));
+    if (nanovna !== undefined) {
+      if (links.includes(nanovna)) {
+        throw new InputError(`${nanovna}: given to --link too; choose another --nanovna`);
+      }
+      linked.push({ link: nanovna, path: await instruments.openNanoVna() });
+      ready += `, heard by nanovna:${nanovna}`;
+    }
+    if (scpi !== undefined) ready += `, heard by ${await instruments.openScpi(scpi)}`;
+    for (const { link, path } of linked) makeLink(link, path);
     await new Promise((resolve, reject) => {
       void interrupted().then(resolve);
       if (dump !== undefined) {
@@ -68,10 +87,11 @@ export async function run(flags: Flags): Promise<void> {
           }
         });
       }
-      print(`ready: a simulated array of ${array.elements} elements on ${links.join(", ")}`);
+      print(ready);
     });
   } finally {
-    links.forEach((link, port) => removeLink(link, devices[port]));
+    for (const { link, path } of linked) removeLink(link, path);
+    await instruments.close();
     await simulation.close();
   }
 }
