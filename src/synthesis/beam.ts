@@ -8,19 +8,17 @@ import { decibels } from "../numerics/decibels.js";
 import { beamOf, firstSidelobeDb, zoneLevelDb } from "../pattern/beam-figures.js";
 import { powerPattern } from "../pattern/field.js";
 import { GUARD_LOBES, lobeWidth, spansClearOf } from "../pattern/span.js";
-import { deadOf, weightsOfCodes } from "./elements.js";
 import type { FitSettings } from "./fit/fit.js";
 import { maskOf, type Goal } from "./fit/mask.js";
 import { roundNearest } from "./rounding/nearest.js";
-import type { Quantizer } from "./rounding/quantizer.js";
 import { ShapedRounding } from "./rounding/shaped.js";
+import { codesOf, deadOf, weightsOf, type BeamStates } from "./states/beam-states.js";
 import { designWeights } from "./weights/minimax.js";
 
 /** One beam's goal, and the elements that must meet it. */
 export interface BeamProblem {
   readonly goal: Goal;
-  readonly response: ComplexVector;
-  readonly quantizer: Quantizer;
+  readonly states: BeamStates;
 }
 
 /** About how far under nearest rounding's mean noise shaping brings a co-channel cell. */
@@ -34,21 +32,18 @@ const USUAL_DRIFT = 0.036;
 
 /** The method's own weights: the model as it stands, or else the minimax design. */
 export function unroundedWeights(problem: BeamProblem): ComplexVector {
-  const { goal, response } = problem;
+  const { goal, states } = problem;
   if (typeof goal.shape !== "function") return goal.shape;
   const settings = settingsOf(problem);
   const designWith = (skirts: "free" | "held"): ComplexVector =>
-    designWeights(maskOf(goal, settings.level, skirts), goal.aperture, deadOf(response), settings);
+    designWeights(maskOf(goal, settings.level, skirts), goal.aperture, deadOf(states), settings);
   // Holding the skirts down costs some CIR, so it is done only where they need it.
   const free = designWith("free");
   return fillsGuard(free, goal) ? designWith("held") : free;
 }
 
-export function nearestCodes(
-  { response, quantizer }: BeamProblem,
-  weights: ComplexVector,
-): BeamCodes {
-  return quantizer.codesOf(roundNearest(weights, response, quantizer));
+export function nearestCodes({ states }: BeamProblem, weights: ComplexVector): BeamCodes {
+  return codesOf(roundNearest(weights, states), states);
 }
 
 export function shapedCodes(
@@ -56,47 +51,43 @@ export function shapedCodes(
   unrounded: ComplexVector,
   drift: "as needed" | "usual" = "as needed",
 ): BeamCodes {
-  const { goal, response, quantizer } = problem;
+  const { goal, states } = problem;
   const settings = { ...settingsOf(problem), ...(drift === "usual" && { maxDrift: USUAL_DRIFT }) };
   const mask = maskOf(goal, settings.level);
   // A model knows nothing of rivals, zones or dead elements, so it is first fitted to them.
   const design = mask.model
-    ? designWeights(mask, goal.aperture, deadOf(response), settings)
+    ? designWeights(mask, goal.aperture, deadOf(states), settings)
     : unrounded;
-  const ranks = roundNearest(unrounded, response, quantizer);
-  const nearest = { ranks, weights: weightsOfCodes(quantizer.codesOf(ranks), quantizer, response) };
-  const rounding = new ShapedRounding(mask, settings, response, quantizer);
-  return quantizer.codesOf(rounding.round(design, nearest).ranks);
+  const choice = roundNearest(unrounded, states);
+  const nearest = { choice, weights: weightsOf(choice, states) };
+  const rounding = new ShapedRounding(mask, settings, states);
+  return codesOf(rounding.round(design, nearest).choice, states);
 }
 
 /** The level of the error budget that the rounding noise of a flat beam this wide should allow. */
-function expectedLevel({ goal: { cell, aperture }, quantizer }: BeamProblem): number {
+function expectedLevel({ goal: { cell, aperture }, states }: BeamProblem): number {
   const share = (cell.high - cell.low) * aperture.spacing + 2 / aperture.elements;
-  const floorNoise = (aperture.elements * (quantizer.floor * share) ** 2) / 24;
-  return Math.max(-110, decibels(share * quantizer.relativeNoise + floorNoise) - SHAPING_GAIN_DB);
+  const floorNoise = (aperture.elements * (states.floor * share) ** 2) / 24;
+  return Math.max(-110, decibels(share * states.relativeNoise + floorNoise) - SHAPING_GAIN_DB);
 }
 
 /** Shaping multiplies the power of the rounding error several times over. */
-const coarseDrift = ({ relativeNoise }: Quantizer): number => 8 * relativeNoise;
+const coarseDrift = ({ relativeNoise }: BeamStates): number => 8 * relativeNoise;
 
 /** Whether weights are further from the model than steps as fine as these call for. */
-export function strays(
-  { goal: { shape }, quantizer }: BeamProblem,
-  weights: ComplexVector,
-): boolean {
-  if (typeof shape === "function" || coarseDrift(quantizer) > USUAL_DRIFT) return false;
+export function strays({ goal: { shape }, states }: BeamProblem, weights: ComplexVector): boolean {
+  if (typeof shape === "function" || coarseDrift(states) > USUAL_DRIFT) return false;
   return correlation(weights, shape) < CLOSE_CORRELATION;
 }
 
 /** How far weights may stray from their model: further where coarse or dead elements force it. */
-function maxDrift({ goal: { shape }, response, quantizer }: BeamProblem): number {
+function maxDrift({ goal: { shape }, states }: BeamProblem): number {
   if (typeof shape === "function") return 1;
-  const living = without(shape, deadOf(response));
-  const codes = quantizer.codesOf(roundNearest(shape, response, quantizer));
-  const rounding = 1 - correlation(living, weightsOfCodes(codes, quantizer, response)) ** 2;
+  const living = without(shape, deadOf(states));
+  const rounding = 1 - correlation(living, weightsOf(roundNearest(shape, states), states)) ** 2;
   const lost = 1 - correlation(living, shape) ** 2;
   const forced = rounding > 0.7 * USUAL_DRIFT ? 4 * rounding : 0;
-  return Math.max(USUAL_DRIFT, coarseDrift(quantizer), forced) + 6 * lost;
+  return Math.max(USUAL_DRIFT, coarseDrift(states), forced) + 6 * lost;
 }
 
 const settingsOf = (problem: BeamProblem): FitSettings => ({

@@ -18,7 +18,7 @@ import { radians, uOf } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
 import { nearestCodes, shapedCodes, strays, unroundedWeights, type BeamProblem } from "./beam.js";
 import { formCells, zonesOf } from "./cells.js";
-import { deadOf, elementResponse, weightsOfCodes } from "./elements.js";
+import { tableWeights } from "./elements.js";
 import type { Goal } from "./fit/mask.js";
 import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "./judging/measure.js";
 import { missedZones } from "./judging/requirements.js";
@@ -30,7 +30,8 @@ import {
   wrapWarnings,
   zoneImageWarnings,
 } from "./judging/warnings.js";
-import { Quantizer } from "./rounding/quantizer.js";
+import { beamErrors } from "./states/beam-errors.js";
+import { beamStates, deadOf } from "./states/beam-states.js";
 import type { Cell, Table, UnmeasuredTable } from "./table.js";
 import { sincCosineWeights } from "./weights/sinc-cosine.js";
 
@@ -107,10 +108,8 @@ export function tableOfJob(job: Job): Table {
     round: (problem: BeamProblem, weights: ComplexVector) => BeamCodes,
   ): Rounded => {
     const rings = cells.map((cell, i) => ({ ...cell, ...round(problems[i]!, unrounded[i]!) }));
-    const weights = problems.map(({ quantizer, response }, i) =>
-      weightsOfCodes(rings[i]!, quantizer, response),
-    );
     const table = { array, altitudeKm: plan.altitudeKm, earth: plan.earth, rings, warnings };
+    const weights = tableWeights(table, job.calibration);
     return { table, weights, power: powerOfWeights(weights, array.spacing) };
   };
   const measured = ({ table, power }: Rounded): Table => measureTable(table, plan, power);
@@ -132,19 +131,19 @@ export function tableOfJob(job: Job): Table {
 }
 
 function problemsOf({ plan, array, calibration, cells, shapes }: Job): BeamProblem[] {
-  const quantizer = new Quantizer(statesOf(array));
+  const nominal = statesOf(array);
   const bandwidth = fractionalBandwidth(array);
   const spans = cells.map((cell) => spanOf(cell, bandwidth));
   const zones = zonesOf(plan).map((zone) => ({ ...zone, span: spanOf(zone, bandwidth) }));
   return cells.map(({ channel }, index) => {
-    const response = elementResponse(calibration, index, array.elements);
-    if (array.elements - deadOf(response).length < 2) {
+    const states = beamStates(nominal, beamErrors(calibration, index, array.elements));
+    if (array.elements - deadOf(states).length < 2) {
       throw new InputError(
         `beam ${index + 1}: fewer than two of its elements are alive; check the calibration's dead column`,
       );
     }
     const rivals = spans.filter((_, other) => other !== index && cells[other]!.channel === channel);
     const goal = { aperture: array, cell: spans[index]!, rivals, zones, shape: shapes[index]! };
-    return { goal, response, quantizer };
+    return { goal, states };
   });
 }

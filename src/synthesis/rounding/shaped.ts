@@ -23,8 +23,8 @@ import { GOOD_LEVEL, LAST_ZONE_LEVEL } from "../fit/error-budget.js";
 import { DRIFTED, Fit, type FitSettings, type Evaluation } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";
 import type { Field } from "../fit/sampling.js";
+import { quietest, type BeamStates } from "../states/beam-states.js";
 import { fullScale } from "./nearest.js";
-import type { Quantizer } from "./quantizer.js";
 import { TreeSearch, type Draft } from "./tree-search.js";
 
 /** An array gets this many fresh starts divided by its elements, since short ones vary most. */
@@ -68,23 +68,19 @@ const better = (a: Attempt, b: Attempt): Attempt =>
 export class ShapedRounding {
   readonly #mask: Mask;
   readonly #fit: Fit;
-  readonly #response: ComplexVector;
-  readonly #quantizer: Quantizer;
+  readonly #states: BeamStates;
   readonly #search: TreeSearch;
-  readonly #gains: Float64Array;
   /** Every block's factor in turn. Fresh memory costs as much as factoring. */
   readonly #store = zeroVector(PASS_BLOCK ** 2);
   readonly #live: readonly number[];
   #passes = 0;
 
-  constructor(mask: Mask, settings: FitSettings, response: ComplexVector, quantizer: Quantizer) {
+  constructor(mask: Mask, settings: FitSettings, states: BeamStates) {
     this.#mask = mask;
     this.#fit = new Fit(mask, settings);
-    this.#response = response;
-    this.#quantizer = quantizer;
-    this.#search = new TreeSearch(PASS_BLOCK, response, quantizer);
-    this.#gains = magnitudesOf(response);
-    this.#live = [...this.#gains.keys()].filter((n) => this.#gains[n]! > 0);
+    this.#states = states;
+    this.#search = new TreeSearch(PASS_BLOCK, states);
+    this.#live = [...this.#states.fullDrive.keys()].filter((n) => this.#states.fullDrive[n]! > 0);
   }
 
   /** The best rounding of the design that is found, or the fallback if that is better still. */
@@ -116,19 +112,21 @@ export class ShapedRounding {
 
   /** Elements at full drive cannot absorb errors upwards, so a long run of them gets headroom. */
   #scaleOf(design: ComplexVector): number {
-    const scale = fullScale(design, this.#response, this.#quantizer);
-    const headroom = Math.min(0.4, 0.1 + Math.sqrt(this.#quantizer.relativeNoise));
+    const scale = fullScale(design, this.#states);
+    const headroom = Math.min(0.4, 0.1 + Math.sqrt(this.#states.relativeNoise));
     const sizes = magnitudesOf(design);
-    const crowd = this.#live.filter((n) => scale * sizes[n]! > (1 - headroom) * this.#gains[n]!);
+    const crowd = this.#live.filter(
+      (n) => scale * sizes[n]! > (1 - headroom) * this.#states.fullDrive[n]!,
+    );
     return scale * (1 - headroom * clamp(crowd.length / MOST_AT_FULL_DRIVE - 1, 0, 1));
   }
 
   /** The error power to expect from rounding each element. */
   #noiseOf(weights: ComplexVector): Float64Array {
-    const { relativeNoise, floor } = this.#quantizer;
+    const { relativeNoise, floor } = this.#states;
     const noise = magnitudesOf(weights);
     for (let n = 0; n < noise.length; n++) {
-      const ownFloor = floor * this.#gains[n]!;
+      const ownFloor = floor * this.#states.fullDrive[n]!;
       const clearance = noise[n]! / (CLEAR_OF_FLOOR * ownFloor) || 0;
       const square = clearance * clearance;
       noise[n] =
@@ -160,9 +158,7 @@ export class ShapedRounding {
     const anchor = scaled(design, 1, 2 * Math.PI * GOLDEN_RATIO * this.#passes++);
     const { sampling } = this.#mask;
     const aim = { anchor, target: sampling.fieldOf(anchor) };
-    const count = anchor.re.length;
-    const ranks = { phase: new Int32Array(count), gain: new Int32Array(count) };
-    const draft = { weights: copyOf(anchor), ranks };
+    const draft = { weights: copyOf(anchor), choice: quietest(this.#states) };
     const noise = this.#noiseOf(anchor);
     // Only neighbours can absorb an error, so blocks run from the strong middle out to the ends.
     const middle =
@@ -178,14 +174,14 @@ export class ShapedRounding {
     return this.#evaluateAndReweight(draft, aim);
   }
 
-  #polish({ weights, ranks, aim, evaluation }: Attempt, round: number): Attempt {
+  #polish({ weights, choice, aim, evaluation }: Attempt, round: number): Attempt {
     const noise = this.#noiseOf(weights);
     // Shuffled a little, so that each round frees other elements.
     const rank = noise.map((power, n) => power * (1 + 2 * (((n + 1) * round * GOLDEN_RATIO) % 1)));
     const finest = this.#live.toSorted((a, b) => rank[a]! - rank[b]!).slice(0, POLISH_BLOCK);
     const draft = {
       weights: copyOf(weights),
-      ranks: { phase: ranks.phase.slice(), gain: ranks.gain.slice() },
+      choice: { shifter: choice.shifter.slice(), attenuator: choice.attenuator.slice() },
     };
     this.#roundBlock(draft, evaluation.field, aim, finest, noise);
     return this.#evaluateAndReweight(draft, aim);

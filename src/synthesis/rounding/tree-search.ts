@@ -8,12 +8,13 @@
 
 import { forwardSolve, substitute, type CholeskyFactor } from "../../numerics/cholesky.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
-import type { Quantizer, Ranks } from "./quantizer.js";
+import { OFF, radiate, type BeamStates, type Choice } from "../states/beam-states.js";
+import { stateBefore, stateUnder } from "../states/state-list.js";
 
 /** A beam's weights as radiated, and the states of those elements that have been rounded. */
 export interface Draft {
   readonly weights: ComplexVector;
-  readonly ranks: Ranks;
+  readonly choice: Choice;
 }
 
 /** M, the number of partial answers that are carried along. Time grows in step with it. */
@@ -23,50 +24,49 @@ const WIDTH = 16;
 class Shortlist {
   count = 0;
   readonly cost = new Float64Array(WIDTH);
-  /** Each entry's place in the list before this one, and the state that it adds. */
+  /** Each entry's place in the list before this one, and the states that it adds. */
   readonly parent = new Int32Array(WIDTH);
-  readonly phase = new Int32Array(WIDTH);
-  readonly gain = new Int32Array(WIDTH);
+  readonly shifter = new Int32Array(WIDTH);
+  readonly attenuator = new Int32Array(WIDTH);
 
   admits(cost: number): boolean {
     return this.count < WIDTH || cost < this.cost[WIDTH - 1]!;
   }
 
-  offer(cost: number, parent: number, phase: number, gain: number): void {
+  offer(cost: number, parent: number, shifter: number, attenuator: number): void {
     if (!this.admits(cost)) return;
     let at = this.count < WIDTH ? this.count++ : WIDTH - 1;
     for (; at > 0 && this.cost[at - 1]! > cost; at--) {
       this.cost[at] = this.cost[at - 1]!;
       this.parent[at] = this.parent[at - 1]!;
-      this.phase[at] = this.phase[at - 1]!;
-      this.gain[at] = this.gain[at - 1]!;
+      this.shifter[at] = this.shifter[at - 1]!;
+      this.attenuator[at] = this.attenuator[at - 1]!;
     }
     this.cost[at] = cost;
     this.parent[at] = parent;
-    this.phase[at] = phase;
-    this.gain[at] = gain;
+    this.shifter[at] = shifter;
+    this.attenuator[at] = attenuator;
   }
 }
 
 /** Holds its working memory from one block to the next. */
 export class TreeSearch {
-  readonly #response: ComplexVector;
-  readonly #quantizer: Quantizer;
+  readonly #states: BeamStates;
   /** One for each row of the factor, and one to start from. */
   readonly #lists: readonly Shortlist[];
   /** What each entry leaves for the rows to come: a bank for even rows and one for odd. */
   readonly #residuals: ComplexVector;
+  readonly #radiated = zeroVector(1);
 
-  constructor(maxBlock: number, response: ComplexVector, quantizer: Quantizer) {
-    this.#response = response;
-    this.#quantizer = quantizer;
+  constructor(maxBlock: number, states: BeamStates) {
+    this.#states = states;
     this.#lists = Array.from({ length: maxBlock + 1 }, () => new Shortlist());
     this.#residuals = zeroVector(2 * WIDTH * maxBlock);
   }
 
-  /** Makes ΔᴴRΔ − 2 Re bᴴΔ small, where Δ is the change and `factor` is R's over the elements. */
+  /** Rounds these elements of the draft. `factor` is that of R over them. */
   round(draft: Draft, elements: readonly number[], factor: CholeskyFactor, b: ComplexVector): void {
-    const { weights, ranks } = draft;
+    const { weights, choice } = draft;
     const { size, order } = factor;
     const start = forwardSolve(factor, b, elements);
     this.#residuals.re.set(start.re, residualAt(size, 0, size));
@@ -79,23 +79,10 @@ export class TreeSearch {
     }
     for (let row = 0, entry = 0; row < size; entry = this.#lists[row++]!.parent[entry]!) {
       const n = elements[order[row]!]!;
-      const phase = (ranks.phase[n] = this.#lists[row]!.phase[entry]!);
-      const gain = (ranks.gain[n] = this.#lists[row]!.gain[entry]!);
-      weights.re[n] = this.#radiatedRe(n, phase, gain);
-      weights.im[n] = this.#radiatedIm(n, phase, gain);
+      choice.shifter[n] = this.#lists[row]!.shifter[entry]!;
+      choice.attenuator[n] = this.#lists[row]!.attenuator[entry]!;
+      radiate(this.#states, n, choice.shifter[n], choice.attenuator[n], weights, n);
     }
-  }
-
-  #radiatedRe(n: number, phase: number, gain: number): number {
-    const { amplitude, cos, sin } = this.#quantizer;
-    const { re, im } = this.#response;
-    return amplitude[gain]! * (cos[phase]! * re[n]! - sin[phase]! * im[n]!);
-  }
-
-  #radiatedIm(n: number, phase: number, gain: number): number {
-    const { amplitude, cos, sin } = this.#quantizer;
-    const { re, im } = this.#response;
-    return amplitude[gain]! * (cos[phase]! * im[n]! + sin[phase]! * re[n]!);
   }
 
   /** Fills the row's list with the states around what each earlier entry asks of element n. */
@@ -103,8 +90,8 @@ export class TreeSearch {
     const parents = this.#lists[row + 1]!;
     const list = this.#lists[row]!;
     const pivot = factor.re[row * factor.size + row]!;
-    const gainRe = this.#response.re[n]!;
-    const gainIm = this.#response.im[n]!;
+    const gainRe = this.#states.response.re[n]!;
+    const gainIm = this.#states.response.im[n]!;
     const power = gainRe * gainRe + gainIm * gainIm;
     list.count = 0;
     for (let parent = 0; parent < parents.count && list.admits(parents.cost[parent]!); parent++) {
@@ -113,38 +100,54 @@ export class TreeSearch {
       const im = weights.im[n]! + this.#residuals.im[at]! / pivot;
       const driveRe = (re * gainRe + im * gainIm) / power;
       const driveIm = (im * gainRe - re * gainIm) / power;
-      this.#offerAround(row, parent, pivot * pivot * power, driveRe, driveIm);
+      this.#offerAround(n, row, parent, pivot * pivot * power, driveRe, driveIm);
     }
   }
 
-  /** Offers the four states around a drive, each at `costPerPower` times its squared distance. */
-  #offerAround(row: number, parent: number, costPerPower: number, re: number, im: number): void {
+  /** Offers the four states around a drive, each at `price` times its squared distance. */
+  #offerAround(
+    n: number,
+    row: number,
+    parent: number,
+    price: number,
+    re: number,
+    im: number,
+  ): void {
+    const { shifters, attenuators, shifterGain, mute } = this.#states;
     const list = this.#lists[row]!;
-    const { cos, sin, amplitude } = this.#quantizer;
-    let phase = this.#quantizer.nearestPhase(re, im);
+    const base = this.#lists[row + 1]!.cost[parent]!;
+    const [lowest, highest] = [attenuators.first[n]!, attenuators.end[n]! - 1];
+    const power = re * re + im * im;
+    let under = stateUnder(attenuators, n, Math.sqrt(power) / shifterGain[n]!);
+    // The attenuator turns the phase too, so the shifter is asked for the rest.
+    const angle = Math.atan2(im, re) - attenuators.angle[Math.max(under, lowest)]!;
+    let shifter = stateBefore(shifters, n, angle);
+    if (mute && under < lowest) list.offer(base + price * power, parent, shifter, OFF);
     for (let side = 0; side < 2; side++) {
-      const along = re * cos[phase]! + im * sin[phase]!;
-      const across = im * cos[phase]! - re * sin[phase]!;
-      const turned = this.#lists[row + 1]!.cost[parent]! + costPerPower * across * across;
-      if (!list.admits(turned)) return;
-      const nearest = this.#quantizer.nearestGain(along);
-      const below = amplitude[nearest]! > along ? nearest - 1 : nearest;
-      for (let gain = Math.max(0, below); gain <= below + 1 && gain < amplitude.length; gain++) {
-        // Off is the same state at every phase.
-        if (side === 1 && amplitude[gain] === 0) continue;
-        const short = along - amplitude[gain]!;
-        list.offer(turned + costPerPower * short * short, parent, phase, gain);
+      // The drive over this phase state is what the attenuator should give.
+      const statePower = shifters.size[shifter]! ** 2;
+      const restRe = (re * shifters.re[shifter]! + im * shifters.im[shifter]!) / statePower;
+      const restIm = (im * shifters.re[shifter]! - re * shifters.im[shifter]!) / statePower;
+      const near = Math.max(under, lowest);
+      const along =
+        (restRe * attenuators.re[near]! + restIm * attenuators.im[near]!) / attenuators.size[near]!;
+      while (under < highest && attenuators.size[under + 1]! <= along) under++;
+      while (under >= lowest && attenuators.size[under]! > along) under--;
+      for (let at = Math.max(under, lowest); at <= Math.min(under + 1, highest); at++) {
+        const miss = (restRe - attenuators.re[at]!) ** 2 + (restIm - attenuators.im[at]!) ** 2;
+        list.offer(base + price * statePower * miss, parent, shifter, at);
       }
-      phase = (phase + (across > 0 ? 1 : cos.length - 1)) % cos.length;
+      shifter = shifter + 1 < shifters.end[n]! ? shifter + 1 : shifters.first[n]!;
     }
   }
 
   /** Passes each entry's change to element n on to the rows that are still free. */
   #absorb(weights: ComplexVector, n: number, factor: CholeskyFactor, row: number): void {
-    const { count, parent, phase, gain } = this.#lists[row]!;
+    const { count, parent, shifter, attenuator } = this.#lists[row]!;
     for (let entry = 0; entry < count; entry++) {
-      const changeRe = this.#radiatedRe(n, phase[entry]!, gain[entry]!) - weights.re[n]!;
-      const changeIm = this.#radiatedIm(n, phase[entry]!, gain[entry]!) - weights.im[n]!;
+      radiate(this.#states, n, shifter[entry]!, attenuator[entry]!, this.#radiated, 0);
+      const changeRe = this.#radiated.re[0]! - weights.re[n]!;
+      const changeIm = this.#radiated.im[0]! - weights.im[n]!;
       const from = residualAt(row + 1, parent[entry]!, factor.size);
       const to = residualAt(row, entry, factor.size);
       substitute(factor, row, changeRe, changeIm, this.#residuals, from, to);

@@ -4,10 +4,7 @@ import { Codebook } from "../../../hal/adar1000/codebook.js";
 import { PHASE_REGISTERS } from "../../../hal/adar1000/curves.js";
 import { readFrame, writeFrame } from "../../../hal/adar1000/registers.js";
 import { parseArray } from "../../../src/array/array-file.js";
-import { elementResponse } from "../../../src/synthesis/elements.js";
-import { roundNearest } from "../../../src/synthesis/rounding/nearest.js";
-import { Quantizer } from "../../../src/synthesis/rounding/quantizer.js";
-import { polarWeights } from "../../src/pattern/reference.js";
+import { nearestCodesOf } from "../../src/synthesis/cases.js";
 import { chipBench, hex } from "./bench.js";
 
 const statesOf = (file = {}) => new Codebook(parseArray({ driver: "adar1000", ...file })).states;
@@ -16,11 +13,7 @@ const statesOf = (file = {}) => new Codebook(parseArray({ driver: "adar1000", ..
 async function radiate(weights, file = {}, errors = []) {
   const bench = chipBench({ elements: weights.length, ...file });
   const array = await bench.connect();
-  const quantizer = new Quantizer(array.description.states);
-  const response = elementResponse(errors, 0, weights.length);
-  await bench.load(array, [
-    quantizer.codesOf(roundNearest(polarWeights(weights), response, quantizer)),
-  ]);
+  await bench.load(array, [nearestCodesOf(weights, array.description.states, errors)]);
   const phases = weights.map((_, n) => {
     const register = 0x20 + 2 * (n % 4);
     return hex(bench.device.chips[n >> 2].working.subarray(register, register + 2));

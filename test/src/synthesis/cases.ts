@@ -1,6 +1,10 @@
 import { parseArray } from "../../../src/array/array-file.js";
 import { parsePlan } from "../../../src/rings/plan.js";
+import { roundNearest } from "../../../src/synthesis/rounding/nearest.js";
+import { beamErrors } from "../../../src/synthesis/states/beam-errors.js";
+import { beamStates, codesOf } from "../../../src/synthesis/states/beam-states.js";
 import { synthesize } from "../../../src/synthesis/synthesize.js";
+import { polarWeights } from "../pattern/reference.js";
 
 export const edges = (...pairs) => pairs.map(([innerDeg, outerDeg]) => ({ innerDeg, outerDeg }));
 
@@ -21,3 +25,9 @@ export const EXACT = { phaseBits: 16, attenuatorStepDb: 0.025, attenuatorRangeDb
 
 export const tableOf = (plan, array = {}, calibration = []) =>
   synthesize(parsePlan(plan), parseArray(array), calibration);
+
+/** The nearest codes to pairs of [amplitude, degrees]. */
+export function nearestCodesOf(pairs, nominal, errors = [], beamIndex = 0) {
+  const states = beamStates(nominal, beamErrors(errors, beamIndex, pairs.length));
+  return codesOf(roundNearest(polarWeights(pairs), states), states);
+}

@@ -1,19 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { uniformStates } from "../../../hal/states.js";
-import { elementResponse } from "../../../src/synthesis/elements.js";
-import { roundNearest } from "../../../src/synthesis/rounding/nearest.js";
-import { Quantizer } from "../../../src/synthesis/rounding/quantizer.js";
-import { cosDeg, polarWeights } from "../pattern/reference.js";
+import { cosDeg } from "../pattern/reference.js";
+import { nearestCodesOf as codesOf } from "./cases.js";
 
 const sixBits = (mute = true) =>
   uniformStates({ phaseBits: 6, attenuatorStepDb: 0.5, attenuatorRangeDb: 31.5, mute });
-
-function codesOf(pairs, states, errors = [], beamIndex = 0) {
-  const quantizer = new Quantizer(states);
-  const response = elementResponse(errors, beamIndex, pairs.length);
-  return quantizer.codesOf(roundNearest(polarWeights(pairs), response, quantizer));
-}
 
 test("phases round the circle", () => {
   const pairs = [357, 358, 359.5, 360, -0.1, -90].map((deg) => [1, deg]);
@@ -46,7 +38,7 @@ test("calibration takes an error away, and a beam's own row adds to the common o
 test("one nearly dead element does not hold the others down", () => {
   const flat = [1, 2, 3].map(() => [1, 0]);
   const { attenuation } = codesOf(flat, sixBits(), [{ element: 1, gainDb: -40, phaseDeg: 0 }]);
-  expect(attenuation).toEqual([0, 21, 21]);
+  expect(attenuation).toEqual([0, 0, 0]);
 });
 
 test("the nearest of uneven, unsorted and tied states is found", () => {

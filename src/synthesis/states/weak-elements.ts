@@ -1,0 +1,34 @@
+import { clamp } from "../../numerics/clamp.js";
+import { decibels } from "../../numerics/decibels.js";
+import type { BeamStates } from "./beam-states.js";
+
+/** An element whose full drive is well under the rest of its beam's. */
+export interface WeakElement {
+  /** From 0. */
+  readonly index: number;
+  /** Against the median element. */
+  readonly shortfallDb: number;
+}
+
+/** Gains that only scatter normally put one element in 300,000 this many deviations down. */
+const OUTLIER_DEVIATIONS = 4.5;
+/** The median distance of normal values from their middle, in standard deviations. */
+const MEDIAN_DEVIATION = 0.6745;
+/** However little or much the gains scatter, the bound on a shortfall lies between these. */
+const [LEAST_BOUND_DB, MOST_BOUND_DB] = [2, 9];
+
+const median = (values: Float64Array): number => values.toSorted()[values.length >> 1]!;
+
+export function weakElements({ fullDrive }: BeamStates): WeakElement[] {
+  const gainsDb = fullDrive.map((size) => decibels(size * size));
+  const liveDb = gainsDb.filter((_, n) => fullDrive[n]! > 0);
+  const usualDb = median(liveDb);
+  const deviationDb = median(liveDb.map((db) => Math.abs(db - usualDb))) / MEDIAN_DEVIATION;
+  const boundDb = clamp(OUTLIER_DEVIATIONS * deviationDb, LEAST_BOUND_DB, MOST_BOUND_DB);
+  const weak: WeakElement[] = [];
+  gainsDb.forEach((gainDb, index) => {
+    const shortfallDb = usualDb - gainDb;
+    if (fullDrive[index]! > 0 && shortfallDb > boundDb) weak.push({ index, shortfallDb });
+  });
+  return weak;
+}
