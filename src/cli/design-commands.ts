@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
 import { lazily } from "./lazily.js";
 import { arrayOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
-import { numberOption, seedOption, wholeNumberIn } from "./options.js";
+import { numberOption, seedOption, typicalPartsOption, wholeNumberIn } from "./options.js";
 
 function withArray(command: Command): Command {
   return command
@@ -23,6 +23,7 @@ function addVerify(program: Command): void {
   const ofTrials = (option: Option): Option => option.implies({ trials: 200 }).helpGroup(group);
   planCommand(program, "verify", "push a plan to a simulated array and measure what it radiates")
     .addOption(errorsOption())
+    .addOption(typicalPartsOption())
     .addOption(seedOption())
     .addOption(jsonOption())
     .addOption(
@@ -30,8 +31,14 @@ function addVerify(program: Command): void {
         .argParser(wholeNumberIn(1, 100_000))
         .helpGroup(group),
     )
-    .addOption(ofTrials(numberOption("--gain-rms <dB>", "gain error", 0, 20).default(0.1)))
-    .addOption(ofTrials(numberOption("--phase-rms <deg>", "phase error", 0, 180).default(1)))
+    .addOption(
+      ofTrials(numberOption("--gain-rms <dB>", "gain error (default: the plan's, or 0.1)", 0, 20)),
+    )
+    .addOption(
+      ofTrials(
+        numberOption("--phase-rms <deg>", "phase error (default: the plan's, or 1)", 0, 180),
+      ),
+    )
     .addOption(
       ofTrials(
         numberOption(
@@ -59,7 +66,9 @@ function addLayout(program: Command): void {
     .addOption(
       new Option("--earth <shape>", "its shape").choices(["flat", "round"]).default("flat"),
     )
-    .option("--equal-area", "give every ring the same area, not the same CIR");
+    .option("--equal-area", "give every ring the same area, not the same CIR")
+    .addOption(numberOption("--gain-rms <dB>", "the calibration's gain error to plan for", 0, 20))
+    .addOption(numberOption("--phase-rms <deg>", "and its phase error (default: none)", 0, 180));
   withArray(layout)
     .addOption(jsonOption())
     .action(lazily(() => import("./commands/layout.js")));

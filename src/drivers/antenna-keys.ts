@@ -21,7 +21,13 @@ export const antennaKeys = {
   spacing: z.number().min(0.05).max(10).default(0.5).describe("Between elements, in wavelengths"),
   frequencyMHz: z.number().positive().optional().describe("The centre of the band"),
   bandwidthMHz: z.number().min(0).optional().describe("Figures are the worst over this band"),
+  elementPowerDbm: z
+    .number()
+    .min(-100)
+    .max(100)
+    .optional()
+    .describe("Into one element, for one beam, with no attenuation; gives EIRP and received power"),
   elementPattern: elementPatternSchema
     .optional()
-    .describe("One element's gain against the angle from nadir; isotropic if left out"),
+    .describe("One element's gain in dBi against the angle from nadir; isotropic if left out"),
 };

@@ -103,20 +103,3 @@ export function firstSidelobeDb(beam: Beam, aperture: Aperture): number | null {
   });
   return tops.length > 0 ? decibels(Math.max(...tops) / peak) : null;
 }
-
-/** Highest minus lowest power on the ground between the cell's edges, over the band. */
-export function receivedFlatnessDb(
-  { power }: Beam,
-  ground: { cell: Span; bandwidth: number; pathGain: (u: number) => number },
-  aperture: Aperture,
-): number {
-  const { cell, bandwidth, pathGain } = ground;
-  const squints = bandwidth > 0 ? [1 - bandwidth / 2, 1, 1 + bandwidth / 2] : [1];
-  const scans = squints.map((squint) =>
-    scan(
-      (u) => power(u.map((at) => at * squint)).map((level, i) => level * pathGain(u[i]!)),
-      cellLattice(cell, aperture),
-    ),
-  );
-  return decibels(Math.max(...scans.map(highest))) - decibels(Math.min(...scans.map(lowest)));
-}

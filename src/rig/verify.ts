@@ -35,7 +35,7 @@ export async function verifyTable(
     const { digest, link } = await pushTable(hardware, table, clock).finally(() =>
       hardware.array.close(),
     );
-    const measured = measureTable({ ...table, warnings }, plan, simulation.power);
+    const measured = { ...table, ...measureTable(table, plan, simulation.power), warnings };
     const line = paths ? "pseudo-terminal" : "in-process";
     return { ...measured, digest, line, link, unmet: unmetRequirements(plan, measured) };
   } finally {

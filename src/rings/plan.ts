@@ -53,6 +53,17 @@ const requireSchema = strictMap({
   maxOvershootDb: spreadDb.optional().describe("The most overshootDb"),
 });
 
+export const errorSpreadSchema = strictMap({
+  gainRmsDb: z.number().min(0).max(20).default(0),
+  phaseRmsDeg: z.number().min(0).max(180).default(0),
+});
+
+/** Errors that the calibration misses: normally distributed, and independent between elements. */
+export type ErrorSpread = Readonly<z.output<typeof errorSpreadSchema>>;
+
+export const formatSpread = ({ gainRmsDb, phaseRmsDeg }: ErrorSpread): string =>
+  `${Number(gainRmsDb.toPrecision(3))} dB and ${Number(phaseRmsDeg.toPrecision(3))}° rms`;
+
 export const planSchema = strictMap({
   altitudeKm: z.number().min(0.001).max(2000).default(20).describe("The platform's height"),
   earth: z.enum(["flat", "round"]).default("flat").describe("The paper's Earth is flat"),
@@ -69,6 +80,9 @@ export const planSchema = strictMap({
     .default(false)
     .describe("With minimax: offset slant range and the element's pattern across each cell"),
   require: requireSchema.default({}).describe("Limits that the table's figures must meet"),
+  calibrationError: errorSpreadSchema
+    .optional()
+    .describe("What the calibration will miss; 95% of such arrays must meet the plan's limits"),
   rings: z.array(ringSchema).min(1).max(MAX_BEAMS).describe("One beam each, in this order"),
   keepOut: z
     .array(keepOutSchema)
@@ -82,6 +96,16 @@ export type RingInput = z.input<typeof ringSchema>;
 /** A plan with every default filled in. Plain JSON, and a valid PlanInput itself. */
 export type Plan = z.output<typeof planSchema>;
 export type Ring = Plan["rings"][number];
+
+/** Whether there is anything for a table to meet. */
+export const hasLimits = ({ require, keepOut }: Plan): boolean =>
+  Object.keys(require).length + keepOut.length > 0;
+
+/** What a verdict that the plan is met rests on, as a sentence. */
+export const assumptionOf = ({ calibrationError }: Plan): string =>
+  calibrationError
+    ? `That holds for 95% of arrays whose calibration is off by ${formatSpread(calibrationError)}.`
+    : "That assumes an exact calibration: no errors beyond those given.";
 
 /** A, B, … Z, A2, B2 and so on, from index 0. */
 export function channelName(index: number): string {

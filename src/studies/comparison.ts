@@ -1,10 +1,10 @@
 import type { ArraySpec } from "../array/array-file.js";
 import type { ComplexVector } from "../numerics/complex-vector.js";
-import type { Plan } from "../rings/plan.js";
+import type { ErrorSpread, Plan } from "../rings/plan.js";
 import { measureTable, powerOfWeights } from "../synthesis/judging/measure.js";
 import { exactWeights, synthesize } from "../synthesis/synthesize.js";
 import type { Table, TableFigures } from "../synthesis/table.js";
-import { toleranceTrials, type ErrorSpread } from "./tolerance.js";
+import { medianCirDb } from "./tolerance.js";
 
 export interface Compared {
   readonly weights: "exact" | "nearest" | "shaped" | "minimax";
@@ -23,8 +23,8 @@ export function compareMethods(plan: Plan, array: ArraySpec, unknown: ErrorSprea
     table: Table,
     weights?: ComplexVector[],
   ): Compared => {
-    const { worstCirDb } = toleranceTrials(table, plan, { ...unknown, trials: TRIALS, weights });
-    return { weights: name, figures: table.figures, cirWithErrorsDb: worstCirDb?.p50 ?? null };
+    const cirWithErrorsDb = medianCirDb(table, { ...unknown, trials: TRIALS, weights });
+    return { weights: name, figures: table.figures, cirWithErrorsDb };
   };
   const nearest = synthesize({ ...paper, rounding: "nearest" }, array);
   const exact = exactWeights(paper, array);

@@ -13,6 +13,10 @@ import { channelName, parsePlan, planSchema, type PlanInput } from "../rings/pla
 import { FLAT_DB } from "../synthesis/judging/warnings.js";
 import { synthesize } from "../synthesis/synthesize.js";
 import type { Table } from "../synthesis/table.js";
+import { medianCirDb, TYPICAL_CALIBRATION_ERROR } from "./tolerance.js";
+
+/** Enough for a median to within about half a dB. */
+const TYPICAL_TRIALS = 15;
 
 const requestSchema = strictMap({
   altitudeKm: planSchema.shape.altitudeKm,
@@ -21,6 +25,7 @@ const requestSchema = strictMap({
   outerKm: z.number().min(0).max(20_000),
   channels: z.int().min(1).max(MAX_BEAMS),
   cirDb: z.number().min(-200).max(200),
+  calibrationError: planSchema.shape.calibrationError,
   equalArea: z.boolean().default(false),
 });
 
@@ -34,6 +39,8 @@ export interface Layout {
   readonly table: Table;
   /** What stops there being one more ring, and what would allow it. */
   readonly limit: string;
+  /** The median CIR with `TYPICAL_CALIBRATION_ERROR`. Null if the request states its own. */
+  readonly typicalCirDb: number | null;
   readonly warnings: readonly string[];
 }
 
@@ -51,7 +58,7 @@ function edgeKm(request: Request, share: number): number {
 }
 
 function planOf(request: Request, count: number): PlanInput {
-  const { altitudeKm, earth, innerKm, outerKm, channels, cirDb } = request;
+  const { altitudeKm, earth, innerKm, outerKm, channels, cirDb, calibrationError } = request;
   const inside = Array.from({ length: count - 1 }, (_, i) => edgeKm(request, (i + 1) / count));
   const edges = [innerKm, ...inside.map((km) => Number(km.toPrecision(5))), outerKm];
   const rings = edges.slice(1).map((outer, i) => ({
@@ -60,19 +67,21 @@ function planOf(request: Request, count: number): PlanInput {
     innerKm: edges[i]!,
     outerKm: outer,
   }));
-  return { altitudeKm, earth, method: "minimax", require: { minCirDb: cirDb }, rings };
+  const limits = { require: { minCirDb: cirDb }, ...(calibrationError && { calibrationError }) };
+  return { altitudeKm, earth, method: "minimax", ...limits, rings };
 }
 
 /** How the table misses the request, with a remedy. Null if it meets it. */
-function shortfall({ figures, rings }: Table, { cirDb, channels }: Request): string | null {
+function shortfall(table: Table, { cirDb, channels }: Request): string | null {
+  const { figures, rings, withCalibrationError: withError } = table;
   if (figures.worstCirDb === null) return null;
-  const reached = `${rings.length} rings reach a CIR of ${(Math.floor(figures.worstCirDb * 10) / 10).toFixed(1)} dB`;
-  if (figures.worstCirDb < cirDb) {
-    const remedy =
-      channels === 1
-        ? "rings that touch need at least 2 channels"
-        : "ask for that, or use more channels, more elements or finer steps";
-    return `${reached}; ${remedy}`;
+  const likelyDb = Math.min(figures.worstCirDb, withError?.figures.worstCirDb ?? Infinity);
+  const reached = `${rings.length} rings reach a CIR of ${(Math.floor(likelyDb * 10) / 10).toFixed(1)} dB`;
+  if (likelyDb < cirDb) {
+    if (channels === 1) return `${reached}; rings that touch need at least 2 channels`;
+    return figures.worstCirDb < cirDb
+      ? `${reached}; ask for that, or use more channels, more elements or finer steps`
+      : `${reached} with this calibration error; ask for that, calibrate better, or use more channels or more elements`;
   }
   if (figures.flatnessDb <= 2 * FLAT_DB) return null;
   return `${reached} but vary by ${figures.flatnessDb.toFixed(1)} dB across a cell; use more channels, more elements or finer steps`;
@@ -108,10 +117,13 @@ export function proposeLayout(
   }
   const { rings, warnings } = best!;
   const noReuse = rings.length <= request.channels && rings.length < array.beams;
+  const plan = planOf(request, rings.length);
+  const typical = { ...TYPICAL_CALIBRATION_ERROR, trials: TYPICAL_TRIALS, errors: calibration };
   return {
-    plan: planOf(request, rings.length),
+    plan,
     table: best!,
     limit,
+    typicalCirDb: request.calibrationError ? null : medianCirDb(best!, typical),
     warnings: noReuse ? [...warnings, `no channel can be used twice: ${limit}`] : warnings,
   };
 }

@@ -1,27 +1,20 @@
 import type { ElementError } from "../../hal/states.js";
-import { seededRandom, type Random } from "../../sim/random.js";
 import { InputError } from "../input/input-error.js";
-import { multiplied, type ComplexVector } from "../numerics/complex-vector.js";
+import { validate } from "../input/validate.js";
+import type { ComplexVector } from "../numerics/complex-vector.js";
 import { findRoot } from "../numerics/root.js";
 import { degrees } from "../rings/geometry.js";
-import type { Plan } from "../rings/plan.js";
-import { elementResponse, tableWeights } from "../synthesis/elements.js";
-import {
-  measureTable,
-  powerOfWeights,
-  worstCirDb,
-  type PowerSource,
-} from "../synthesis/judging/measure.js";
+import { errorSpreadSchema, type ErrorSpread, type Plan } from "../rings/plan.js";
+import { tableWeights } from "../synthesis/elements.js";
+import { measureLimited, worstCirDb } from "../synthesis/judging/measure.js";
 import { unmetRequirements } from "../synthesis/judging/requirements.js";
+import { runTrials } from "../synthesis/judging/trials.js";
 import type { Table } from "../synthesis/table.js";
 
 const MAX_TRIALS = 100_000;
 
-/** Errors that the calibration misses: normally distributed, and independent between elements. */
-export interface ErrorSpread {
-  readonly gainRmsDb: number;
-  readonly phaseRmsDeg: number;
-}
+/** What studies try when the user states none. */
+export const TYPICAL_CALIBRATION_ERROR: ErrorSpread = { gainRmsDb: 0.1, phaseRmsDeg: 1 };
 
 interface TrialOptions {
   readonly trials: number;
@@ -42,42 +35,6 @@ export interface Tolerance extends ErrorSpread {
   readonly shareMet: number;
 }
 
-const normal = (random: Random): number =>
-  Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
-
-/** One trial's errors. An element has the same error in every beam. */
-export function randomErrors(
-  elements: number,
-  spread: ErrorSpread,
-  random: Random,
-): ElementError[] {
-  return Array.from({ length: elements }, (_, n) => ({
-    element: n + 1,
-    gainDb: spread.gainRmsDb * normal(random),
-    phaseDeg: spread.phaseRmsDeg * normal(random),
-  }));
-}
-
-function runTrials<Outcome>(
-  table: Table,
-  spread: ErrorSpread,
-  { trials, seed = 1, errors, weights = tableWeights(table, errors), onProgress }: TrialOptions,
-  measure: (power: PowerSource) => Outcome,
-): Outcome[] {
-  if (!Number.isInteger(trials) || trials < 1 || trials > MAX_TRIALS) {
-    throw new InputError(`trials: is ${trials}; give a whole number from 1 to ${MAX_TRIALS}`);
-  }
-  const { elements, spacing } = table.array;
-  const random = seededRandom(seed);
-  return Array.from({ length: trials }, (_, trial) => {
-    const response = elementResponse(randomErrors(elements, spread, random), 0, elements);
-    const radiated = weights.map((beam) => multiplied(beam, response));
-    const outcome = measure(powerOfWeights(radiated, spacing));
-    onProgress?.(trial + 1, trials);
-    return outcome;
-  });
-}
-
 function percentile(values: readonly number[], percent: number): number {
   const sorted = Float64Array.from(values).sort();
   const at = ((sorted.length - 1) * percent) / 100;
@@ -85,9 +42,9 @@ function percentile(values: readonly number[], percent: number): number {
   return below + (at % 1) * (sorted[Math.ceil(at)]! - below);
 }
 
-function checkSpread(key: keyof ErrorSpread, value: number, most: number): void {
-  if (value >= 0 && value <= most) return;
-  throw new InputError(`${key}: is ${value}; give a number from 0 to ${most}`);
+function cirTrials(table: Table, options: ErrorSpread & TrialOptions): number[] {
+  const weights = options.weights ?? tableWeights(table, options.errors);
+  return runTrials(table, weights, { seed: 1, ...options }, (power) => worstCirDb(table, power)!);
 }
 
 /** What is left of a table's figures on arrays with random errors. */
@@ -97,10 +54,13 @@ export function toleranceTrials(
   options: ErrorSpread & TrialOptions,
 ): Tolerance {
   const { gainRmsDb, phaseRmsDeg, trials, seed = 1 } = options;
-  checkSpread("gainRmsDb", gainRmsDb, 20);
-  checkSpread("phaseRmsDeg", phaseRmsDeg, 180);
-  const outcomes = runTrials(table, options, options, (power) => {
-    const measured = measureTable(table, plan, power);
+  validate(errorSpreadSchema, { gainRmsDb, phaseRmsDeg });
+  if (!Number.isInteger(trials) || trials < 1 || trials > MAX_TRIALS) {
+    throw new InputError(`trials: is ${trials}; give a whole number from 1 to ${MAX_TRIALS}`);
+  }
+  const weights = options.weights ?? tableWeights(table, options.errors);
+  const outcomes = runTrials(table, weights, { ...options, seed }, (power) => {
+    const measured = measureLimited(table, plan, power);
     const met = unmetRequirements(plan, measured).length === 0;
     return { cirDb: measured.figures.worstCirDb, met };
   });
@@ -115,6 +75,11 @@ export function toleranceTrials(
       cirs.length > 0 ? { min: at(0), p5: at(5), p50: at(50), p95: at(95), max: at(100) } : null,
     shareMet: outcomes.filter(({ met }) => met).length / trials,
   };
+}
+
+/** The median of `toleranceTrials`' worst CIR, at less cost. Null if no rings share a channel. */
+export function medianCirDb(table: Table, options: ErrorSpread & TrialOptions): number | null {
+  return table.figures.worstCirDb === null ? null : percentile(cirTrials(table, options), 50);
 }
 
 /** The range searched, as a weight's rms error over its magnitude. */
@@ -136,10 +101,10 @@ export function calibrationNeeded(
   options: TrialOptions,
 ): ErrorSpread | null {
   if (table.figures.worstCirDb === null) return null;
+  const weights = options.weights ?? tableWeights(table, options.errors);
   // Every size of error reuses the same seed, so this is smooth, and nearly linear in logError.
   const marginDb = (logError: number): number => {
-    const spread = evenSpread(Math.exp(logError));
-    const cirs = runTrials(table, spread, options, (power) => worstCirDb(table, power)!);
+    const cirs = cirTrials(table, { ...options, weights, ...evenSpread(Math.exp(logError)) });
     return percentile(cirs, 5) - cirDb;
   };
   const logError = findRoot(marginDb, Math.log(LEAST_ERROR), Math.log(MOST_ERROR), 0.02);

@@ -22,6 +22,7 @@ import { tableWeights } from "./elements.js";
 import type { Goal } from "./fit/mask.js";
 import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "./judging/measure.js";
 import { missedZones } from "./judging/requirements.js";
+import { allowForCalibrationError } from "./judging/trials.js";
 import {
   fallbackWarnings,
   gratingWarnings,
@@ -50,7 +51,8 @@ export function synthesize(
   array: ArraySpec,
   calibration: readonly ElementError[] = [],
 ): Table {
-  const table = tableOfJob(jobOf(plan, array, calibration));
+  const designed = tableOfJob(jobOf(plan, array, calibration));
+  const table = allowForCalibrationError(designed, plan, calibration);
   const ofMethod =
     plan.method === "minimax"
       ? tightnessWarnings(table, plan)

@@ -1,6 +1,8 @@
 import type { BeamCodes } from "../../protocol/code-table.js";
 import type { ArraySpec } from "../array/array-file.js";
+import type { Extremes } from "../pattern/radiation.js";
 import type { Edges, Footprint, Site } from "../rings/edges.js";
+import type { ErrorSpread } from "../rings/plan.js";
 
 /** Defined in docs/physics.md. A figure is null where there is nothing to measure it on. */
 export interface Figures {
@@ -15,8 +17,24 @@ export interface Figures {
   readonly overshootDb: number;
 }
 
+/** Every new table has these. One that a controller saved before they were added does not. */
+export interface RadiatedFigures {
+  readonly directivityDbi?: number;
+  /** From 0 to 1, which is every element with no attenuation. */
+  readonly powerShare?: number;
+  readonly skyPeakDb?: number;
+}
+
+/** A beam's powers after its trim, with the least and the most across its cell. */
+export interface LinkBudget {
+  readonly radiatedDbm: number;
+  readonly eirpDbm: Extremes;
+  /** By a 0 dBi antenna, in free space. Null if the array has no `frequencyMHz`. */
+  readonly receivedDbm: Extremes | null;
+}
+
 /** The worst of the rings' figures. */
-export interface TableFigures extends Figures {
+export interface TableFigures extends Figures, RadiatedFigures {
   /** The share of ground area, from 0 to 1, whose CIR is above each of these dB. */
   readonly coverage: Readonly<Record<"43" | "50" | "60", number>> | null;
 }
@@ -33,7 +51,9 @@ export interface Cell extends Footprint {
 export interface TableRing extends Cell, BeamCodes {
   /** The change of drive level, 0 or less, that makes this beam's peak equal to the others'. */
   readonly trimDb: number;
-  readonly figures: Figures;
+  readonly figures: Figures & RadiatedFigures;
+  /** If the array has an `elementPowerDbm`. */
+  readonly linkBudget?: LinkBudget;
 }
 
 export interface TableZone extends Edges {
@@ -43,12 +63,22 @@ export interface TableZone extends Edges {
   readonly levelDb: number;
 }
 
+/** Each figure and zone's level that 95% of arrays with this error reach or better. */
+export interface FiguresWithError extends ErrorSpread {
+  readonly trials: number;
+  readonly figures: Figures;
+  readonly keepOut: readonly TableZone[];
+}
+
 /** Codes for every beam, and what they achieve. Plain JSON; `rings` is a CodeTable. */
 export interface Table extends Site {
   readonly array: ArraySpec;
   readonly rings: readonly TableRing[];
   readonly keepOut: readonly TableZone[];
+  /** These take the calibration as exact. */
   readonly figures: TableFigures;
+  /** If the plan states a `calibrationError`. */
+  readonly withCalibrationError?: FiguresWithError;
   readonly warnings: readonly string[];
 }
 

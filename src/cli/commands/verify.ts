@@ -1,21 +1,27 @@
 import type { ElementError } from "../../../hal/states.js";
+import { drawTypicalParts } from "../../rig/simulation.js";
 import { verifyTable } from "../../rig/verify.js";
 import type { Plan } from "../../rings/plan.js";
-import { calibrationNeeded, toleranceTrials } from "../../studies/tolerance.js";
+import {
+  calibrationNeeded,
+  toleranceTrials,
+  TYPICAL_CALIBRATION_ERROR,
+} from "../../studies/tolerance.js";
 import type { Table } from "../../synthesis/table.js";
 import { readDesign, type DesignFlags } from "../design-flags.js";
 import { readArray, readErrors } from "../inputs.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
-import { linkLine, tableLines } from "../text/table-text.js";
+import { linkLine, tableLines, verdictLines } from "../text/table-text.js";
 import { toleranceLines, type ToleranceStudy } from "../text/tolerance-text.js";
 
 interface Flags extends DesignFlags {
   readonly errors?: string;
+  readonly typicalParts?: boolean;
   readonly seed: number;
   readonly trials?: number;
-  readonly gainRms: number;
-  readonly phaseRms: number;
+  readonly gainRms?: number;
+  readonly phaseRms?: number;
   readonly cir?: number;
   readonly json?: boolean;
 }
@@ -30,7 +36,11 @@ function studyTolerance(
   { trials, seed, gainRms, phaseRms, cir = plan.require.minCirDb }: Flags,
 ): ToleranceStudy | undefined {
   if (trials === undefined) return undefined;
-  const spread = { gainRmsDb: gainRms, phaseRmsDeg: phaseRms };
+  const stated = plan.calibrationError ?? TYPICAL_CALIBRATION_ERROR;
+  const spread = {
+    gainRmsDb: gainRms ?? stated.gainRmsDb,
+    phaseRmsDeg: phaseRms ?? stated.phaseRmsDeg,
+  };
   const options = { ...spread, trials, seed, errors, onProgress: progressBar("Trials") };
   const tolerance = toleranceTrials(table, plan, options);
   if (cir === undefined || tolerance.worstCirDb === null) return tolerance;
@@ -42,9 +52,10 @@ function studyTolerance(
 export async function run(planPath: string | undefined, flags: Flags): Promise<void> {
   const designFor = await readDesign(planPath, flags);
   const array = await readArray(flags.array);
-  const errors = await readErrors(flags.errors, array);
+  const given = await readErrors(flags.errors, array);
+  const errors = flags.typicalParts ? drawTypicalParts(array, flags.seed).concat(given) : given;
   const { plan, table, calibration } = await designFor(array);
-  if (calibration.length > 0 && flags.errors === undefined) {
+  if (calibration.length > 0 && flags.errors === undefined && !flags.typicalParts) {
     warn(["the simulated array lacks the errors that the table corrects; give --errors too"]);
   }
   const result = await verifyTable(plan, table, { errors, seed: flags.seed });
@@ -54,7 +65,7 @@ export async function run(planPath: string | undefined, flags: Flags): Promise<v
   else {
     const title = `Measured on a simulated array (${result.line} line)`;
     print(title, "", ...tableLines(result), "", linkLine(result));
-    if (result.unmet.length === 0) print("The plan is met.");
+    print(...verdictLines(plan, result.unmet));
     if (tolerance) print("", ...toleranceLines(tolerance, plan));
   }
   failIfUnmet(result.unmet);

@@ -1,7 +1,6 @@
+import { formatSpread, type ErrorSpread } from "../../rings/plan.js";
 import type { Compared } from "../../studies/comparison.js";
-import type { ErrorSpread } from "../../studies/tolerance.js";
 import { columns, fixed } from "./columns.js";
-import { spreadText } from "./tolerance-text.js";
 
 const TITLES: Readonly<Record<Compared["weights"], readonly [method: string, rounding: string]>> = {
   exact: ["Paper", "exact"],
@@ -25,6 +24,6 @@ export function comparisonLines(comparison: readonly Compared[], unknown: ErrorS
       row("Ground floor, dB", ({ figures }) => fixed(figures.groundFloorDb)),
       row("Sky floor, dB", ({ figures }) => fixed(figures.skyFloorDb)),
     ]),
-    `The error is ${spreadText(unknown)}, and the CIR a median. No synthesis lifts that floor.`,
+    `The error is ${formatSpread(unknown)}, and the CIR a median. No synthesis lifts that floor.`,
   ];
 }

@@ -1,66 +1,114 @@
+import type { Extremes } from "../../pattern/radiation.js";
 import type { Pushed } from "../../rig/push.js";
-import type { Table } from "../../synthesis/table.js";
+import { assumptionOf, formatSpread, type Plan } from "../../rings/plan.js";
+import type { Figures, Table, TableRing, TableZone } from "../../synthesis/table.js";
 import { columns, fixed } from "./columns.js";
 
-function ringLines({ rings }: Table): string[] {
-  const span = (inner: number, outer: number): string => `${fixed(inner, 2)}–${fixed(outer, 2)}`;
-  const rows = rings.map(({ figures, ...ring }) => [
-    ring.name,
-    ring.channel,
-    span(ring.innerDeg, ring.outerDeg),
-    span(ring.innerKm, ring.outerKm),
-    fixed(ring.areaKm2, 0),
-    fixed(figures.worstCirDb),
-    fixed(figures.rippleDb, 2),
-    fixed(figures.flatnessDb, 2),
-    fixed(ring.trimDb),
-  ]);
-  const titles = [
-    "Ring",
-    "Ch",
-    "From nadir",
-    "On the ground",
-    "Area",
-    "CIR",
-    "Ripple",
-    "Flat",
-    "Trim",
-  ];
-  const units = ["", "", "degrees", "km", "km²", "dB", "dB", "dB", "dB"];
-  return columns([titles, units, ...rows], 2);
+type Column = readonly [title: string, unit: string, cell: (ring: TableRing) => string];
+
+const span = (inner: number, outer: number): string => `${fixed(inner, 2)}–${fixed(outer, 2)}`;
+const range = (levels: Extremes | null): string =>
+  levels ? `${fixed(levels.min)} to ${fixed(levels.max)}` : "-";
+const db = (value: number | null, digits = 1): string =>
+  value === null ? "none" : `${fixed(value, digits)} dB`;
+
+const CELL_COLUMNS: readonly Column[] = [
+  ["Ring", "", ({ name }) => name],
+  ["Ch", "", ({ channel }) => channel],
+  ["From nadir", "degrees", ({ innerDeg, outerDeg }) => span(innerDeg, outerDeg)],
+  ["On the ground", "km", ({ innerKm, outerKm }) => span(innerKm, outerKm)],
+  ["Area", "km²", ({ areaKm2 }) => fixed(areaKm2, 0)],
+  ["CIR", "dB", ({ figures }) => fixed(figures.worstCirDb)],
+  ["Ripple", "dB", ({ figures }) => fixed(figures.rippleDb, 2)],
+  ["Flat", "dB", ({ figures }) => fixed(figures.flatnessDb, 2)],
+  ["Trim", "dB", ({ trimDb }) => fixed(trimDb)],
+];
+
+const BUDGET_COLUMNS: readonly Column[] = [
+  ["Ring", "", ({ name }) => name],
+  ["Ch", "", ({ channel }) => channel],
+  ["Radiated", "dBm", ({ linkBudget }) => fixed(linkBudget!.radiatedDbm)],
+  ["Directivity", "dBi", ({ figures }) => fixed(figures.directivityDbi!)],
+  ["EIRP", "dBm", ({ linkBudget }) => range(linkBudget!.eirpDbm)],
+  ["Received at 0 dBi", "dBm", ({ linkBudget }) => range(linkBudget!.receivedDbm)],
+];
+
+function ringLines({ rings }: Table, shown: readonly Column[]): string[] {
+  const rows = rings.map((ring) => shown.map(([, , cell]) => cell(ring)));
+  return columns([shown.map(([title]) => title), shown.map(([, unit]) => unit), ...rows], 2);
 }
 
-function figureLines({ figures, keepOut }: Table): string[] {
-  const db = (value: number | null, digits = 1): string =>
-    value === null ? "none" : `${fixed(value, digits)} dB`;
+const listed = (...parts: readonly (string | false)[]): string => parts.filter(Boolean).join(", ");
+
+const floorsText = (figures: Figures): string =>
+  `floors: ground ${db(figures.groundFloorDb)}, sky ${db(figures.skyFloorDb)}`;
+
+const zoneText = ({ name, levelDb, maxLevelDb }: TableZone): string =>
+  `${name}: ${db(levelDb)}, limit ${db(maxLevelDb)}`;
+
+function cirText({ figures }: Table): string {
+  if (figures.worstCirDb === null) return "no two rings share a channel";
   const coverage = Object.entries(figures.coverage ?? {}).map(
     ([thresholdDb, share]) => `${fixed(100 * share)}% above ${thresholdDb} dB`,
   );
-  const cir =
-    figures.worstCirDb === null
-      ? "no two rings share a channel"
-      : `${db(figures.worstCirDb)}; area ${coverage.join(", ")}`;
+  return `${db(figures.worstCirDb)}; area ${coverage.join(", ")}`;
+}
+
+function calibrationRows({ withCalibrationError: allowed }: Table): string[][] {
+  if (!allowed) return [["Calibration", "taken as exact; a plan can state a calibrationError"]];
+  const { figures, keepOut } = allowed;
+  const reached = listed(
+    figures.worstCirDb !== null && `CIR ${db(figures.worstCirDb)}`,
+    `flatness ${db(figures.flatnessDb, 2)}`,
+    floorsText(figures),
+  );
+  return [
+    [
+      "Calibration",
+      `taken as exact above; with errors of ${formatSpread(allowed)}, 95% of arrays reach`,
+    ],
+    ["", reached],
+    ...keepOut.map((zone) => ["", zoneText(zone)]),
+  ];
+}
+
+function figureLines(table: Table): string[] {
+  const { figures } = table;
+  const { directivityDbi, powerShare, skyPeakDb } = figures;
   const rows = [
-    ["Worst CIR", cir],
+    ["Worst CIR", cirText(table)],
     [
       "In the cells",
-      `gain ${db(figures.weakestGainDb)} or more, flat to ${db(figures.flatnessDb, 2)} (${db(figures.receivedFlatnessDb, 2)} as received)`,
+      listed(
+        directivityDbi !== undefined && `directivity ${fixed(directivityDbi)} dBi or more`,
+        `flat to ${db(figures.flatnessDb, 2)} (${db(figures.receivedFlatnessDb, 2)} as received)`,
+      ),
+    ],
+    [
+      "",
+      listed(
+        `gain ${db(figures.weakestGainDb)} or more over one element`,
+        powerShare !== undefined && `from ${fixed(100 * powerShare)}% or more of the array's power`,
+      ),
     ],
     [
       "Outside them",
-      `first sidelobe ${db(figures.firstSidelobeDb)}, ground ${db(figures.groundFloorDb)}, sky ${db(figures.skyFloorDb)}`,
+      listed(
+        `first sidelobe ${db(figures.firstSidelobeDb)}`,
+        skyPeakDb !== undefined && `skyward peak ${db(skyPeakDb)}`,
+      ),
     ],
-    ...keepOut.map((zone) => [
-      "Keep-out",
-      `${zone.name}: ${db(zone.levelDb)}, limit ${db(zone.maxLevelDb)}`,
-    ]),
+    ["", floorsText(figures)],
+    ...table.keepOut.map((zone) => ["Keep-out", zoneText(zone)]),
+    ...calibrationRows(table),
   ];
   return columns(rows, 2);
 }
 
 export const tableLines = (table: Table): string[] => [
-  ...ringLines(table),
+  ...ringLines(table, CELL_COLUMNS),
   "",
+  ...(table.rings[0]?.linkBudget ? [...ringLines(table, BUDGET_COLUMNS), ""] : []),
   ...figureLines(table),
 ];
 
@@ -70,3 +118,7 @@ export function linkLine({ digest, link }: Pick<Pushed, "digest" | "link">): str
     `${link.bytesReceived} back. Retries: ${link.retries}. Damaged replies: ${link.damaged}.`
   );
 }
+
+/** Nothing if the plan is missed, which the command reports as its error. */
+export const verdictLines = (plan: Plan, unmet: readonly string[]): string[] =>
+  unmet.length === 0 ? [`The plan is met. ${assumptionOf(plan)}`] : [];

@@ -6,7 +6,6 @@ import {
   beamOf,
   firstSidelobeDb,
   outsideFigures,
-  receivedFlatnessDb,
   rippleDb,
   zoneLevelDb,
   type Beam,
@@ -14,12 +13,14 @@ import {
 import { cirProfile, coverage, scanCir, type CirProfile } from "../../pattern/cir.js";
 import { powerPattern } from "../../pattern/field.js";
 import { pathGain } from "../../pattern/path-gain.js";
+import { levelsAcrossDb } from "../../pattern/radiation.js";
 import { lowest, scan } from "../../pattern/scan.js";
 import { spanOf } from "../../pattern/span.js";
 import type { Plan } from "../../rings/plan.js";
 import { zonesOf } from "../cells.js";
 import { tableWeights } from "../elements.js";
 import type { Figures, Table, UnmeasuredTable } from "../table.js";
+import { withRadiatedFigures } from "./radiated-figures.js";
 
 /** The power that a beam radiates towards each u, with an element at 0 dB counting 1. */
 export type PowerSource = (beamIndex: number, u: Float64Array) => Float64Array;
@@ -61,30 +62,39 @@ export function worstCirDb(table: UnmeasuredTable, power: PowerSource): number |
   return scans.length > 0 ? decibels(Math.min(...scans.map(lowest))) : null;
 }
 
-function worstOf(rings: readonly Figures[]): Figures {
-  const worst = (key: keyof Figures, pick: (...values: number[]) => number): number | null => {
-    const values = rings.flatMap((figures) => figures[key] ?? []);
-    return values.length > 0 ? pick(...values) : null;
+type Choice = (values: number[]) => number;
+
+/** One value of each figure from many: by `least` where higher is better, and else by `most`. */
+export function combinedFigures(
+  all: readonly Figures[],
+  { least, most }: { least: Choice; most: Choice },
+): Figures {
+  const chosen = (key: keyof Figures, choose: Choice): number | null => {
+    const values = all.map((figures) => figures[key]).filter((value) => value !== null);
+    return values.length > 0 ? choose(values) : null;
   };
   return {
-    worstCirDb: worst("worstCirDb", Math.min),
-    rippleDb: worst("rippleDb", Math.max)!,
-    flatnessDb: worst("flatnessDb", Math.max)!,
-    receivedFlatnessDb: worst("receivedFlatnessDb", Math.max)!,
-    firstSidelobeDb: worst("firstSidelobeDb", Math.max),
-    groundFloorDb: worst("groundFloorDb", Math.max),
-    skyFloorDb: worst("skyFloorDb", Math.max),
-    weakestGainDb: worst("weakestGainDb", Math.min)!,
-    overshootDb: worst("overshootDb", Math.max)!,
+    worstCirDb: chosen("worstCirDb", least),
+    rippleDb: chosen("rippleDb", most)!,
+    flatnessDb: chosen("flatnessDb", most)!,
+    receivedFlatnessDb: chosen("receivedFlatnessDb", most)!,
+    firstSidelobeDb: chosen("firstSidelobeDb", most),
+    groundFloorDb: chosen("groundFloorDb", most),
+    skyFloorDb: chosen("skyFloorDb", most),
+    weakestGainDb: chosen("weakestGainDb", least)!,
+    overshootDb: chosen("overshootDb", most)!,
   };
 }
 
-/** The same table, with its figures and trims measured anew by sampling `power` alone. */
-export function measureTable(table: UnmeasuredTable, plan: Plan, power: PowerSource): Table {
+const WORST = {
+  least: (values: number[]) => Math.min(...values),
+  most: (values: number[]) => Math.max(...values),
+};
+
+function measureBeams(table: UnmeasuredTable, plan: Plan, beams: readonly Beam[]): Table {
   const { array, altitudeKm, earth, warnings } = table;
   const bandwidth = fractionalBandwidth(array);
-  const ground = { bandwidth, pathGain: pathGain(table, array) };
-  const beams = beamsOf(table, power);
+  const toGround = pathGain(table, array);
   const weakestPeakDb = decibels(Math.min(...beams.map(({ peak }) => peak)));
   const profiles: CirProfile[] = [];
 
@@ -93,11 +103,12 @@ export function measureTable(table: UnmeasuredTable, plan: Plan, power: PowerSou
     const cir = scanCir(beam, beams);
     if (cir) profiles.push(cirProfile(cir, ring, table));
     const weakestGainDb = decibels(lowest(beam.inCell));
+    const receivedDb = levelsAcrossDb(beam, spanOf(ring), toGround, array);
     const figures: Figures = {
       worstCirDb: cir && decibels(lowest(cir)),
       rippleDb: rippleDb(beam),
       flatnessDb: decibels(beam.peak) - weakestGainDb,
-      receivedFlatnessDb: receivedFlatnessDb(beam, { ...ground, cell: spanOf(ring) }, array),
+      receivedFlatnessDb: receivedDb.max - receivedDb.min,
       firstSidelobeDb: firstSidelobeDb(beam, array),
       ...outsideFigures(beam, array),
       weakestGainDb,
@@ -111,8 +122,22 @@ export function measureTable(table: UnmeasuredTable, plan: Plan, power: PowerSou
   }));
   const above = (thresholdDb: number): number => coverage(profiles, table, thresholdDb);
   const figures = {
-    ...worstOf(rings.map((ring) => ring.figures)),
+    ...combinedFigures(
+      rings.map((ring) => ring.figures),
+      WORST,
+    ),
     coverage: profiles.length > 0 ? { 43: above(43), 50: above(50), 60: above(60) } : null,
   };
   return { array, altitudeKm, earth, rings, keepOut, figures, warnings };
+}
+
+/** The same table, with its figures and trims measured anew by sampling `power` alone. */
+export function measureTable(table: UnmeasuredTable, plan: Plan, power: PowerSource): Table {
+  const beams = beamsOf(table, power);
+  return withRadiatedFigures(measureBeams(table, plan, beams), beams);
+}
+
+/** Enough to judge the plan by, at about half the cost: it leaves out the `RadiatedFigures`. */
+export function measureLimited(table: UnmeasuredTable, plan: Plan, power: PowerSource): Table {
+  return measureBeams(table, plan, beamsOf(table, power));
 }

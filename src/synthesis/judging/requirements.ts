@@ -1,5 +1,5 @@
 import { quoted } from "../../input/text.js";
-import type { Plan } from "../../rings/plan.js";
+import { formatSpread, type ErrorSpread, type Plan } from "../../rings/plan.js";
 import type { Figures, Table, TableZone } from "../table.js";
 
 interface FigureTerms {
@@ -29,23 +29,38 @@ function formatMiss(valueDb: number, limitDb: number): string {
 export const missedZones = ({ keepOut }: Table): TableZone[] =>
   keepOut.filter(({ levelDb, maxLevelDb }) => levelDb > maxLevelDb);
 
-/** One sentence for each limit of `require`, and each keep-out zone, that the table misses. */
+const whenInError = (spread: ErrorSpread): string =>
+  ` or worse in 5% of arrays with a calibration error of ${formatSpread(spread)}`;
+
+/**
+ * One sentence for each limit of `require`, and each keep-out zone, that the table misses: as it
+ * stands, or else with the plan's calibration error.
+ */
 export function unmetRequirements(plan: Plan, table: Table): string[] {
+  const withError = table.withCalibrationError;
   const limits = FIGURE_TERMS.flatMap(({ figure, words, limit }) => {
-    if (!limit) return [];
-    const limitDb = plan.require[limit];
-    const valueDb = table.figures[figure];
-    if (limitDb === undefined || valueDb === null) return [];
+    const limitDb = limit && plan.require[limit];
+    const exactDb = table.figures[figure];
+    if (!limit || limitDb === undefined || exactDb === null) return [];
     const isLeast = limit.startsWith("min");
-    if (isLeast ? valueDb >= limitDb : valueDb <= limitDb) return [];
-    const { name } = table.rings.find((ring) => ring.figures[figure] === valueDb)!;
-    return [
-      `the ${words} is ${formatMiss(valueDb, limitDb)} dB, in ${quoted(name)}, and ${limit} asks for at ${isLeast ? "least" : "most"} ${limitDb} dB`,
+    const meets = (valueDb: number): boolean => (isLeast ? valueDb >= limitDb : valueDb <= limitDb);
+    const miss = (valueDb: number, where: string): string[] => [
+      `the ${words} is ${formatMiss(valueDb, limitDb)} dB${where}, and ${limit} asks for at ${isLeast ? "least" : "most"} ${limitDb} dB`,
     ];
+    if (!meets(exactDb)) {
+      const { name } = table.rings.find((ring) => ring.figures[figure] === exactDb)!;
+      return miss(exactDb, `, in ${quoted(name)}`);
+    }
+    const likelyDb = withError?.figures[figure] ?? exactDb;
+    return meets(likelyDb) ? [] : miss(likelyDb, whenInError(withError!));
   });
-  const zones = missedZones(table).map(
-    ({ name, levelDb, maxLevelDb }) =>
-      `the level in the keep-out zone ${quoted(name)} is ${formatMiss(levelDb, maxLevelDb)} dB, and maxLevelDb allows at most ${maxLevelDb} dB`,
-  );
+  const zones = table.keepOut.flatMap(({ name, levelDb, maxLevelDb }, index) => {
+    const miss = (valueDb: number, when = ""): string[] => [
+      `the level in the keep-out zone ${quoted(name)} is ${formatMiss(valueDb, maxLevelDb)} dB${when}, and maxLevelDb allows at most ${maxLevelDb} dB`,
+    ];
+    if (levelDb > maxLevelDb) return miss(levelDb);
+    const likelyDb = withError?.keepOut[index]?.levelDb ?? levelDb;
+    return likelyDb > maxLevelDb ? miss(likelyDb, whenInError(withError!)) : [];
+  });
   return [...limits, ...zones];
 }

@@ -64,7 +64,7 @@ test("path gain is the element's gain over the square of range", () => {
     { angleDeg: 30, gainDb: -20 },
   ];
   expect(at60(undefined)).toBeCloseTo(1 / 4, 9);
-  expect(at60("dipole")).toBeCloseTo(2 / 3 / 4, 9);
+  expect(at60("dipole")).toBeCloseTo((1.641 * 2) / 3 / 4, 4);
   expect(at60(rows)).toBeCloseTo(0.1 / 4, 9);
   expect(at60(rows.map((row) => ({ ...row, angleDeg: row.angleDeg / 2 })))).toBeCloseTo(1 / 4, 9);
 });

@@ -2,11 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { codeLayout } from "../../../hal/table-loading.js";
 import { packBeam } from "../../../protocol/code-table.js";
-import { seededRandom } from "../../../sim/random.js";
+import { randomNormal, seededRandom } from "../../../sim/random.js";
 import { parseArray, statesOf } from "../../../src/array/array-file.js";
 import { correlation } from "../../../src/numerics/complex-vector.js";
 import { parsePlan } from "../../../src/rings/plan.js";
-import { randomErrors } from "../../../src/studies/tolerance.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
 import {
   bruteFigures,
@@ -21,7 +20,12 @@ import { edges, EXACT, FOUR_BITS, MINIMAX, NEAREST, PAPER_RINGS, tableOf } from 
 
 const SHAPED = { rings: PAPER_RINGS };
 const BAND = { frequencyMHz: 2140, bandwidthMHz: 20 };
-const UNCALIBRATED = randomErrors(200, { gainRmsDb: 1, phaseRmsDeg: 15 }, seededRandom(1));
+const draws = seededRandom(1);
+const UNCALIBRATED = Array.from({ length: 200 }, (_, n) => ({
+  element: n + 1,
+  gainDb: randomNormal(draws),
+  phaseDeg: 15 * randomNormal(draws),
+}));
 const TEN_DEAD = [4, 9, 15, 35, 53, 61, 99, 123, 163, 200].map((element) => ({
   element,
   gainDb: 0,

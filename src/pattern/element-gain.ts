@@ -1,0 +1,46 @@
+import type { ArraySpec } from "../array/array-file.js";
+import { angleDegOf } from "../rings/geometry.js";
+
+/** A power ratio towards u. */
+export type PowerGain = (u: number) => number;
+
+export const ISOTROPIC: PowerGain = () => 1;
+
+/** 2.15 dBi. */
+const DIPOLE_DIRECTIVITY = 1.6409;
+/** Keeps figures finite along a dipole's axis, where it radiates nothing. */
+const DIPOLE_NULL = 1e-6;
+
+function halfWaveDipole(u: number): number {
+  const sinSquared = 1 - u * u;
+  const relative = sinSquared > 0 ? Math.cos((Math.PI / 2) * u) ** 2 / sinSquared : 0;
+  return DIPOLE_DIRECTIVITY * Math.max(DIPOLE_NULL, relative);
+}
+
+/** Straight lines in dB between the rows, and level beyond the first and the last. */
+function tabulated(table: readonly { angleDeg: number; gainDb: number }[]): PowerGain {
+  const rows = table.toSorted((a, b) => a.angleDeg - b.angleDeg);
+  const [first, last] = [rows[0]!, rows.at(-1)!];
+  return (u) => {
+    const angleDeg = angleDegOf(u);
+    if (angleDeg < first.angleDeg) return 10 ** (first.gainDb / 10);
+    if (angleDeg >= last.angleDeg) return 10 ** (last.gainDb / 10);
+    let below = 0;
+    for (let above = rows.length - 1; above - below > 1;) {
+      const middle = (below + above) >> 1;
+      if (rows[middle]!.angleDeg > angleDeg) above = middle;
+      else below = middle;
+    }
+    const [from, to] = [rows[below]!, rows[below + 1]!];
+    const share = (angleDeg - from.angleDeg) / (to.angleDeg - from.angleDeg);
+    return 10 ** ((from.gainDb + share * (to.gainDb - from.gainDb)) / 10);
+  };
+}
+
+/** One element's gain over an isotropic antenna's. */
+export function elementGain({
+  elementPattern = "isotropic",
+}: Pick<ArraySpec, "elementPattern">): PowerGain {
+  if (elementPattern === "isotropic") return ISOTROPIC;
+  return elementPattern === "dipole" ? halfWaveDipole : tabulated(elementPattern);
+}
