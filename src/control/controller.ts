@@ -1,23 +1,33 @@
+/**
+ * The controller's parts, wired together. It does no I/O itself.
+ *
+ * Silence comes first. Work waits in one of three lanes, and a mute is in none of them:
+ * - `activeSetup.changes`: operators' changes, `unmute`, tracking and saving, in order.
+ * - `previews`: on a synthesis thread of their own, so that they hold up nothing.
+ * - The reconciler's turns, which wait for the array alone.
+ * From a `mute` or a report of tilt, through `Muting.engage`, to the driver there is no `await`.
+ */
 import { EventEmitter } from "node:events";
-import type { Clock } from "../../hal/clock.js";
 import { RpcError } from "../../protocol/rpc-error.js";
-import type { ArraySpec } from "../array/array-file.js";
 import type { Hardware } from "../rig/hardware.js";
-import { hardwareOf } from "./array/link-state.js";
+import { Heartbeat } from "./array/heartbeat.js";
 import { Muting } from "./array/muting.js";
 import { ArrayReconciler } from "./array/reconciler.js";
 import { ActiveSetup } from "./planning/active-setup.js";
 import type { Synthesizer } from "./planning/synthesis-job.js";
 import { Platform } from "./platform/platform.js";
 import { TiltGuard, type TiltLimits } from "./platform/tilt-guard.js";
-import { edgeErrorM, Tracker, type Surroundings } from "./platform/tracker.js";
+import { Tracker, type TrackerOptions } from "./platform/tracker.js";
 import { makeEvent, type ControllerEvent, type Raise } from "./runtime/events.js";
+import { PERIOD_MS, type Part } from "./runtime/part.js";
 import { Scheduler } from "./runtime/scheduler.js";
+import { StallDetector } from "./runtime/stall-detector.js";
 import { WorkQueue } from "./runtime/work-queue.js";
+import { Autosave } from "./state/autosave.js";
 import type { Folder } from "./state/folder.js";
 import { withDeadlines } from "./state/folder-deadlines.js";
 import { Store } from "./state/store.js";
-import { arrayStatus, ringStatuses, type PlatformStatus, type Status } from "./status.js";
+import { arrayStatus, platformStatus, ringStatuses, type Status } from "./status.js";
 
 export interface ControllerSettings extends TiltLimits {
   readonly toleranceM: number;
@@ -26,72 +36,79 @@ export interface ControllerSettings extends TiltLimits {
   readonly muteDuringChange?: boolean | undefined;
 }
 
-export interface ControllerOptions extends ControllerSettings {
-  readonly clock: Clock;
+export interface ControllerOptions extends ControllerSettings, TrackerOptions {
   readonly folder: Folder;
   readonly connect: () => Promise<Hardware>;
   readonly synthesize: Synthesizer;
-  /** What `preview` designs for until an array has been seen. */
-  readonly assumedArray: ArraySpec;
+  /** Runs beside `synthesize`, and so must not share its thread. */
+  readonly synthesizePreview: Synthesizer;
 }
 
-const PERIOD_MS = 1000;
-const HEARTBEATS_PER_WATCHDOG = 4;
-const MAX_QUEUED_COMMANDS = 64;
+const MAX_QUEUED_PREVIEWS = 64;
 const MAX_RECENT_EVENTS = 5;
+/** A driver gives up on a silent line within seconds. A change may synthesize twice, for 600 s. */
+const STALL_S = { array: 60, change: 1800 };
 
-/** The controller's parts, and the periodic tasks that keep them true. It does no I/O itself. */
 export class Controller {
   readonly news = new EventEmitter<{ event: [ControllerEvent]; telemetry: [Status] }>();
-  /** Everything that replaces the setup takes its turn here. */
-  readonly changes = new WorkQueue(MAX_QUEUED_COMMANDS);
+  readonly previews = new WorkQueue(MAX_QUEUED_PREVIEWS);
   readonly reconciler: ArrayReconciler;
   readonly activeSetup: ActiveSetup;
   readonly muting: Muting;
   readonly platform: Platform;
   readonly tiltGuard: TiltGuard;
+  readonly tracker: Tracker;
   readonly #folder: Folder;
-  readonly #tracker: Tracker;
-  readonly #scheduler: Scheduler;
+  readonly #parts: Part[];
+  readonly #stallDetectors: readonly StallDetector[];
   readonly #startMs: number;
+  #scheduler: Scheduler | undefined;
   #recentEvents: ControllerEvent[] = [];
   #wasStale = false;
-  #diskProblem: string | null = null;
 
-  constructor(private readonly options: ControllerOptions) {
-    const { clock, muteAfterS = 0 } = options;
+  constructor(readonly options: ControllerOptions) {
+    const { clock, connect, muteAfterS = 0, muteDuringChange = false } = options;
+    const { raise } = this;
     const muteAfterMs = 1000 * muteAfterS;
-    const heartbeatMs = Math.min(PERIOD_MS, muteAfterMs / HEARTBEATS_PER_WATCHDOG || Infinity);
-    const folder = (this.#folder = withDeadlines(options.folder, clock));
+    const wantMuted = (): boolean => this.muting.causes.length > 0;
+    const folder = withDeadlines(options.folder, clock);
+    this.#folder = folder;
     this.#startMs = clock.nowMs();
-    this.reconciler = new ArrayReconciler({
-      connect: options.connect,
-      wantMuted: () => this.muting.causes.length > 0,
-      raise: this.raise,
-      muteAfterMs,
-      muteDuringChange: options.muteDuringChange ?? false,
-    });
-    this.activeSetup = new ActiveSetup(
-      this.reconciler,
-      options.synthesize,
-      new Store(folder, this.raise),
-    );
-    this.muting = new Muting(this.reconciler, folder, this.raise);
-    this.platform = new Platform(clock);
-    this.tiltGuard = new TiltGuard(this.platform, this.muting, options, this.raise);
-    this.#tracker = new Tracker(this.activeSetup, options.toleranceM, this.raise);
 
-    const tasks = [
-      // One request is both the heartbeat and the check of the live digest.
-      { name: "heartbeat", periodMs: heartbeatMs, run: () => this.reconciler.check() },
-      { name: "tracking", periodMs: PERIOD_MS, run: () => this.follow() },
-      { name: "storage", periodMs: PERIOD_MS, run: () => this.#saveWhatIsBehind() },
-      { name: "telemetry", periodMs: PERIOD_MS, run: () => this.#sendTelemetry() },
-    ];
-    this.#scheduler = new Scheduler(clock, tasks, (task, error) => {
-      // A missing array or a failing disk has been reported, and the next run tries again.
-      if (!(error instanceof RpcError)) this.raise("fault", `${task}: ${String(error)}`);
+    this.reconciler = new ArrayReconciler({
+      connect,
+      wantMuted,
+      raise,
+      muteAfterMs,
+      muteDuringChange,
     });
+    const { reconciler } = this;
+    this.muting = new Muting(reconciler, folder, raise);
+    this.activeSetup = new ActiveSetup(reconciler, options.synthesize, new Store(folder, raise));
+    this.platform = new Platform(clock, options.staleAfterS);
+    const { muting, activeSetup, platform } = this;
+    this.tiltGuard = new TiltGuard(platform, muting, options, raise);
+    this.tracker = new Tracker(activeSetup, reconciler, platform, options, raise);
+
+    this.#parts = [
+      new Heartbeat(reconciler, clock, muteAfterMs),
+      platform,
+      this.tracker,
+      new Autosave(folder, () => [...muting.flags, activeSetup], raise),
+      activeSetup,
+    ];
+    const { changes } = activeSetup;
+    this.#stallDetectors = [
+      new StallDetector(clock, "work on the array", STALL_S.array, () => reconciler.progress),
+      new StallDetector(clock, "a change", STALL_S.change, () =>
+        changes.length > 0 ? changes.jobsEnded : null,
+      ),
+    ];
+  }
+
+  /** Shows the parts' problems in `status`, and runs their tasks. Call it before `start`. */
+  add(...parts: readonly Part[]): void {
+    this.#parts.push(...parts);
   }
 
   async load(): Promise<void> {
@@ -103,11 +120,16 @@ export class Controller {
 
   /** The array is connected in the background. */
   start(): void {
+    const telemetry = { name: "telemetry", periodMs: PERIOD_MS, run: () => this.#sendTelemetry() };
+    const tasks = [...this.#parts.flatMap((part) => part.tasks ?? []), telemetry];
+    this.#scheduler = new Scheduler(this.options.clock, tasks, (task, error) => {
+      if (isFault(error)) this.raise("fault", `${task}: ${String(error)}`);
+    });
     this.#scheduler.start();
   }
 
   async stop(): Promise<void> {
-    this.#scheduler.stop();
+    this.#scheduler?.stop();
     await this.reconciler.stop();
   }
 
@@ -119,85 +141,41 @@ export class Controller {
     this.news.emit("event", event);
   };
 
-  get surroundings(): Surroundings {
-    const { setup } = this.activeSetup;
-    const { state, health } = this.reconciler;
-    const array = hardwareOf(state)?.spec ?? setup.table?.array ?? this.options.assumedArray;
-    const reported = new Set(health?.deadElements ?? setup.deadElements);
-    return {
-      array,
-      deadElements: [...reported]
-        .filter((element) => element <= array.elements)
-        .sort((a, b) => a - b),
-      altitudeKm: this.platform.reading("altitudeKm") ?? setup.altitudeKm,
-    };
-  }
-
-  /** Brings the table up to date with the altitude and the array, if it is not. */
-  async follow(): Promise<void> {
-    if (this.#tracker.hasWork(this.surroundings)) await this.#followInTurn();
-  }
-
-  readonly #followInTurn = this.changes.shared(async () => {
-    await this.reconciler.hardware();
-    await this.#tracker.follow(this.surroundings);
-    await this.activeSetup.save().catch(({ code, message }: RpcError) => {
-      throw new RpcError(code, `${message}. The rings follow the platform all the same`);
-    });
-  });
-
-  get followingProblem(): string | null {
-    return this.#tracker.problem(this.surroundings);
+  /** The work that is hung. A missing array or a failing disk is not: a restart mends neither. */
+  stalls(): string[] {
+    return this.#stallDetectors.flatMap((detector) => detector.check() ?? []);
   }
 
   status(): Status {
-    const { state } = this.reconciler;
-    const { table } = this.activeSetup.setup;
-    const platform = this.#platformStatus();
+    const { activeSetup, reconciler } = this;
+    const platform = platformStatus(this);
     const mutedBy = this.muting.causes;
-    const hasStrayed = platform.edgeErrorM > this.options.toleranceM;
-    const problems = [
-      "reason" in state ? state.reason : null,
-      this.followingProblem ??
-        (hasStrayed ? `an edge is ${platform.edgeErrorM.toFixed(0)} m from its place` : null),
-      this.#diskProblem,
-      ...this.activeSetup.problems,
-    ];
     return {
-      state: state.name,
-      problems: problems.filter((problem) => problem !== null),
+      state: reconciler.state.name,
+      problems: this.#problems(),
       muted: mutedBy.length > 0,
       mutedBy,
-      ...this.activeSetup.summary,
-      rings: ringStatuses(table, platform),
-      array: arrayStatus(this.reconciler),
+      ...activeSetup.summary,
+      rings: ringStatuses(activeSetup.setup.table, platform),
+      array: arrayStatus(reconciler),
       platform,
-      queued: this.changes.length,
-      tasks: this.#scheduler.counters,
+      queued: activeSetup.changes.length,
+      tasks: this.#scheduler?.counters ?? {},
       uptimeS: this.#uptimeS,
       recentEvents: this.#recentEvents,
     };
   }
 
-  get #uptimeS(): number {
-    return Math.round(this.options.clock.nowMs() - this.#startMs) / 1000;
+  #problems(): string[] {
+    const ofParts = this.#parts.flatMap((part) => part.problems ?? []);
+    const ofTasks = (this.#scheduler?.failures ?? [])
+      .filter(({ error }) => isFault(error))
+      .map(({ task, error }) => `the ${task} task fails: ${String(error)}`);
+    return [...ofParts.filter((problem) => problem !== null), ...ofTasks, ...this.stalls()];
   }
 
-  #platformStatus(): PlatformStatus {
-    const { platform, activeSetup, options } = this;
-    const { altitudeKm } = this.surroundings;
-    const { ageS, tiltDeg } = platform;
-    const fromBeforeRestart = altitudeKm !== platform.reading("altitudeKm");
-    return {
-      altitudeKm,
-      pitchDeg: platform.reading("pitchDeg"),
-      rollDeg: platform.reading("rollDeg"),
-      tiltDeg,
-      tiltWarning: this.tiltGuard.isWarning,
-      ageS,
-      stale: fromBeforeRestart || (ageS ?? 0) > options.staleAfterS,
-      edgeErrorM: edgeErrorM(activeSetup.setup, altitudeKm),
-    };
+  get #uptimeS(): number {
+    return Math.round(this.options.clock.nowMs() - this.#startMs) / 1000;
   }
 
   #sendTelemetry(): void {
@@ -207,18 +185,9 @@ export class Controller {
     this.#wasStale = stale;
     this.news.emit("telemetry", status);
   }
+}
 
-  readonly #saveInTurn = this.changes.shared(() => this.activeSetup.save());
-
-  async #saveWhatIsBehind(): Promise<void> {
-    try {
-      await this.muting.save();
-      if (this.activeSetup.diskIsBehind) await this.#saveInTurn();
-      this.#diskProblem = null;
-    } catch (error) {
-      const { message } = error as Error;
-      if (this.#diskProblem === null) this.raise("stateNotSaved", message);
-      this.#diskProblem = message;
-    }
-  }
+/** An RpcError is a missing array or a failing disk, which its own part has reported. */
+function isFault(error: unknown): boolean {
+  return !(error instanceof RpcError);
 }

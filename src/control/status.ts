@@ -5,6 +5,9 @@ import { hardwareOf, type LinkState } from "./array/link-state.js";
 import type { MuteCause } from "./array/muting.js";
 import type { ArrayReconciler } from "./array/reconciler.js";
 import type { Change } from "./planning/change.js";
+import type { Platform } from "./platform/platform.js";
+import type { TiltGuard } from "./platform/tilt-guard.js";
+import type { Tracker } from "./platform/tracker.js";
 import type { ControllerEvent } from "./runtime/events.js";
 import type { TaskCounters } from "./runtime/scheduler.js";
 
@@ -59,6 +62,27 @@ export interface Status extends Change {
   readonly uptimeS: number;
   /** The latest warnings and errors, for a client that was not there to hear them. */
   readonly recentEvents: readonly ControllerEvent[];
+}
+
+export function platformStatus(parts: {
+  readonly platform: Platform;
+  readonly tiltGuard: TiltGuard;
+  readonly tracker: Tracker;
+}): PlatformStatus {
+  const { platform, tiltGuard, tracker } = parts;
+  const { altitudeKm } = tracker.surroundings;
+  const { ageS, tiltDeg } = platform;
+  const isFromBeforeRestart = altitudeKm !== platform.reading("altitudeKm");
+  return {
+    altitudeKm,
+    pitchDeg: platform.reading("pitchDeg"),
+    rollDeg: platform.reading("rollDeg"),
+    tiltDeg,
+    tiltWarning: tiltGuard.isWarning,
+    ageS,
+    stale: isFromBeforeRestart || (ageS ?? 0) > platform.staleAfterS,
+    edgeErrorM: tracker.edgeErrorM,
+  };
 }
 
 export function ringStatuses(table: Table | null, platform: PlatformStatus): RingStatus[] {

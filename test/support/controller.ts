@@ -9,17 +9,16 @@ import { openClient } from "../../src/control/rpc/client.js";
 import { Clients } from "../../src/control/rpc/clients.js";
 import { connectHardware } from "../../src/rig/hardware.js";
 import { Simulation } from "../../src/rig/simulation.js";
-import { synthesize } from "../../src/synthesis/synthesize.js";
+import { synthesize as synthesizeTable } from "../../src/synthesis/synthesize.js";
 import { MemoryDisk } from "./memory-disk.js";
 
 const BAUD = 115_200;
-const SYNTHESIS_MS = 20;
 const tables = new Map();
 
 /** The same job always gives the same table, so each is worked out once. */
 function tableOf(job) {
   const key = JSON.stringify(job);
-  if (!tables.has(key)) tables.set(key, synthesize(job.plan, job.array, job.calibration));
+  if (!tables.has(key)) tables.set(key, synthesizeTable(job.plan, job.array, job.calibration));
   return tables.get(key);
 }
 
@@ -36,6 +35,9 @@ export class ControllerRig {
   logs = [];
   synthesized = [];
   plugged = true;
+  synthesisMs = 20;
+  /** The thread dies in this many of the next jobs. */
+  synthesisDeaths = 0;
   /** The controller crashes after this many more of its dealings with the world. */
   stepsToCrash = Infinity;
   life = { alive: false, lines: [] };
@@ -81,6 +83,13 @@ export class ControllerRig {
         }),
       write: (bytes) => step() && line.write(bytes),
     });
+    const synthesize = async (job) => {
+      const dies = this.synthesisDeaths > 0 && this.synthesisDeaths--;
+      await sleep(clock, this.synthesisMs);
+      if (dies) throw new Error("the synthesis thread died");
+      this.synthesized.push(tableOf(job));
+      return tableOf(job);
+    };
     const controller = new Controller({
       ...this.settings,
       clock,
@@ -92,11 +101,8 @@ export class ControllerRig {
         const options = { baud: BAUD, clock, random: this.random };
         return connectHardware(parseArrayFile(this.file), life.lines.map(mortal), options);
       },
-      synthesize: async (job) => {
-        await sleep(clock, SYNTHESIS_MS);
-        this.synthesized.push(tableOf(job));
-        return tableOf(job);
-      },
+      synthesize,
+      synthesizePreview: synthesize,
     });
     const record = (fields, message) => this.logs.push({ ...fields, message });
     const log = { info: record, warn: record, error: record };
@@ -104,6 +110,7 @@ export class ControllerRig {
     const clients = new Clients({ commands: commandsOf(controller), clock, key, log });
     clients.follow(controller.news);
     controller.news.on("event", (event) => this.events.push(event));
+    life.controller = controller;
     life.accept = (line, framing) => clients.accept(mortal(line), framing);
     await controller.load();
     controller.start();

@@ -22,6 +22,7 @@ export class MemoryDisk {
       };
     return {
       path: "disk",
+      list: async () => [...this.files.keys()],
       read: operation((name) => this.files.get(name)),
       write: operation(async (name, text) => {
         this.writes++;

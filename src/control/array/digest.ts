@@ -3,10 +3,10 @@ import { digestPackedTable } from "../../../protocol/code-table.js";
 import { statesOf } from "../../array/array-file.js";
 import type { Table } from "../../synthesis/table.js";
 
-/** One is needed at every heartbeat and every `status`. */
+/** Cached, because every heartbeat and every `status` needs the digest. */
 const digests = new WeakMap<Table, string>();
 
-/** As users see it. Without a table, that of an array with every beam off. */
+/** The digest in hexadecimal. Null stands for an array with every beam off. */
 export function digestOf(table: Table | null): string {
   if (!table) return formatDigest(digestPackedTable([]));
   if (!digests.has(table)) {

@@ -1,5 +1,6 @@
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import type { Raise } from "../runtime/events.js";
+import { inDoubt } from "../state/disk-error.js";
 import type { Folder } from "../state/folder.js";
 import { PersistentFlag } from "../state/persistent-flag.js";
 import type { ArrayReconciler } from "./reconciler.js";
@@ -32,32 +33,25 @@ export class Muting {
     return flag;
   }
 
+  get flags(): PersistentFlag[] {
+    return [...this.#causeOf.keys()];
+  }
+
   get causes(): MuteCause[] {
     return [...new Set([...this.#causeOf].flatMap(([flag, cause]) => (flag.isSet ? cause : [])))];
   }
 
   async load(): Promise<void> {
-    for (const flag of this.#causeOf.keys()) await flag.load();
-  }
-
-  /** Saves each flag that differs from its file. */
-  async save(): Promise<void> {
-    for (const flag of this.#causeOf.keys()) await flag.save();
+    for (const flag of this.flags) await flag.load();
   }
 
   /**
    * Sets the flags and sends the mute before it returns, and resolves once the array and the disk
-   * both have it. Neither waits for the other, and neither's failure undoes the mute.
+   * both have it. Calling it again for a cause that holds already costs the line nothing.
    */
-  async engage(flags: readonly PersistentFlag[]): Promise<void> {
-    const saving = Promise.all(flags.map((flag) => flag.set()));
-    const [saved, silenced] = await Promise.allSettled([saving, this.reconciler.mute()]);
-    if (silenced.status === "rejected") {
-      throw withOutcome(silenced.reason, "It will be muted as soon as it answers");
-    }
-    if (saved.status === "rejected") {
-      throw withOutcome(saved.reason, "The array is muted, but a restart may undo that");
-    }
+  engage(flags: readonly PersistentFlag[]): Promise<void> {
+    const isRepeat = flags.every((flag) => flag.isSet) && this.reconciler.isSilent;
+    return this.#setAndMute(flags, !isRepeat);
   }
 
   /** Lowers the flags at once, and resolves when the array is unmuted, if nothing else holds it. */
@@ -66,12 +60,18 @@ export class Muting {
     for (const flag of flags) flag.release();
     if (this.causes.length === causesBefore) return;
     // A release that is not saved errs towards silence, and the storage task reports it.
-    await Promise.all([this.reconciler.check(), this.save().catch(() => {})]);
+    await Promise.all([
+      this.reconciler.check(),
+      Promise.allSettled(flags.map((flag) => flag.save())),
+    ]);
   }
 
+  /** The operator's mute, which goes to the array even if that is thought to be silent. */
   mute(): Promise<void> {
-    if (!this.#operator.isSet) this.raise("muted", "muted by command");
-    return this.engage([this.#operator]);
+    const wasSet = this.#operator.isSet;
+    const muting = this.#setAndMute([this.#operator], true);
+    if (!wasSet) this.raise("muted", "muted by command");
+    return muting;
   }
 
   /** Call it as the command arrives, and run the result in its turn: a mute in between wins. */
@@ -80,19 +80,42 @@ export class Muting {
     const { timesSet } = flag;
     return async () => {
       await this.reconciler.hardware();
-      const wasSet = flag.isSet;
-      await flag.clear(timesSet);
-      if (flag.isSet) {
-        throw new RpcError(ErrorCode.staleRevision, "a later mute overtook it; unmute again");
+      if (!flag.isSet) {
+        await this.reconciler.check();
+        return;
       }
+      await flag.testDisk();
       try {
+        await flag.clear(timesSet);
+        if (flag.isSet) {
+          throw new RpcError(ErrorCode.staleRevision, "a later mute overtook it; unmute again");
+        }
         await this.reconciler.check();
       } catch (error) {
-        // A failed unmute must not come true by itself when the array is back.
-        if (wasSet) await flag.set();
-        throw error;
+        await this.#undoUnmute(error);
       }
-      if (wasSet) this.raise("unmuted", "unmuted by command");
+      this.raise("unmuted", "unmuted by command");
     };
+  }
+
+  /** An unmute that failed must not come true later, when the array is back or after a restart. */
+  async #undoUnmute(cause: unknown): Promise<never> {
+    await this.#operator.restore().catch(() => {
+      throw inDoubt(cause, "The array stays muted, but a restart may unmute it");
+    });
+    throw cause;
+  }
+
+  /** Neither the array nor the disk waits for the other, and neither's failure undoes the mute. */
+  async #setAndMute(flags: readonly PersistentFlag[], tellArray: boolean): Promise<void> {
+    const saving = Promise.all(flags.map((flag) => flag.set()));
+    const silencing = tellArray ? this.reconciler.mute() : Promise.resolve();
+    const [saved, silenced] = await Promise.allSettled([saving, silencing]);
+    if (silenced.status === "rejected") {
+      throw withOutcome(silenced.reason, "It will be muted as soon as it answers");
+    }
+    if (saved.status === "rejected") {
+      throw withOutcome(saved.reason, "The array is muted, but a restart may undo that");
+    }
   }
 }

@@ -62,6 +62,11 @@ export class ArrayReconciler {
     return this.#session?.seen.muted === true;
   }
 
+  /** Changes with each turn that ends and each byte that is sent. */
+  get progress(): string {
+    return `${this.#turns.jobsEnded} ${this.#link.hardware?.array.counters.bytesSent}`;
+  }
+
   /** Sets the wanted table, which the next `check` loads. */
   want(table: Table | null): void {
     this.#table = table;

@@ -1,43 +1,23 @@
 import { signingMethods } from "../../../protocol/controller-methods.js";
 import { describeMethods } from "../../../protocol/method.js";
-import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { parseCalibration } from "../../array/calibration.js";
 import { parsePlan } from "../../rings/plan.js";
 import { digestOf } from "../array/digest.js";
 import type { Controller } from "../controller.js";
-import type { Change } from "../planning/change.js";
+import { design } from "../planning/design.js";
 import type { Setup } from "../state/setup.js";
 import { withEarlierPlan, withoutRing, withPlan, withRing } from "./edits.js";
+import { currentSetup, makeChange } from "./make-change.js";
 import { controllerMethods, type Commands } from "./methods.js";
+import { setPlatformOf } from "./set-platform.js";
 
 const CONTROLLER_PROTOCOL = 1;
 
-/** What each method does. Every command takes its place in the queue before its first await. */
+/** What each method does. Each joins its queue before its first await, which keeps their order. */
 export function commandsOf(controller: Controller): Commands {
-  const { changes, reconciler, muting, activeSetup, platform } = controller;
-
-  const setupNow = (): Setup => {
-    const { deadElements, altitudeKm } = controller.surroundings;
-    return { ...activeSetup.setup, deadElements, altitudeKm };
-  };
-
-  const change = (
-    expectedRevision: number | undefined,
-    edit: (setup: Setup, array: ArraySpec) => Setup,
-  ): Promise<Change> =>
-    changes.run(async () => {
-      const { revision } = activeSetup.setup;
-      if (expectedRevision !== undefined && expectedRevision !== revision) {
-        const cause = `the revision is ${revision}, not ${expectedRevision}; read the plan again`;
-        throw new RpcError(ErrorCode.staleRevision, cause);
-      }
-      const { spec } = await reconciler.hardware();
-      await activeSetup.replace({ ...edit(setupNow(), spec), revision: revision + 1 }, spec);
-      const { summary } = activeSetup;
-      controller.raise("changed", `revision ${summary.revision}, table ${summary.digest}`);
-      return summary;
-    });
+  const { activeSetup, muting, previews, tracker } = controller;
+  const { changes } = activeSetup;
 
   return {
     status: () => controller.status(),
@@ -51,36 +31,35 @@ export function commandsOf(controller: Controller): Commands {
 
     setPlan(value, revision) {
       const plan = parsePlan(value);
-      return change(revision, (setup) => withPlan(setup, plan));
+      return makeChange(controller, revision, (setup) => withPlan(setup, plan));
     },
-    setRing: (ring, revision) => change(revision, (setup) => withRing(setup, ring)),
-    removeRing: (name, revision) => change(revision, (setup) => withoutRing(setup, name)),
-    rollback: (revision) => change(revision, withEarlierPlan),
-    setCalibration: (rows, revision) =>
-      change(revision, (setup, array) => ({
+    setRing: (ring, revision) => makeChange(controller, revision, (setup) => withRing(setup, ring)),
+    removeRing: (name, revision) =>
+      makeChange(controller, revision, (setup) => withoutRing(setup, name)),
+    rollback: (revision) => makeChange(controller, revision, withEarlierPlan),
+    setCalibration(rows, revision) {
+      const edit = (setup: Setup, array: ArraySpec): Setup => ({
         ...setup,
         calibration: parseCalibration(rows, array),
-      })),
+      });
+      // The live table suffers from these errors anyway, so one designed around them is better.
+      return makeChange(controller, revision, edit, "accept");
+    },
 
     preview(value) {
       const plan = parsePlan(value);
-      return changes.run(async () => {
-        const { table, unmet } = await activeSetup.design(
-          setupNow(),
-          plan,
-          controller.surroundings.array,
-        );
+      const earlierChanges = changes.drained();
+      return previews.run(async () => {
+        await earlierChanges;
+        const { synthesizePreview } = controller.options;
+        const setup = { ...currentSetup(controller), plan };
+        const { array } = tracker.surroundings;
+        const { table, unmet } = await design(synthesizePreview, setup, array, "accept");
         return { ...table, digest: digestOf(table), unmet };
       });
     },
 
-    async setPlatform(report) {
-      platform.report(report);
-      await Promise.all([controller.tiltGuard.update(), controller.follow()]);
-      const { summary } = activeSetup;
-      const problem = controller.followingProblem;
-      return problem === null ? summary : { ...summary, warnings: [problem, ...summary.warnings] };
-    },
+    setPlatform: setPlatformOf(controller),
 
     async mute() {
       await muting.mute();

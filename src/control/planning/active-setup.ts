@@ -1,29 +1,24 @@
-import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import type { ArraySpec } from "../../array/array-file.js";
-import type { Plan } from "../../rings/plan.js";
 import { unmetRequirements } from "../../synthesis/judging/requirements.js";
-import type { Table } from "../../synthesis/table.js";
 import { digestOf } from "../array/digest.js";
 import type { ArrayReconciler } from "../array/reconciler.js";
+import type { Part } from "../runtime/part.js";
 import { allEnded } from "../runtime/promises.js";
+import { WorkQueue } from "../runtime/work-queue.js";
+import type { Saved } from "../state/autosave.js";
+import { inDoubt } from "../state/disk-error.js";
 import { EMPTY_SETUP, type Setup } from "../state/setup.js";
 import type { Store } from "../state/store.js";
 import type { Change } from "./change.js";
-import { synthesisJob, type Synthesizer } from "./synthesis-job.js";
+import { design, type IfUnmet } from "./design.js";
+import type { Synthesizer } from "./synthesis-job.js";
 
-interface Design {
-  readonly table: Table;
-  /** What it misses of `require`. */
-  readonly unmet: readonly string[];
-}
+const MAX_QUEUED_CHANGES = 64;
 
-function tableIfMet({ table, unmet }: Design): Table {
-  if (unmet.length === 0) return table;
-  throw new RpcError(ErrorCode.requirementUnmet, `the plan is not met: ${unmet.join("; ")}`);
-}
-
-/** Holds the setup in force, and replaces it. Run one replacement or save at a time. */
-export class ActiveSetup {
+/** Holds the setup in force, and replaces it: on the array, on disk and here. */
+export class ActiveSetup implements Part, Saved {
+  /** Call `replace`, `adapt` and `saveNow` only from a job of this queue. */
+  readonly changes = new WorkQueue(MAX_QUEUED_CHANGES);
   #setup = EMPTY_SETUP;
   #stateWasLost = false;
 
@@ -43,14 +38,15 @@ export class ActiveSetup {
     return { revision, digest: digestOf(table), figures, warnings };
   }
 
-  get problems(): readonly string[] {
+  /** What the table in force misses of its plan. */
+  get unmet(): readonly string[] {
     const { plan, table } = this.#setup;
-    if (plan && table) return unmetRequirements(plan, table);
-    return this.#stateWasLost ? ["the saved plan was lost, so every beam is off; set a plan"] : [];
+    return plan && table ? unmetRequirements(plan, table) : [];
   }
 
-  get diskIsBehind(): boolean {
-    return !this.store.holds(this.#setup);
+  get problems(): readonly string[] {
+    const isLost = this.#stateWasLost && !this.#setup.plan;
+    return isLost ? ["the saved plan was lost, so every beam is off; set a plan"] : this.unmet;
   }
 
   async load(): Promise<void> {
@@ -58,40 +54,56 @@ export class ActiveSetup {
     this.reconciler.want(this.#setup.table);
   }
 
-  async design(setup: Setup, plan: Plan, array: ArraySpec): Promise<Design> {
-    const table = await this.synthesize(synthesisJob(setup, plan, array));
-    return { table, unmet: unmetRequirements(plan, table) };
-  }
-
   /** An operator's change: made on the array and on disk, or not at all. */
-  async replace(edited: Setup, array: ArraySpec): Promise<void> {
+  async replace(edited: Setup, array: ArraySpec, ifUnmet: IfUnmet): Promise<void> {
     const { reconciler, store } = this;
-    const table = edited.plan && tableIfMet(await this.design(edited, edited.plan, array));
-    const setup = { ...edited, table };
+    const setup = await this.#withNewTable(edited, array, ifUnmet);
+    const { table } = setup;
     // The files are written while the table is on the wire, and a full disk stops the commit.
     await allEnded([store.prepare(setup), table && reconciler.stage(table)]);
     if (table) await reconciler.commit(table);
-    try {
-      await store.publish(setup);
-    } catch (error) {
-      reconciler.want(this.#setup.table);
-      await reconciler.check().catch(() => {});
-      throw error;
-    }
+    await store.publish(setup).catch((error: unknown) => this.#undo(error));
     this.#setup = setup;
   }
 
-  /** The controller's own change, which a failing disk must not hold up. Call `save` after it. */
-  async adapt(setup: Setup, array: ArraySpec, ifUnmet: "refuse" | "accept"): Promise<Design> {
-    const design = await this.design(setup, setup.plan!, array);
-    const table = ifUnmet === "refuse" ? tableIfMet(design) : design.table;
-    await this.reconciler.commit(table);
-    this.#setup = { ...setup, table };
-    return design;
+  /** The controller's own change, which a failing disk must not hold up. It is not yet saved. */
+  async adapt(edited: Setup, array: ArraySpec, ifUnmet: IfUnmet): Promise<void> {
+    const setup = await this.#withNewTable(edited, array, ifUnmet);
+    if (setup.table) await this.reconciler.commit(setup.table);
+    this.#setup = setup;
   }
 
-  /** Brings the disk up to date, if it is behind. */
+  async saveNow(): Promise<void> {
+    if (!this.store.holds(this.#setup)) await this.store.save(this.#setup);
+  }
+
+  get failure(): string | null {
+    return this.store.failure;
+  }
+
+  noticeFiles(names: readonly string[]): void {
+    this.store.noticeFiles(names);
+  }
+
   async save(): Promise<void> {
-    if (this.diskIsBehind) await this.store.save(this.#setup);
+    if (!this.store.holds(this.#setup)) await this.#saveInTurn();
+  }
+
+  readonly #saveInTurn = this.changes.shared(() => this.saveNow());
+
+  async #withNewTable(setup: Setup, array: ArraySpec, ifUnmet: IfUnmet): Promise<Setup> {
+    const { plan } = setup;
+    if (!plan) return setup;
+    const { table } = await design(this.synthesize, { ...setup, plan }, array, ifUnmet);
+    return { ...setup, table };
+  }
+
+  /** Puts the setup in force back on the array and on disk, and fails with the cause. */
+  async #undo(cause: unknown): Promise<never> {
+    this.reconciler.want(this.#setup.table);
+    // An array that is away gets the old table when it is back.
+    const [saving] = await Promise.allSettled([this.saveNow(), this.reconciler.check()]);
+    if (saving.status === "fulfilled") throw cause;
+    throw inDoubt(cause, "The change is not in force, but a restart may bring it into force");
   }
 }

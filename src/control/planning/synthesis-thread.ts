@@ -1,57 +1,71 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import { withDeadline, type Clock } from "../../../hal/clock.js";
+import { withDeadline, type CancelTimer, type Clock } from "../../../hal/clock.js";
 import { InputError } from "../../input/input-error.js";
-import type { Synthesizer } from "./synthesis-job.js";
+import type { Part } from "../runtime/part.js";
+import type { SynthesisJob, Synthesizer } from "./synthesis-job.js";
 import type { SynthesisOutcome } from "./synthesis-worker.js";
 
 const TIMEOUT_S = 600;
-/** By default short-lived garbage may take 48 MB, which is never given back. */
+/** By default V8 lets short-lived garbage take 48 MB, and never gives that back. */
 const resourceLimits = { maxYoungGenerationSizeMb: 6 };
 
 /** Synthesis off the main thread, one job at a time. A worker that fails or hangs is replaced. */
-export class SynthesisThread {
+export class SynthesisThread implements Part {
   #worker: Worker | undefined;
+  #cancelIdleStop: CancelTimer | undefined;
+  #failure: string | null = null;
 
-  constructor(private readonly clock: Clock) {}
+  /** With `idleMs`, a worker that has had no job for that long is stopped, to free its memory. */
+  constructor(
+    private readonly clock: Clock,
+    private readonly idleMs?: number,
+  ) {}
 
+  get problems(): (string | null)[] {
+    return [this.#failure];
+  }
+
+  /** Fails with an InputError if the job is at fault. After any other error it may yet succeed. */
   readonly synthesize: Synthesizer = async (job) => {
-    const worker = this.start();
-    const late = (): Error => new Error(`synthesis took over ${TIMEOUT_S} s; use fewer rings`);
-    // Without this, a job's deadline would outlive `stop` and keep the process alive.
-    const exit = new AbortController();
-    const abort = (): void => exit.abort();
-    worker.once("exit", abort).postMessage(job);
-    try {
-      const answer = once(worker, "message", { signal: exit.signal });
-      const [outcome] = (await withDeadline(this.clock, 1000 * TIMEOUT_S, answer, late)) as [
-        SynthesisOutcome,
-      ];
-      if ("refusal" in outcome) throw new InputError(outcome.refusal);
-      return outcome.table;
-    } catch (error) {
-      if (!(error instanceof InputError)) await this.stop();
-      throw error;
-    } finally {
-      worker.off("exit", abort);
-    }
+    this.#cancelIdleStop?.();
+    const outcome = await this.#ask(this.start(), job).catch(async ({ message }: Error) => {
+      await this.stop();
+      throw new Error((this.#failure = `the last synthesis failed: ${message}`));
+    });
+    this.#failure = null;
+    if (this.idleMs) this.#cancelIdleStop = this.clock.after(this.idleMs, () => void this.stop());
+    if ("refusal" in outcome) throw new InputError(outcome.refusal);
+    return outcome.table;
   };
 
-  /** Call it early, so that the first change does not wait for the worker to load. */
+  /** Call it early, so that the first job does not wait for the worker to load. */
   start(): Worker {
     if (this.#worker) return this.#worker;
-    const worker = new Worker(new URL("./synthesis-worker.js", import.meta.url), {
-      resourceLimits,
-    });
-    worker.on("error", () => {
+    const script = new URL("./synthesis-worker.js", import.meta.url);
+    const worker = new Worker(script, { resourceLimits });
+    const forget = (): void => {
       if (this.#worker === worker) this.#worker = undefined;
-    });
-    return (this.#worker = worker);
+    };
+    return (this.#worker = worker.on("error", forget).on("exit", forget));
   }
 
   async stop(): Promise<void> {
     const worker = this.#worker;
     this.#worker = undefined;
+    this.#cancelIdleStop?.();
     await worker?.terminate();
+  }
+
+  async #ask(worker: Worker, job: SynthesisJob): Promise<SynthesisOutcome> {
+    const answered = new AbortController();
+    const { signal } = answered;
+    worker.postMessage(job);
+    const answer = Promise.race([
+      once(worker, "message", { signal }).then(([outcome]) => outcome as SynthesisOutcome),
+      once(worker, "exit", { signal }).then(() => Promise.reject(new Error("its thread ended"))),
+    ]);
+    const late = (): Error => new Error(`it took over ${TIMEOUT_S} s; use fewer rings`);
+    return withDeadline(this.clock, 1000 * TIMEOUT_S, answer, late).finally(() => answered.abort());
   }
 }

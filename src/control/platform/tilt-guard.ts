@@ -40,20 +40,18 @@ export class TiltGuard {
     const { tiltDeg } = this.platform;
     if (tiltDeg === null) return;
     const { tiltWarnDeg = Infinity, tiltMuteDeg = Infinity } = this.limits;
-    const tilt = `the tilt is ${tiltDeg.toFixed(2)}°`;
-
-    const wasWarning = this.#isWarning;
-    this.#isWarning = isPast(tiltDeg, tiltWarnDeg, wasWarning);
-    if (this.#isWarning && !wasWarning) this.raise("tiltWarning", `${tilt}, past ${tiltWarnDeg}°`);
-    if (wasWarning && !this.#isWarning) this.raise("tiltCleared", `${tilt}, so the warning ends`);
-
+    const [wasMuting, wasWarning] = [this.#isMuting, this.#isWarning];
     const reported = [...this.#flags].flatMap(([axis, flag]) =>
       this.platform.reading(axis) === null ? [] : flag,
     );
-    const wasMuting = this.#isMuting;
     const following = isPast(tiltDeg, tiltMuteDeg, wasMuting)
       ? this.muting.engage(reported)
       : this.muting.release(reported);
+    this.#isWarning = isPast(tiltDeg, tiltWarnDeg, wasWarning);
+
+    const tilt = `the tilt is ${tiltDeg.toFixed(2)}°`;
+    if (this.#isWarning && !wasWarning) this.raise("tiltWarning", `${tilt}, past ${tiltWarnDeg}°`);
+    if (wasWarning && !this.#isWarning) this.raise("tiltCleared", `${tilt}, so the warning ends`);
     if (this.#isMuting && !wasMuting) this.raise("tiltMuted", `${tilt}, past ${tiltMuteDeg}°`);
     if (wasMuting && !this.#isMuting) this.raise("tiltCleared", `${tilt}, so its muting ends`);
     await following;

@@ -1,11 +1,17 @@
+import { AssertionError } from "node:assert";
 import { isDeepStrictEqual } from "node:util";
+import type { Clock } from "../../../hal/clock.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import type { ArraySpec } from "../../array/array-file.js";
-import { groundKm } from "../../rings/geometry.js";
-import { unmetRequirements } from "../../synthesis/judging/requirements.js";
+import { InputError } from "../../input/input-error.js";
+import { hardwareOf } from "../array/link-state.js";
+import type { ArrayReconciler } from "../array/reconciler.js";
 import type { ActiveSetup } from "../planning/active-setup.js";
 import type { Raise } from "../runtime/events.js";
+import { PERIOD_MS, type Part } from "../runtime/part.js";
 import type { Setup } from "../state/setup.js";
+import { edgeErrorM } from "./edge-error.js";
+import type { Platform } from "./platform.js";
 
 /** The world as it is now, which the table in force may no longer suit. */
 export interface Surroundings {
@@ -14,105 +20,169 @@ export interface Surroundings {
   readonly altitudeKm: number | null;
 }
 
-/** The rest is for rounding, which moves the −3 dB contours of 200 six-bit elements by 15 m. */
+export interface TrackerOptions {
+  readonly clock: Clock;
+  readonly toleranceM: number;
+  /** What to design for until an array has been seen. */
+  readonly assumedArray: ArraySpec;
+}
+
+/** An attempt to follow that gave no table. */
+interface Failure {
+  readonly setup: Setup;
+  readonly world: Surroundings;
+  readonly reason: string;
+  /** Infinity where the same job would fail the same way. */
+  readonly retryAtMs: number;
+}
+
+/**
+ * Tracking starts when an edge has strayed this share of the tolerance. The rest is left for
+ * rounding, which moves the −3 dB contours of 200 six-bit elements by 15 m.
+ */
 const SHARE_OF_TOLERANCE = 0.7;
 /** After a failure, a smaller change of altitude is not worth another synthesis. */
 const RETRY_ALTITUDE_KM = 0.01;
-
-/** How far the worst edge that is fixed on the ground lies from its place, at this altitude. */
-export function edgeErrorM({ plan, table }: Setup, altitudeKm: number | null): number {
-  if (!plan || !table || altitudeKm === null) return 0;
-  const asked = [...plan.rings, ...plan.keepOut];
-  const errorsKm = [...table.rings, ...table.keepOut].flatMap((edges, index) => {
-    if (asked[index]!.innerKm === undefined) return [];
-    return [edges.innerDeg, edges.outerDeg].map((angleDeg) => {
-      const [thenKm, nowKm] = [table.altitudeKm, altitudeKm].map((heightKm) =>
-        groundKm(angleDeg, heightKm, table.earth),
-      );
-      // A zone may reach the horizon, where there is no edge to move.
-      return Number.isFinite(thenKm) ? Math.min(Math.abs(nowKm! - thenKm!), thenKm!) : 0;
-    });
-  });
-  return 1000 * Math.max(0, ...errorsKm);
-}
-
-/** Only the array stood in the way, so the same attempt may work later. */
-const isPassing = (error: unknown): boolean =>
-  error instanceof RpcError && error.code !== ErrorCode.requirementUnmet;
+/** After the synthesis thread has died. Long enough that one that keeps dying costs little. */
+const RETRY_MS = 2000;
 
 /** Synthesizes again, unasked, when the altitude or the array no longer suits the table. */
-export class Tracker {
-  #failure: { setup: Setup; world: Surroundings; reason: string } | undefined;
+export class Tracker implements Part {
+  readonly tasks = [{ name: "tracking", periodMs: PERIOD_MS, run: () => this.follow() }];
+  readonly #followInTurn: () => Promise<void>;
+  #failure: Failure | undefined;
 
   constructor(
     private readonly activeSetup: ActiveSetup,
-    private readonly toleranceM: number,
+    private readonly reconciler: ArrayReconciler,
+    private readonly platform: Platform,
+    private readonly options: TrackerOptions,
     private readonly raise: Raise,
-  ) {}
-
-  /** Why the table in force is not the one that these surroundings call for. */
-  problem(world: Surroundings): string | null {
-    const standing = this.#failure?.setup === this.activeSetup.setup && this.#isOutdated(world);
-    return standing ? this.#failure!.reason : null;
+  ) {
+    this.#followInTurn = activeSetup.changes.shared(() => this.#followAndSave());
   }
 
-  hasWork(world: Surroundings): boolean {
-    if (this.problem(world) === null) return this.#isOutdated(world);
-    const tried = this.#failure!.world;
+  get surroundings(): Surroundings {
+    const { setup } = this.activeSetup;
+    const { state, health } = this.reconciler;
+    const array = hardwareOf(state)?.spec ?? setup.table?.array ?? this.options.assumedArray;
+    const reported = new Set(health?.deadElements ?? setup.deadElements);
+    return {
+      array,
+      deadElements: [...reported]
+        .filter((element) => element <= array.elements)
+        .sort((a, b) => a - b),
+      altitudeKm: this.platform.reading("altitudeKm") ?? setup.altitudeKm,
+    };
+  }
+
+  get edgeErrorM(): number {
+    return edgeErrorM(this.activeSetup.setup, this.surroundings.altitudeKm);
+  }
+
+  /** Why the table in force is not the one that the surroundings call for. */
+  get failureReason(): string | null {
+    return this.#standingFailure(this.surroundings)?.reason ?? null;
+  }
+
+  get problems(): (string | null)[] {
+    const errorM = this.edgeErrorM;
+    const hasStrayed = errorM > this.options.toleranceM;
+    return [
+      this.failureReason ??
+        (hasStrayed ? `an edge is ${errorM.toFixed(0)} m from its place` : null),
+    ];
+  }
+
+  /**
+   * Resolves once the table suits the surroundings, or is known not to. All who ask while it waits
+   * for its turn share one run, which uses the latest readings.
+   */
+  follow(): Promise<void> {
+    return this.#hasWork(this.surroundings) ? this.#followInTurn() : Promise.resolve();
+  }
+
+  async #followAndSave(): Promise<void> {
+    await this.reconciler.hardware();
+    const world = this.surroundings;
+    if (this.#hasWork(world)) {
+      await this.#adaptTo(world).catch((error: Error) => this.#fail(error, world));
+    }
+    await this.activeSetup.saveNow().catch((error: unknown) => {
+      if (!(error instanceof RpcError)) throw error;
+      throw new RpcError(
+        error.code,
+        `${error.message}. The rings follow the platform all the same`,
+      );
+    });
+  }
+
+  async #adaptTo(world: Surroundings): Promise<void> {
+    const { activeSetup, raise } = this;
+    const { array, deadElements, altitudeKm } = world;
+    if (this.#arrayChanged(world)) {
+      // The live table has lost those elements anyway, so one designed around them is better.
+      const ifUnmet = this.#tableSuits(array) ? "accept" : "refuse";
+      await activeSetup.adapt({ ...activeSetup.setup, deadElements }, array, ifUnmet);
+      raise("resynthesized", `the array changed, and has ${deadElements.length} dead elements`);
+      if (activeSetup.unmet.length > 0) raise("requirementUnmet", activeSetup.unmet.join("; "));
+    }
+    if (this.#hasDrifted(world)) {
+      // A table that misses the plan already is not worth keeping in the wrong place.
+      const ifUnmet = activeSetup.unmet.length > 0 ? "accept" : "refuse";
+      await activeSetup.adapt({ ...activeSetup.setup, altitudeKm }, array, ifUnmet);
+      raise("tracked", `the rings follow the platform to ${altitudeKm} km`);
+    }
+  }
+
+  /** Rings that cannot be formed leave the last good table in force, and raise one event. */
+  #fail(error: Error, world: Surroundings): void {
+    const isUnmet = error instanceof RpcError && error.code === ErrorCode.requirementUnmet;
+    // The link reports an array that is away, and the next run tries again.
+    if ((error instanceof RpcError && !isUnmet) || error instanceof AssertionError) throw error;
+    const outcome = this.#tableSuits(world.array)
+      ? "the last good table stays"
+      : "this array's beams stay off";
+    const reason = `${outcome}: ${error.message}`;
+    if (!this.#standingFailure(world)) this.raise("cannotFollow", reason);
+    const wouldFailAgain = isUnmet || error instanceof InputError;
+    const retryAtMs = wouldFailAgain ? Infinity : this.options.clock.nowMs() + RETRY_MS;
+    this.#failure = { setup: this.activeSetup.setup, world, reason, retryAtMs };
+  }
+
+  #hasWork(world: Surroundings): boolean {
+    const failure = this.#standingFailure(world);
+    if (!failure) return this.#isOutdated(world);
+    const tried = failure.world;
     const climbKm = Math.abs((world.altitudeKm ?? 0) - (tried.altitudeKm ?? 0));
     return (
+      this.options.clock.nowMs() >= failure.retryAtMs ||
       climbKm >= RETRY_ALTITUDE_KM ||
       !isDeepStrictEqual({ ...world, altitudeKm: tried.altitudeKm }, tried)
     );
   }
 
-  /** Rings that cannot be formed leave the last good table in force, and raise an event. */
-  async follow(world: Surroundings): Promise<void> {
-    if (!this.hasWork(world)) return;
-    try {
-      if (this.#arrayChanged(world)) await this.#followArray(world);
-      if (this.#drifted(world)) await this.#followAltitude(world);
-    } catch (error) {
-      if (isPassing(error)) throw error;
-      const stillFits = isDeepStrictEqual(world.array, this.activeSetup.setup.table?.array);
-      const outcome = stillFits ? "the last good table stays" : "this array's beams stay off";
-      const reason = `${outcome}: ${(error as Error).message}`;
-      if (this.problem(world) === null) this.raise("cannotFollow", reason);
-      this.#failure = { setup: this.activeSetup.setup, world, reason };
-    }
+  #standingFailure(world: Surroundings): Failure | undefined {
+    const stands = this.#failure?.setup === this.activeSetup.setup && this.#isOutdated(world);
+    return stands ? this.#failure : undefined;
   }
 
   #isOutdated(world: Surroundings): boolean {
-    return this.#arrayChanged(world) || this.#drifted(world);
+    return this.#arrayChanged(world) || this.#hasDrifted(world);
+  }
+
+  #tableSuits(array: ArraySpec): boolean {
+    return isDeepStrictEqual(array, this.activeSetup.setup.table?.array);
   }
 
   #arrayChanged({ array, deadElements }: Surroundings): boolean {
     const { setup } = this.activeSetup;
     if (!setup.table) return false;
-    return !isDeepStrictEqual([array, deadElements], [setup.table.array, setup.deadElements]);
+    return !this.#tableSuits(array) || !isDeepStrictEqual(deadElements, setup.deadElements);
   }
 
-  #drifted({ altitudeKm }: Surroundings): boolean {
-    return edgeErrorM(this.activeSetup.setup, altitudeKm) > SHARE_OF_TOLERANCE * this.toleranceM;
-  }
-
-  async #followArray({ array, deadElements }: Surroundings): Promise<void> {
-    const { setup } = this.activeSetup;
-    // The live table has lost those elements anyway, so one designed around them is better.
-    const ifUnmet = isDeepStrictEqual(array, setup.table!.array) ? "accept" : "refuse";
-    const { unmet } = await this.activeSetup.adapt({ ...setup, deadElements }, array, ifUnmet);
-    this.raise("resynthesized", `the array changed, and has ${deadElements.length} dead elements`);
-    if (unmet.length > 0) this.raise("requirementUnmet", unmet.join("; "));
-  }
-
-  async #followAltitude({ array, altitudeKm }: Surroundings): Promise<void> {
-    const { setup } = this.activeSetup;
-    const alreadyUnmet = unmetRequirements(setup.plan!, setup.table!).length > 0;
-    await this.activeSetup.adapt(
-      { ...setup, altitudeKm },
-      array,
-      alreadyUnmet ? "accept" : "refuse",
-    );
-    this.raise("tracked", `the rings follow the platform to ${altitudeKm} km`);
+  #hasDrifted({ altitudeKm }: Surroundings): boolean {
+    const errorM = edgeErrorM(this.activeSetup.setup, altitudeKm);
+    return errorM > SHARE_OF_TOLERANCE * this.options.toleranceM;
   }
 }

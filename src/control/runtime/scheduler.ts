@@ -19,6 +19,8 @@ interface Slot {
   /** The next deadline is this many periods from the start, so that no error adds up. */
   period: number;
   running: boolean;
+  /** Of the last run, if it failed. */
+  error?: unknown;
 }
 
 /** Soft real-time: a task never starts early, and starts late when the process is busy. */
@@ -45,6 +47,11 @@ export class Scheduler {
     return Object.fromEntries(
       this.#slots.map(({ task, counters }) => [task.name, { ...counters }]),
     );
+  }
+
+  /** The tasks whose last run failed. */
+  get failures(): { task: string; error: unknown }[] {
+    return this.#slots.flatMap(({ task, error }) => (error ? { task: task.name, error } : []));
   }
 
   /** Every task is first due now. */
@@ -82,7 +89,9 @@ export class Scheduler {
     slot.counters.runs++;
     try {
       await slot.task.run();
+      slot.error = undefined;
     } catch (error) {
+      slot.error = error;
       this.onFault(slot.task.name, error);
     } finally {
       slot.running = false;

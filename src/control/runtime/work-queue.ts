@@ -4,13 +4,23 @@ import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 export class WorkQueue {
   #tail: Promise<unknown> = Promise.resolve();
   #length = 0;
+  #jobsEnded = 0;
 
-  /** A queue with no limit of its own is fed only by queues and tasks that have one. */
+  /** Leave the limit out only where all who add jobs are limited themselves. */
   constructor(private readonly limit = Infinity) {}
 
-  /** With the job that is running. */
+  /** Counts the job that is running too. */
   get length(): number {
     return this.#length;
+  }
+
+  get jobsEnded(): number {
+    return this.#jobsEnded;
+  }
+
+  /** Resolves when the jobs that are in the queue now have ended. */
+  async drained(): Promise<void> {
+    await this.#tail;
   }
 
   async run<T>(job: () => Promise<T>): Promise<T> {
@@ -33,7 +43,10 @@ export class WorkQueue {
 
   #append<T>(job: () => Promise<T>): Promise<T> {
     this.#length++;
-    const result = this.#tail.then(job).finally(() => this.#length--);
+    const result = this.#tail.then(job).finally(() => {
+      this.#length--;
+      this.#jobsEnded++;
+    });
     this.#tail = Promise.allSettled([result]).then(() => {});
     return result;
   }

@@ -10,7 +10,6 @@ import { Clients } from "../rpc/clients.js";
 import { listen, type Listener } from "../rpc/listen.js";
 import { openLog } from "../runtime/log.js";
 import { openFolder } from "../state/folder.js";
-import { lockFolder } from "../state/folder-lock.js";
 
 export interface ServeOptions extends ControllerSettings {
   readonly listen: readonly string[];
@@ -26,6 +25,9 @@ export interface Serving {
   stop(): Promise<void>;
 }
 
+/** Previews come in bursts, and between them their thread is not worth its memory. */
+const PREVIEW_IDLE_MS = 30_000;
+
 function allowedAddress(text: string, key: Uint8Array | undefined): Address {
   const address = parseAddress(text);
   if (key || isLocal(address)) return address;
@@ -39,10 +41,17 @@ export async function serve(options: ServeOptions): Promise<Serving> {
   const { key, listenBaud: baud } = options;
   const addresses = options.listen.map((text) => allowedAddress(text, key));
   const folder = await openFolder(options.state);
-  const unlock = await lockFolder(options.state);
   const log = openLog();
   const thread = new SynthesisThread(clock);
-  const controller = new Controller({ ...options, clock, folder, synthesize: thread.synthesize });
+  const previewThread = new SynthesisThread(clock, PREVIEW_IDLE_MS);
+  const controller = new Controller({
+    ...options,
+    clock,
+    folder,
+    synthesize: thread.synthesize,
+    synthesizePreview: previewThread.synthesize,
+  });
+  controller.add(folder, thread);
   const clients = new Clients({ commands: commandsOf(controller), clock, key, log });
   clients.follow(controller.news);
   controller.news.on("event", ({ level, name, message }) => log[level]({ event: name }, message));
@@ -50,8 +59,8 @@ export async function serve(options: ServeOptions): Promise<Serving> {
   const listeners: Listener[] = [];
   const stop = async (): Promise<void> => {
     for (const listener of listeners) listener.close();
-    await Promise.all([clients.close(), controller.stop(), thread.stop()]);
-    unlock();
+    await Promise.all([clients.close(), controller.stop(), thread.stop(), previewThread.stop()]);
+    folder.unlock();
   };
   try {
     await controller.load();

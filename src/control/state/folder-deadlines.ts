@@ -1,36 +1,51 @@
+import { join } from "node:path";
 import { withDeadline, type Clock } from "../../../hal/clock.js";
-import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
+import { DiskError } from "./disk-error.js";
 import type { Folder } from "./folder.js";
 
 const TIMEOUT_S = 10;
+/** Each holds one of Node's four I/O threads. The log needs one, and opening a port another. */
+const MAX_RUNNING = 2;
 
-/** The same folder, where every operation has a deadline and fails with a `notSaved` RpcError. */
+/**
+ * The same folder, where every operation has a deadline and fails with a DiskError. While one is
+ * past its deadline no other starts, so a late one cannot undo a later one.
+ */
 export function withDeadlines(folder: Folder, clock: Clock): Folder {
-  // Each hung operation holds one of Node's four I/O threads, which serial ports need too.
-  let hung = 0;
-  const silence = `no answer in ${TIMEOUT_S} s`;
+  const running = new Set<Promise<unknown>>();
+  const overdue = new Set<Promise<unknown>>();
+  const silence = (): Error => new Error(`no answer in ${TIMEOUT_S} s`);
 
   async function inTime<T>(start: () => Promise<T>): Promise<T> {
-    try {
-      if (hung > 0) throw new Error(silence);
-      const work = start();
-      return await withDeadline(clock, 1000 * TIMEOUT_S, work, () => {
-        hung++;
-        void Promise.allSettled([work]).then(() => hung--);
-        return new Error(silence);
-      });
-    } catch (error) {
-      const cause = `cannot save (${(error as Error).message}); free space, or check the disk`;
-      throw new RpcError(ErrorCode.notSaved, `${folder.path}: ${cause}`);
-    }
+    while (running.size >= MAX_RUNNING) await Promise.race(running);
+    if (overdue.size > 0) throw silence();
+    const work = start();
+    const answer = withDeadline(clock, 1000 * TIMEOUT_S, work, () => {
+      overdue.add(work);
+      void Promise.allSettled([work]).then(() => overdue.delete(work));
+      return silence();
+    });
+    const ended: Promise<unknown> = Promise.allSettled([answer]).then(() => running.delete(ended));
+    running.add(ended);
+    return answer;
   }
+
+  const reading = <T>(name: string, start: () => Promise<T>): Promise<T> =>
+    inTime(start).catch((error: Error) => {
+      throw new DiskError(join(folder.path, name), "read", error);
+    });
+  const saving = (start: () => Promise<void>): Promise<void> =>
+    inTime(start).catch((error: Error) => {
+      throw new DiskError(folder.path, "save", error);
+    });
 
   return {
     path: folder.path,
-    read: (name) => inTime(() => folder.read(name)),
-    write: (name, text) => inTime(() => folder.write(name, text)),
-    rename: (from, to) => inTime(() => folder.rename(from, to)),
-    remove: (name) => inTime(() => folder.remove(name)),
-    sync: () => inTime(() => folder.sync()),
+    list: () => reading("", () => folder.list()),
+    read: (name) => reading(name, () => folder.read(name)),
+    write: (name, text) => saving(() => folder.write(name, text)),
+    rename: (from, to) => saving(() => folder.rename(from, to)),
+    remove: (name) => saving(() => folder.remove(name)),
+    sync: () => saving(() => folder.sync()),
   };
 }

@@ -1,33 +1,83 @@
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, openSync, realpathSync } from "node:fs";
 import { createServer } from "node:net";
+import { constants } from "node:os";
 import { join } from "node:path";
-import { loadLibc } from "../../../hal/libc.js";
+import { text } from "node:stream/consumers";
+import { loadLibc, type Libc } from "../../../hal/libc.js";
+import { DiskError } from "./disk-error.js";
 
-const [LOCK_EX, LOCK_NB] = [2, 4];
-
-type Unlock = () => void;
-
-async function lockDescriptor(folder: string): Promise<Unlock | undefined> {
-  const flock = (await loadLibc()).func("int flock(int, int)");
-  // The folder itself, since a disk that has turned read-only could not take a lock file.
-  const descriptor = openSync(folder, "r");
-  if (flock(descriptor, LOCK_EX | LOCK_NB) === 0) return () => closeSync(descriptor);
-  closeSync(descriptor);
-  return undefined;
+export interface FolderLock {
+  /** Says so if this machine has no means to lock, and the folder is used without. */
+  readonly problem: string | null;
+  readonly unlock: () => void;
 }
 
-function lockPipe(folder: string): Promise<Unlock | undefined> {
+type Outcome = "locked" | "inUse" | "noMeans" | { readonly failure: string };
+
+const [LOCK_EX, LOCK_NB] = [2, 4];
+const COMMAND_TIMEOUT_MS = 5000;
+
+function flockByLibc(libc: Libc, descriptor: number): Outcome {
+  if (libc.func("int flock(int, int)")(descriptor, LOCK_EX | LOCK_NB) === 0) return "locked";
+  const errno = libc.errno();
+  if (errno === constants.errno.EWOULDBLOCK) return "inUse";
+  return { failure: String(libc.func("const char *strerror(int)")(errno)) };
+}
+
+/** The lock belongs to the open folder, which the command shares, so it outlasts the command. */
+async function flockByCommand(descriptor: number): Promise<Outcome> {
+  const child = spawn("flock", ["-n", "3"], {
+    stdio: ["ignore", "ignore", "pipe", descriptor],
+    timeout: COMMAND_TIMEOUT_MS,
+  });
+  try {
+    const [[status], complaint] = await Promise.all([once(child, "close"), text(child.stderr!)]);
+    if (status === 0) return "locked";
+    // Both util-linux and BusyBox are silent when the lock is held, and only then.
+    return status === 1 && !complaint ? "inUse" : { failure: complaint.trim() || "no answer" };
+  } catch {
+    return "noMeans";
+  }
+}
+
+async function lockDescriptor(folder: string): Promise<[Outcome, () => void]> {
+  let descriptor: number;
+  try {
+    // The folder itself, since a disk that has turned read-only could not take a lock file.
+    descriptor = openSync(folder, "r");
+  } catch (error) {
+    throw new DiskError(folder, "read", error as Error);
+  }
+  const libc = await loadLibc().catch(() => undefined);
+  const outcome = libc ? flockByLibc(libc, descriptor) : await flockByCommand(descriptor);
+  return [outcome, () => closeSync(descriptor)];
+}
+
+async function lockPipe(folder: string): Promise<[Outcome, () => void]> {
   const server = createServer().listen(join("\\\\?\\pipe\\ringbeam", realpathSync(folder)));
-  return once(server, "listening").then(
-    () => () => void server.close(),
-    () => undefined,
+  const outcome = await once(server, "listening").then(
+    (): Outcome => "locked",
+    ({ code, message }: NodeJS.ErrnoException): Outcome =>
+      code === "EADDRINUSE" ? "inUse" : { failure: message },
   );
+  return [outcome, () => void server.close()];
 }
 
 /** The system holds the lock, so it ends with the process, however that ends. */
-export async function lockFolder(folder: string): Promise<Unlock> {
-  const unlock = await (process.platform === "win32" ? lockPipe(folder) : lockDescriptor(folder));
-  if (unlock) return unlock;
-  throw new Error(`${folder}: in use by another controller; stop it, or choose another --state`);
+export async function lockFolder(folder: string): Promise<FolderLock> {
+  const lock = process.platform === "win32" ? lockPipe : lockDescriptor;
+  const [outcome, unlock] = await lock(folder);
+  if (outcome === "locked") return { problem: null, unlock };
+  if (outcome === "noMeans") {
+    const remedy = 'install the "flock" command, since koffi does not load here';
+    return { problem: `${folder}: not locked against a second controller; ${remedy}`, unlock };
+  }
+  unlock();
+  throw new Error(
+    outcome === "inUse"
+      ? `${folder}: in use by another controller; stop it, or choose another --state`
+      : `${folder}: cannot be locked (${outcome.failure}); choose a --state on a local disk`,
+  );
 }

@@ -1,18 +1,26 @@
-import { mkdir, open, readFile, rename, rm } from "node:fs/promises";
+import { mkdir, open, readdir, readFile, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { InputError } from "../../input/input-error.js";
+import type { Part } from "../runtime/part.js";
+import { WorkQueue } from "../runtime/work-queue.js";
+import { lockFolder } from "./folder-lock.js";
 
 /** The few things that saving needs of a disk, so that a simulation can cut its power. */
 export interface Folder {
   readonly path: string;
+  list(): Promise<string[]>;
   /** Undefined if there is no such file. */
   read(name: string): Promise<string | undefined>;
   /** Ends once the text is on the disk. */
   write(name: string, text: string): Promise<void>;
   rename(from: string, to: string): Promise<void>;
   remove(name: string): Promise<void>;
-  /** Ends once the renames are on the disk. */
+  /** Ends once the names are on the disk. */
   sync(): Promise<void>;
+}
+
+export interface LockedFolder extends Folder, Part {
+  unlock(): void;
 }
 
 async function synced(path: string, text?: string): Promise<void> {
@@ -25,21 +33,39 @@ async function synced(path: string, text?: string): Promise<void> {
   }
 }
 
-export async function openFolder(path: string): Promise<Folder> {
+function undefinedIfMissing(error: NodeJS.ErrnoException): undefined {
+  if (error.code !== "ENOENT") throw error;
+}
+
+async function makeAndLock(path: string) {
   await mkdir(path, { recursive: true, mode: 0o700 }).catch(({ code }: NodeJS.ErrnoException) => {
     throw new InputError(`${path}: cannot be made a folder (${code}); choose another --state`);
   });
+  const { ino: inode } = await stat(path);
+  return { inode, ...(await lockFolder(path)) };
+}
+
+/** Makes the folder and locks it, and does both again if it is removed while in use. */
+export async function openFolder(path: string): Promise<LockedFolder> {
+  let lock = await makeAndLock(path);
+  const restore = new WorkQueue().shared(async () => {
+    if ((await stat(path).catch(undefinedIfMissing))?.ino === lock.inode) return;
+    const old = lock;
+    lock = await makeAndLock(path);
+    old.unlock();
+  });
   return {
     path,
-    read: (name) =>
-      readFile(join(path, name), "utf8").catch((error: NodeJS.ErrnoException) => {
-        if (error.code === "ENOENT") return undefined;
-        throw error;
-      }),
-    write: (name, text) => synced(join(path, name), text),
+    list: () => restore().then(() => readdir(path)),
+    read: (name) => readFile(join(path, name), "utf8").catch(undefinedIfMissing),
+    write: (name, text) => restore().then(() => synced(join(path, name), text)),
     rename: (from, to) => rename(join(path, from), join(path, to)),
-    remove: (name) => rm(join(path, name), { force: true }),
+    remove: (name) => restore().then(() => rm(join(path, name), { force: true })),
     // Windows cannot open a folder, and journals its renames itself.
     sync: async () => (process.platform === "win32" ? undefined : synced(path)),
+    unlock: () => lock.unlock(),
+    get problems() {
+      return [lock.problem];
+    },
   };
 }

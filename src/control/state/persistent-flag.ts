@@ -1,15 +1,17 @@
 import { WorkQueue } from "../runtime/work-queue.js";
+import type { Saved } from "./autosave.js";
 import type { Folder } from "./folder.js";
 
 /**
- * A reason to stay muted that outlives a restart. It is saved as an empty file, which cannot be
- * damaged, and which a full disk can still make and remove.
+ * A flag that outlives a restart. It is saved as an empty file, which cannot be damaged, and which
+ * a full disk can still make and remove. In any doubt it is set.
  */
-export class PersistentFlag {
+export class PersistentFlag implements Saved {
   #isSet = false;
-  /** What the disk is known to say. */
+  /** What the disk holds; undefined when that is not known. */
   #saved: boolean | undefined;
   #timesSet = 0;
+  #failure: string | null = null;
   readonly #saves = new WorkQueue();
 
   constructor(
@@ -21,35 +23,59 @@ export class PersistentFlag {
     return this.#isSet;
   }
 
-  /** Tells a `clear` that was decided on earlier whether it has been overtaken. */
   get timesSet(): number {
     return this.#timesSet;
   }
 
-  /** In any doubt it is set. */
+  get failure(): string | null {
+    return this.#failure;
+  }
+
   async load(): Promise<void> {
-    this.#saved = this.#isSet = (await this.folder.read(this.name).catch(() => "")) !== undefined;
+    try {
+      this.#saved = this.#isSet = (await this.folder.read(this.name)) !== undefined;
+    } catch (error) {
+      this.#isSet = true;
+      this.#failure = `${(error as Error).message}. It counts as a mute`;
+    }
   }
 
-  /** Holds at once, and holds even if saving then fails. */
+  /** Takes effect at once, and holds even if saving then fails. */
   set(): Promise<void> {
-    this.#isSet = true;
     this.#timesSet++;
-    return this.save();
+    return this.restore();
   }
 
-  /** Takes effect once saved, unless `set` has been called since `timesSet` was read. */
-  clear(timesSet: number): Promise<void> {
-    return this.#saves.run(async () => {
-      if (!this.#isSet || timesSet !== this.#timesSet) return;
-      await this.#write(false);
-      if (timesSet === this.#timesSet) this.#isSet = false;
-    });
+  /** Undoes a `clear`. Unlike `set`, it does not overtake the next one. */
+  restore(): Promise<void> {
+    this.#isSet = true;
+    return this.save();
   }
 
   /** Takes effect at once, and leaves the saving to `save`. */
   release(): void {
     this.#isSet = false;
+  }
+
+  /** Writes the file anew, so that a disk that fails is found out before anything is removed. */
+  testDisk(): Promise<void> {
+    return this.#saves.run(() => this.#write(this.#isSet));
+  }
+
+  /**
+   * Takes effect once saved, unless `set` has been called since `timesSet` was read. After a
+   * failure the flag is still set, but its file may be gone.
+   */
+  clear(timesSet: number): Promise<void> {
+    return this.#saves.run(async () => {
+      if (timesSet !== this.#timesSet) return;
+      await this.#write(false);
+      if (timesSet === this.#timesSet) this.#isSet = false;
+    });
+  }
+
+  noticeFiles(names: readonly string[]): void {
+    if (this.#saved && !names.includes(this.name)) this.#saved = undefined;
   }
 
   readonly save = this.#saves.shared(async () => {
@@ -58,8 +84,13 @@ export class PersistentFlag {
 
   async #write(isSet: boolean): Promise<void> {
     this.#saved = undefined;
-    await (isSet ? this.folder.write(this.name, "") : this.folder.remove(this.name));
-    await this.folder.sync();
-    this.#saved = isSet;
+    try {
+      await (isSet ? this.folder.write(this.name, "") : this.folder.remove(this.name));
+      await this.folder.sync();
+      [this.#saved, this.#failure] = [isSet, null];
+    } catch (error) {
+      this.#failure = (error as Error).message;
+      throw error;
+    }
   }
 }

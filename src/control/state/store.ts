@@ -13,11 +13,21 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import type { Raise } from "../runtime/events.js";
 import { allEnded } from "../runtime/promises.js";
+import { DiskError } from "./disk-error.js";
 import { seal, unseal, type Envelope } from "./envelope.js";
 import type { Folder } from "./folder.js";
 import { EMPTY_SETUP, reviveSetup, type Setup } from "./setup.js";
 
 const COPIES = ["state.json", "state.copy.json"];
+
+type UnusableCopy =
+  | { readonly kind: "damaged"; readonly name: string; readonly text: string }
+  | { readonly kind: "unreadable"; readonly error: DiskError };
+
+type Copy =
+  | { readonly kind: "whole"; readonly envelope: Envelope }
+  | { readonly kind: "absent" }
+  | UnusableCopy;
 
 export class Store {
   /** Undefined while the copies may differ. */
@@ -25,6 +35,7 @@ export class Store {
   #prepared: Setup | undefined;
   #isWriting = false;
   #sequence = 0;
+  #failure: string | null = null;
 
   constructor(
     private readonly folder: Folder,
@@ -36,57 +47,61 @@ export class Store {
     return this.#saved === setup;
   }
 
+  /** Why the last save failed; null once one has succeeded. */
+  get failure(): string | null {
+    return this.#failure;
+  }
+
+  /** Is told the files that the folder has, so that copies that were removed are written again. */
+  noticeFiles(names: readonly string[]): void {
+    const isMissing = COPIES.some((name) => !names.includes(name));
+    if (isMissing && this.#saved !== EMPTY_SETUP) this.#saved = undefined;
+  }
+
   /** The newest whole copy; an empty setup in a new folder, and if there is none. */
   async load(): Promise<{ setup: Setup; lost: boolean }> {
-    const { folder } = this;
     const copies = await Promise.all(COPIES.map((name) => this.#read(name)));
-    const whole = copies.filter((copy) => typeof copy === "object");
+    const whole = copies.flatMap((copy) => (copy.kind === "whole" ? copy.envelope : []));
     const [newest, other] = whole.sort((a, b) => b.sequence - a.sequence);
+    const unusable = copies.filter((copy) => copy.kind === "damaged" || copy.kind === "unreadable");
+    for (const copy of unusable) {
+      // The state is most likely whole, and starting without it would turn every beam off.
+      if (!newest && copy.kind === "unreadable" && copy.error.isPermission) throw copy.error;
+    }
     const setup = newest ? reviveSetup(newest.value as Setup) : EMPTY_SETUP;
-    const damaged = COPIES.filter((_, index) => copies[index] === "damaged");
     this.#sequence = newest?.sequence ?? 0;
     // Files that could not be read this time are not written over until there is a change to save.
     if (!newest || other?.sequence === newest.sequence) this.#saved = setup;
-    for (const name of damaged) {
-      const outcome = newest ? "using the last good copy" : "no good copy is left";
-      this.raise("stateDamaged", `${join(folder.path, name)} is damaged; ${outcome}`);
-      // Copied and not moved: a crash now must not make lost state look like a first start.
-      const keep = async (): Promise<void> =>
-        folder.write(`${name}.damaged`, (await folder.read(name)) ?? "");
-      await keep().catch(() => {});
-    }
-    return { setup, lost: !newest && damaged.length > 0 };
+    const outcome = newest ? "using the last good copy" : "no good copy is left";
+    for (const copy of unusable) await this.#report(copy, outcome);
+    return { setup, lost: !newest && unusable.length > 0 };
   }
 
   /** Writes the setup beside the one in force. */
   async prepare(setup: Setup): Promise<void> {
-    assert(!this.#isWriting, "two saves overlap");
     assert((setup.plan === null) === (setup.table === null), "a plan and its table were parted");
     const { folder } = this;
     const text = seal({ sequence: ++this.#sequence, value: setup });
-    [this.#isWriting, this.#prepared] = [true, undefined];
-    try {
-      await allEnded(COPIES.map((name) => folder.write(`${name}.new`, text)));
-      this.#prepared = setup;
-    } catch (error) {
-      await Promise.allSettled(COPIES.map((name) => folder.remove(`${name}.new`)));
-      throw error;
-    } finally {
-      this.#isWriting = false;
-    }
+    await this.#step(async () => {
+      try {
+        await allEnded(COPIES.map((name) => folder.write(`${name}.new`, text)));
+      } catch (error) {
+        await Promise.allSettled(COPIES.map((name) => folder.remove(`${name}.new`)));
+        throw error;
+      }
+    });
+    this.#prepared = setup;
   }
 
   /** Puts the prepared setup in force. After a failure the disk may hold it or the one before. */
   async publish(setup: Setup): Promise<void> {
     assert(this.#prepared === setup, "a setup was published that was not prepared");
-    [this.#isWriting, this.#prepared, this.#saved] = [true, undefined, undefined];
-    try {
+    this.#saved = undefined;
+    await this.#step(async () => {
       for (const name of COPIES) await this.folder.rename(`${name}.new`, name);
       await this.folder.sync();
-      this.#saved = setup;
-    } finally {
-      this.#isWriting = false;
-    }
+    });
+    [this.#saved, this.#failure] = [setup, null];
   }
 
   async save(setup: Setup): Promise<void> {
@@ -94,10 +109,38 @@ export class Store {
     await this.publish(setup);
   }
 
-  async #read(name: string): Promise<Envelope | "absent" | "damaged"> {
-    // A file that cannot be read is as good as a damaged one.
-    const text = await this.folder.read(name).catch(() => "");
-    if (text === undefined) return "absent";
-    return unseal(text, join(this.folder.path, name)) ?? "damaged";
+  /** After a failure the disk counts as behind, so that it is tried until it works again. */
+  async #step(work: () => Promise<void>): Promise<void> {
+    assert(!this.#isWriting, "two saves overlap");
+    [this.#isWriting, this.#prepared] = [true, undefined];
+    try {
+      await work();
+    } catch (error) {
+      [this.#saved, this.#failure] = [undefined, (error as Error).message];
+      throw error;
+    } finally {
+      this.#isWriting = false;
+    }
+  }
+
+  async #read(name: string): Promise<Copy> {
+    try {
+      const text = await this.folder.read(name);
+      if (text === undefined) return { kind: "absent" };
+      const envelope = unseal(text, join(this.folder.path, name));
+      return envelope ? { kind: "whole", envelope } : { kind: "damaged", name, text };
+    } catch (error) {
+      if (error instanceof DiskError) return { kind: "unreadable", error };
+      throw error;
+    }
+  }
+
+  async #report(copy: UnusableCopy, outcome: string): Promise<void> {
+    if (copy.kind === "unreadable") {
+      return this.raise("stateDamaged", `${copy.error.message}; ${outcome}`);
+    }
+    this.raise("stateDamaged", `${join(this.folder.path, copy.name)} is damaged; ${outcome}`);
+    // Copied and not moved: a crash now must not make lost state look like a first start.
+    await this.folder.write(`${copy.name}.damaged`, copy.text).catch(() => {});
   }
 }

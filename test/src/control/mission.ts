@@ -19,7 +19,7 @@ const RINGS = [
   ["c", 25, 40],
 ].map(([name, innerKm, outerKm]) => ({ name, innerKm, outerKm }));
 const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) => picks.map((n) => RINGS[n]));
-const [STEPS, SETTLE_MS] = [25, 20_000];
+const [STEPS, SETTLE_MS] = [25, 30_000];
 
 /** What each change should do to `{revision, plans}`, where the last plan is in force. */
 function edited({ revision, plans }, [method, argument]) {
