@@ -1,5 +1,6 @@
 import type { ElementError } from "../../hal/states.js";
-import { checkRowCount, compareRows } from "../array/calibration.js";
+import { compareRows } from "../array/calibration-row.js";
+import { checkRowCount } from "../array/calibration.js";
 
 const HEADER = "element,beam,phase_code,attenuation_code,gain_db,phase_deg";
 

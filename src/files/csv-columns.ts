@@ -9,9 +9,6 @@ import {
   thousandsAdvice,
 } from "./typed-number.js";
 
-/** Told of what was read as well as it could be, and may not be what the user meant. */
-export type Warn = (message: string) => void;
-
 export const cellOf = (row: Row, column: Column | undefined): string =>
   (column && row.cells[column.index]) ?? "";
 

@@ -1,8 +1,8 @@
+import { warningsOf, type Warn } from "./read-text.js";
 import type { ElementError } from "../../hal/states.js";
-import { CalibrationBuilder, checkRowCount, compareRows, hasCode } from "../array/calibration.js";
-import { MAX_ERROR_DB, type CalibrationBounds } from "../array/calibration.js";
-import { printable } from "../input/text.js";
-import { cellError, cellOf, readWholeNumbers, type Warn } from "./csv-columns.js";
+import { compareRows, hasCode, MAX_ERROR_DB, rowOf } from "../array/calibration-row.js";
+import { CalibrationBuilder, checkRowCount, type CalibrationBounds } from "../array/calibration.js";
+import { cellError, cellOf, readWholeNumbers } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
 import { readTableLines, type Row } from "./csv-rows.js";
 import { findTable } from "./csv-table.js";
@@ -63,7 +63,7 @@ function interpret(
     if (elements[index] === 0) {
       throw cellError(row, columns.element!, "there is no element 0; count from 1, at the bottom");
     }
-    calibration.add({
+    calibration.add(rowOf({
       element: elements[index],
       beam: beams[index],
       phaseCode: phaseCodes[index],
@@ -72,7 +72,7 @@ function interpret(
       gainDb: Math.max(asError(gains[index]), -MAX_ERROR_DB),
       phaseDeg: asError(phases[index]),
       dead: !isLive(row) || undefined,
-    });
+    }));
   }
   return calibration.rows.sort(compareRows);
 }
@@ -109,7 +109,7 @@ export function readElementErrors(
   bounds: CalibrationBounds,
   options: ErrorFileOptions = {},
 ): Promise<ElementError[]> {
-  const warn: Warn = (message) => options.warn?.(`${printable(path)}: ${message}`);
+  const warn = warningsOf(path, options.warn);
   return readTableLines(path, (lines) => {
     const table = findTable(lines, ERROR_TABLE);
     if (!table) {

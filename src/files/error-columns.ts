@@ -1,7 +1,8 @@
 // The columns of a table of errors, and the checks that they hold what they seem to.
+import type { Warn } from "./read-text.js";
 import { distance } from "fastest-levenshtein";
 import { quoted } from "../input/text.js";
-import { atColumn, cellError, cellOf, headerError, readNumbers, type Warn } from "./csv-columns.js";
+import { atColumn, cellError, cellOf, headerError, readNumbers } from "./csv-columns.js";
 import type { Column, TableKind } from "./csv-header.js";
 import type { Row } from "./csv-rows.js";
 import type { CsvTable } from "./csv-table.js";

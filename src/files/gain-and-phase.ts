@@ -1,6 +1,7 @@
 // The columns that tables of errors and tables of weights share.
+import type { Warn } from "./read-text.js";
 import { degrees } from "../rings/geometry.js";
-import { atColumn, cellOf, headerError, readNumbers, type Warn } from "./csv-columns.js";
+import { atColumn, cellOf, headerError, readNumbers } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
 import type { Row } from "./csv-rows.js";
 

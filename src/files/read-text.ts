@@ -67,3 +67,12 @@ export async function readText<T>(
     });
   }
 }
+
+/** Told of what was read as well as it could be, and may not be what the user meant. */
+export type Warn = (message: string) => void;
+
+/** Starts each warning with the path, as `readText` does each error. */
+export const warningsOf =
+  (path: string, warn: Warn | undefined): Warn =>
+  (message) =>
+    warn?.(`${printable(path)}: ${message}`);

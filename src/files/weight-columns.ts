@@ -1,9 +1,10 @@
 // Finds the table of weights in a file, and reads a complex weight from each of its rows.
+import type { Warn } from "./read-text.js";
 import { InputError } from "../input/input-error.js";
 import { amplitudeOf } from "../numerics/decibels.js";
 import { radians } from "../rings/geometry.js";
 import { findComplexCells, readComplex, type Complex, type ComplexCells } from "./complex-cells.js";
-import { headerError, readNumbers, type Warn } from "./csv-columns.js";
+import { headerError, readNumbers } from "./csv-columns.js";
 import { assignColumns, parseTitle, type Column, type TableKind } from "./csv-header.js";
 import { COMMENT_MARK, type Row } from "./csv-rows.js";
 import { findTable, type CsvTable } from "./csv-table.js";

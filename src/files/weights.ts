@@ -1,9 +1,9 @@
+import { warningsOf, type Warn } from "./read-text.js";
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
-import { printable } from "../input/text.js";
 import { zeroVector, type ComplexVector } from "../numerics/complex-vector.js";
 import { cellError, cellOf, headerError, readWholeNumbers } from "./csv-columns.js";
-import { refuseRepeats, type Warn } from "./csv-columns.js";
+import { refuseRepeats } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
 import { readTableLines, type Row } from "./csv-rows.js";
 import { isPort, median } from "./gain-and-phase.js";
@@ -141,7 +141,7 @@ export function readWeights(
   array: ArraySpec,
   options: { readonly conjugate?: boolean | undefined; readonly warn?: Warn | undefined } = {},
 ): Promise<ComplexVector[]> {
-  const warn: Warn = (message) => options.warn?.(`${printable(path)}: ${message}`);
+  const warn = warningsOf(path, options.warn);
   return readTableLines(path, (lines) =>
     interpret(findWeightTable(lines, array.elements), array, options.conjugate ?? false, warn),
   );

@@ -60,7 +60,9 @@ test("refuses what is no list, and too long a list before it looks at a row", ()
 test("the quick check and the schema agree", () => {
   const value = fc.constantFrom(0, 1, 2, -1, 0.5, 101, 1e9, NaN, null, undefined, true, "1");
   const keys = ["element", "beam", "phaseCode", "attenuationCode", "gainDb", "phaseDeg", "dead"];
-  const row = fc.dictionary(fc.constantFrom(...keys), value, { noNullPrototype: true, maxKeys: 3 });
+  const row = fc
+    .dictionary(fc.constantFrom(...keys), value, { maxKeys: 2 })
+    .map((changes) => ({ element: 1, gainDb: 0, phaseDeg: 0, ...changes }));
   const outcome = (given) => {
     try {
       return parse([given]);
