@@ -96,4 +96,3 @@ const withoutTurns = (phaseDeg: number): number =>
 export function parseRow(value: unknown): ElementError {
   return isFinalRow(value) ? value : rowOf(validate(rowSchema, value));
 }
-

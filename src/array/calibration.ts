@@ -4,7 +4,7 @@ import type { CodeLayout } from "../../protocol/code-table.js";
 import { atPlace, InputError } from "../input/input-error.js";
 import { validate } from "../input/validate.js";
 import { statesOf, type ArraySpec } from "./array-file.js";
-import { compareRows, describeRow, hasCode, MAX_ERROR_DB, parseRow } from "./calibration-row.js";
+import { compareRows, describeRow, hasCode, parseRow } from "./calibration-row.js";
 import type { RowInput, RowKeys } from "./calibration-row.js";
 
 /** Over twice the 260,000 that every code of ten beams of 200 six-bit elements takes. */
@@ -30,9 +30,6 @@ export function misfitOf(row: ElementError, bounds: CalibrationBounds): string |
   }
   if (row.element === undefined && !hasCode(row)) {
     return "has neither an element nor a code; only a row with a code may leave the element out";
-  }
-  if (row.dead && hasCode(row)) {
-    return `dead is for a whole element; leave the code out, or give this state a gain of -${MAX_ERROR_DB} dB`;
   }
   if ((row.element ?? 1) > elements || (row.beam ?? 1) > beams) {
     return `the array has ${elements} elements and ${beams} beams; ${remedy}`;
@@ -81,7 +78,7 @@ export class CalibrationBuilder {
     const misfit = misfitOf(row, this.#bounds);
     if (misfit) throw new InputError(`${describeRow(row)}: ${misfit}`);
     const number = this.#numberOf(row);
-    const [word, bit] = [Math.floor(number / 16), 1 << number % 16];
+    const [word, bit] = [Math.floor(number / 16), 1 << (number % 16)];
     const bits = this.#seen.get(word) ?? 0;
     this.#seen.set(word, bits | bit);
     if ((bits & bit) === 0) return row;

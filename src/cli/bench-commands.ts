@@ -12,6 +12,23 @@ export function addBenchCommands(program: Command): void {
     .addOption(jsonOption())
     .action(lazily(() => import("./commands/push.js")));
 
+  program
+    .command("calibrate")
+    .description("measure an array's errors, and write its calibration")
+    .requiredOption(
+      "--measured <pattern>",
+      "Touchstone files, with {element}, {beam}, {phase_code}, {attenuation_code}, {phase_deg} or {attenuation_db} where their names differ; repeat for several sweeps",
+      repeated,
+    )
+    .requiredOption("--out <file>", "where to write the calibration (CSV)")
+    .addOption(arrayOption())
+    .addOption(jsonOption())
+    .addHelpText(
+      "after",
+      "\nExample:\n  ringbeam calibrate --measured 'bench/ch{element}.s2p' --array array.yaml --out calibration.csv",
+    )
+    .action(lazily(() => import("./commands/calibrate-measured.js")));
+
   const chance = (flag: string, meaning: string): Option =>
     numberOption(`${flag} <chance>`, meaning, 0, 1).helpGroup("Faults, 0 to 1:");
   program

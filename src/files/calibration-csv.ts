@@ -1,6 +1,6 @@
 import type { ElementError } from "../../hal/states.js";
-import { compareRows } from "../array/calibration-row.js";
 import { checkRowCount } from "../array/calibration.js";
+import { compareRows } from "../array/calibration-row.js";
 
 const HEADER = "element,beam,phase_code,attenuation_code,gain_db,phase_deg";
 

@@ -1,7 +1,6 @@
-import { warningsOf, type Warn } from "./read-text.js";
 import type { ElementError } from "../../hal/states.js";
-import { compareRows, hasCode, MAX_ERROR_DB, rowOf } from "../array/calibration-row.js";
 import { CalibrationBuilder, checkRowCount, type CalibrationBounds } from "../array/calibration.js";
+import { compareRows, hasCode, MAX_ERROR_DB, rowOf } from "../array/calibration-row.js";
 import { cellError, cellOf, readWholeNumbers } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
 import { readTableLines, type Row } from "./csv-rows.js";
@@ -10,6 +9,7 @@ import { checkStrayColumns, ERROR_TABLE, isDead, readGainsDb } from "./error-col
 import { refuseUndeclaredCorrections, type ErrorTable } from "./error-columns.js";
 import { median, readPhasesDeg } from "./gain-and-phase.js";
 import { noHeaderError, refuseOtherFormats } from "./no-header.js";
+import { warningsOf, type Warn } from "./read-text.js";
 
 /** A key that is left open, as people, numpy, MATLAB and R write it. */
 const ANY = /^(|all|any|\*|-|nan|na)$/i;
@@ -63,16 +63,18 @@ function interpret(
     if (elements[index] === 0) {
       throw cellError(row, columns.element!, "there is no element 0; count from 1, at the bottom");
     }
-    calibration.add(rowOf({
-      element: elements[index],
-      beam: beams[index],
-      phaseCode: phaseCodes[index],
-      attenuationCode: attenuationCodes[index],
-      // Tools write -999.99 or -inf for a path that gives nothing.
-      gainDb: Math.max(asError(gains[index]), -MAX_ERROR_DB),
-      phaseDeg: asError(phases[index]),
-      dead: !isLive(row) || undefined,
-    }));
+    calibration.add(
+      rowOf({
+        element: elements[index],
+        beam: beams[index],
+        phaseCode: phaseCodes[index],
+        attenuationCode: attenuationCodes[index],
+        // Tools write -999.99 or -inf for a path that gives nothing.
+        gainDb: Math.max(asError(gains[index]), -MAX_ERROR_DB),
+        phaseDeg: asError(phases[index]),
+        dead: !isLive(row) || undefined,
+      }),
+    );
   }
   return calibration.rows.sort(compareRows);
 }

@@ -1,5 +1,4 @@
 // The columns of a table of errors, and the checks that they hold what they seem to.
-import type { Warn } from "./read-text.js";
 import { distance } from "fastest-levenshtein";
 import { quoted } from "../input/text.js";
 import { atColumn, cellError, cellOf, headerError, readNumbers } from "./csv-columns.js";
@@ -14,6 +13,7 @@ import {
   readLossesAsGainsDb,
 } from "./gain-and-phase.js";
 import { standsForGain, standsForPhase } from "./gain-and-phase.js";
+import type { Warn } from "./read-text.js";
 
 type Key = "element" | "beam" | "phaseCode" | "attenuationCode" | "gain" | "phase" | "dead";
 export type ErrorTable = CsvTable<Key>;

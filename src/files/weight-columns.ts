@@ -1,5 +1,4 @@
 // Finds the table of weights in a file, and reads a complex weight from each of its rows.
-import type { Warn } from "./read-text.js";
 import { InputError } from "../input/input-error.js";
 import { amplitudeOf } from "../numerics/decibels.js";
 import { radians } from "../rings/geometry.js";
@@ -12,6 +11,7 @@ import { BEAM_NAMES, ELEMENT_NAMES, isLoss, readLossesAsGainsDb } from "./gain-a
 import { readPhasesDeg, standsForGain, standsForImaginary } from "./gain-and-phase.js";
 import { standsForPhase, standsForReal } from "./gain-and-phase.js";
 import { noHeaderError, refuseOtherFormats } from "./no-header.js";
+import type { Warn } from "./read-text.js";
 import { parseTypedNumber } from "./typed-number.js";
 
 type Key = "element" | "beam" | "ring" | "x" | "y" | "real" | "imaginary" | "amplitude" | "phase";

@@ -1,4 +1,3 @@
-import { warningsOf, type Warn } from "./read-text.js";
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
 import { zeroVector, type ComplexVector } from "../numerics/complex-vector.js";
@@ -7,6 +6,7 @@ import { refuseRepeats } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
 import { readTableLines, type Row } from "./csv-rows.js";
 import { isPort, median } from "./gain-and-phase.js";
+import { warningsOf, type Warn } from "./read-text.js";
 import { parseTypedNumber } from "./typed-number.js";
 import { findWeightTable, readValues, type WeightTable } from "./weight-columns.js";
 

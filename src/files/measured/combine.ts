@@ -35,7 +35,9 @@ function termsOf(paths: readonly SweptPath[]): Term[] {
         error: plus(error, code === carrier ? swept.path : EXACT),
       })),
     );
-    return element === undefined ? byCode : [{ keys: { element, beam }, error: swept.path }, ...byCode];
+    return element === undefined
+      ? byCode
+      : [{ keys: { element, beam }, error: swept.path }, ...byCode];
   });
 }
 

@@ -43,7 +43,9 @@ export function fieldsOf(pattern: string): Field[] {
 
 function expressionOf(segment: string): RegExp {
   if (/\}\{/.test(segment)) {
-    throw new InputError("two fields touch, so their digits cannot be told apart; put text between");
+    throw new InputError(
+      "two fields touch, so their digits cannot be told apart; put text between",
+    );
   }
   if (segment.split("*").length > MAX_WILDCARDS + 1) {
     throw new InputError(`has more than the limit of ${MAX_WILDCARDS} * in one name; use fewer`);
@@ -61,11 +63,15 @@ function expressionOf(segment: string): RegExp {
 function listFolder(folder: string): string[] {
   try {
     // Hidden files include the ._ copies that macOS leaves on an analyser's memory stick.
-    return readdirSync(folder || ".").filter((name) => !name.startsWith(".")).sort();
+    return readdirSync(folder || ".")
+      .filter((name) => !name.startsWith("."))
+      .sort();
   } catch (error) {
     const { code = "" } = error as NodeJS.ErrnoException;
     if (code === "ENOENT" || code === "ENOTDIR") return [];
-    throw new InputError(`${printable(folder)} cannot be listed (${code}); check its owner and mode`);
+    throw new InputError(
+      `${printable(folder)} cannot be listed (${code}); check its owner and mode`,
+    );
   }
 }
 
@@ -109,7 +115,9 @@ export function matchFiles(pattern: string): MatchedFile[] {
         if (labels) inside.push({ path: folder.path + name + end, labels });
       }
       if (inside.length > MAX_MEASURED_FILES) {
-        throw new InputError(`matches more than the limit of ${MAX_MEASURED_FILES} files; narrow it`);
+        throw new InputError(
+          `matches more than the limit of ${MAX_MEASURED_FILES} files; narrow it`,
+        );
       }
     }
     if (inside.length === 0) throw noMatchError(found[0]!.path, segment);

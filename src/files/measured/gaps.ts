@@ -1,6 +1,6 @@
 // A state with no file would count as exact, so a sweep must be whole.
-import { describeRow, type RowKeys } from "../../array/calibration-row.js";
 import type { CalibrationBounds } from "../../array/calibration.js";
+import { describeRow, type RowKeys } from "../../array/calibration-row.js";
 import { InputError } from "../../input/input-error.js";
 import type { Warn } from "../read-text.js";
 import type { Sweep } from "./sweeps.js";
@@ -19,14 +19,18 @@ function listOf(items: readonly string[], separator: string): string {
 function describeNumbers(noun: string, numbers: readonly number[]): string {
   const starts = numbers.filter((number, index) => numbers[index - 1] !== number - 1);
   const ends = numbers.filter((number, index) => numbers[index + 1] !== number + 1);
-  const runs = starts.map((start, run) => (start === ends[run] ? `${start}` : `${start} to ${ends[run]}`));
+  const runs = starts.map((start, run) =>
+    start === ends[run] ? `${start}` : `${start} to ${ends[run]}`,
+  );
   return `${noun}${numbers.length > 1 ? "s" : ""} ${listOf(runs, ", ")}`;
 }
 
 /** Names the path through one element of one beam, either of which may be left open. */
 export const pathName = ({ element, beam }: RowKeys): string => `${element ?? ""}/${beam ?? ""}`;
 
-export function groupByPath<T extends { readonly setting: RowKeys }>(items: readonly T[]): Map<string, T[]> {
+export function groupByPath<T extends { readonly setting: RowKeys }>(
+  items: readonly T[],
+): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items) {
     const name = pathName(item.setting);
@@ -35,7 +39,11 @@ export function groupByPath<T extends { readonly setting: RowKeys }>(items: read
   return groups;
 }
 
-function missingCodes(sweep: Sweep, settings: readonly RowKeys[], bounds: CalibrationBounds): string[] {
+function missingCodes(
+  sweep: Sweep,
+  settings: readonly RowKeys[],
+  bounds: CalibrationBounds,
+): string[] {
   const codes = [
     ["phaseCode", "phase code", bounds.phaseStates],
     ["attenuationCode", "attenuation code", bounds.attenuationStates],
@@ -63,7 +71,13 @@ export function refuseGaps(sweep: Sweep, bounds: CalibrationBounds, warn: Warn):
     return [
       ...(absent.length > 0 ? [describeNumbers("element", absent as number[]) + ofBeam] : []),
       ...groups.flatMap((files) =>
-        files ? missingCodes(sweep, files.map(({ setting }) => setting), bounds) : [],
+        files
+          ? missingCodes(
+              sweep,
+              files.map(({ setting }) => setting),
+              bounds,
+            )
+          : [],
       ),
     ];
   });

@@ -27,7 +27,10 @@ export interface MeasuredCalibration {
 /** A code that a name leaves out is taken to have been 0. */
 function observationOf({ setting, s21 }: Measurement, states: ElementStates): Observation {
   const { phaseCode = 0, attenuationCode = 0 } = setting;
-  const nominal = { gainDb: states.gainDb[attenuationCode]!, phaseDeg: states.phaseDeg[phaseCode]! };
+  const nominal = {
+    gainDb: states.gainDb[attenuationCode]!,
+    phaseDeg: states.phaseDeg[phaseCode]!,
+  };
   const weight = amplitudeOf(nominal.gainDb) ** 2;
   return { phaseCode, attenuationCode, error: minus(s21, nominal), weight };
 }
@@ -61,7 +64,7 @@ const nameOf = ({ patterns }: Sweep): string => patterns.join(" and ");
 export async function readMeasured(
   patterns: readonly string[],
   array: ArraySpec,
-  onProgress?: (share: number) => void,
+  onProgress?: (done: number, total: number) => void,
 ): Promise<MeasuredCalibration> {
   const { frequencyMHz } = array;
   if (frequencyMHz === undefined) {
@@ -85,7 +88,7 @@ export async function readMeasured(
     for (const { path, setting } of sweep.files) {
       const s21 = await readTransmission(path, frequencyMHz, (line) => fileWarnings.push(line));
       measured.push({ setting, s21 });
-      onProgress?.(++done / total);
+      onProgress?.(++done, total);
     }
     paths.push(
       atPlace(printable(nameOf(sweep)), () => separateSweep(sweep, measured, array, warnOf(sweep))),

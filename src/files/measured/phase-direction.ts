@@ -17,7 +17,11 @@ export interface Measurement {
 }
 
 /** From 0 to 1: how well each path's phases follow the nominal ones, taken with this sign. */
-function agreement(measurements: readonly Measurement[], states: ElementStates, sign: number): number {
+function agreement(
+  measurements: readonly Measurement[],
+  states: ElementStates,
+  sign: number,
+): number {
   let total = 0;
   for (const path of groupByPath(measurements).values()) {
     let [re, im] = [0, 0];
@@ -41,7 +45,10 @@ export function withTableCodes(
   // Half a turn is the same either way.
   if (count <= 2) return measurements;
   const unattenuated = measurements.filter(({ setting }) => !setting.attenuationCode);
-  const [rising, falling] = [1, -1].map((sign) => agreement(unattenuated, states, sign)) as [number, number];
+  const [rising, falling] = [1, -1].map((sign) => agreement(unattenuated, states, sign)) as [
+    number,
+    number,
+  ];
   if (Math.max(rising, falling) < LEAST_AGREEMENT) {
     throw new InputError(
       "the measured phases do not follow the phase codes; check that the codes were set, and the array file's count of bits",
@@ -49,7 +56,9 @@ export function withTableCodes(
   }
   if (rising >= falling) {
     if (phaseSign === "delay") {
-      warn("the phase rises with the names, so they are taken as tables' codes; if they are the hardware's, its phaseSign is advance");
+      warn(
+        "the phase rises with the names, so they are taken as tables' codes; if they are the hardware's, its phaseSign is advance",
+      );
     }
     return measurements;
   }

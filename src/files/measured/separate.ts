@@ -1,7 +1,7 @@
 // Splits what was measured through one path into the path's own error and that of each code:
 //   error(p, a) = path + P(p) + A(a), in dB and degrees, with P(0) = A(0) = 0.
-import { amplitudeOf, decibels } from "../../numerics/decibels.js";
 import { InputError } from "../../input/input-error.js";
+import { amplitudeOf, decibels } from "../../numerics/decibels.js";
 import { radians } from "../../rings/geometry.js";
 import { wrappedDeg, type Transmission } from "../touchstone/transmission.js";
 
@@ -38,7 +38,7 @@ type Curves = Record<Code, Transmission[]>;
 /** Follows the observations outwards from attenuation code 0, each giving a code from a known one. */
 function firstGuess(observations: readonly Observation[]): Curves {
   const curves: Curves = { phaseCode: [], attenuationCode: [EXACT] };
-  for (let open = observations; open.length > 0; ) {
+  for (let open = observations; open.length > 0;) {
     const stillOpen = open.filter(({ phaseCode, attenuationCode, error }) => {
       const [p, a] = [curves.phaseCode[phaseCode], curves.attenuationCode[attenuationCode]];
       if (a && !p) curves.phaseCode[phaseCode] = minus(error, a);
@@ -55,7 +55,10 @@ function firstGuess(observations: readonly Observation[]): Curves {
   return curves;
 }
 
-const residualOf = ({ phaseCode, attenuationCode, error }: Observation, curves: Curves): Transmission =>
+const residualOf = (
+  { phaseCode, attenuationCode, error }: Observation,
+  curves: Curves,
+): Transmission =>
   minus(error, plus(curves.phaseCode[phaseCode]!, curves.attenuationCode[attenuationCode]!));
 
 /** Moves each code of one curve by the weighted mean of its residuals. */

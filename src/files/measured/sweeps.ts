@@ -122,7 +122,10 @@ export function findSweeps(patterns: readonly string[], array: ArraySpec): Sweep
   const states = statesOf(array);
   const sweeps = new Map<string, Sweep>();
   for (const pattern of patterns) {
-    const [keys, matched] = atPlace(printable(pattern), () => [keysOf(pattern), matchFiles(pattern)] as const);
+    const [keys, matched] = atPlace(
+      printable(pattern),
+      () => [keysOf(pattern), matchFiles(pattern)] as const,
+    );
     const files = matched.map((file) => ({
       path: file.path,
       setting: atPlace(printable(file.path), () => settingOf(file, array, states)),

@@ -32,7 +32,9 @@ function parseNumber(word: string): number {
   if (value !== undefined) return value;
   if (isMinusInfinity(word)) return -Infinity;
   if (/^[+-]?(nan|inf)$/i.test(word)) return NaN;
-  throw new InputError(`${quoted(word)} is no number; start a comment with !, or save the file again`);
+  throw new InputError(
+    `${quoted(word)} is no number; start a comment with !, or save the file again`,
+  );
 }
 
 /** A comma separates numbers if the line has points or no spaces, and else is a decimal mark. */

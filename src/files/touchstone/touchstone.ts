@@ -25,7 +25,9 @@ function countPorts({ keywords, data }: Sections, fileName: string): number {
   const ending = /\.s(\d+)p$/i.exec(fileName);
   if (keywords.ports ?? ending) return keywords.ports ?? Number(ending![1]);
   const second = data.findIndex((line, index) => index > 0 && opensRecord(line));
-  const length = data.slice(0, second < 0 ? undefined : second).flatMap((line) => line.numbers).length;
+  const length = data
+    .slice(0, second < 0 ? undefined : second)
+    .flatMap((line) => line.numbers).length;
   const ports = Math.sqrt((length - 1) / 2);
   if (Number.isInteger(ports)) return ports;
   throw new InputError(
@@ -49,7 +51,7 @@ function joinRecords({ keywords, data }: Sections, layout: RecordLayout): DataLi
   const records: DataLine[] = [];
   const continues = (line: DataLine | undefined): boolean =>
     line !== undefined && (keywords.version !== undefined || !opensRecord(line));
-  for (let index = 0; index < data.length; ) {
+  for (let index = 0; index < data.length;) {
     const { line, numbers: opening } = data[index++]!;
     const previous = records.at(-1)?.numbers[0] ?? -Infinity;
     const mayBeNoise = !keywords.version && layout.ports === 2 && opening[0]! <= previous;
@@ -63,7 +65,9 @@ function joinRecords({ keywords, data }: Sections, layout: RecordLayout): DataLi
     }
     // Segments of a sweep may share an end, so a frequency may come twice.
     if (!(Number.isFinite(numbers[0]) && numbers[0]! >= previous)) {
-      throw new InputError(`line ${line}: the frequency does not rise; save one rising sweep to a file`);
+      throw new InputError(
+        `line ${line}: the frequency does not rise; save one rising sweep to a file`,
+      );
     }
     records.push({ line, numbers });
   }
@@ -76,7 +80,8 @@ function checkVersion2({ keywords, data, ended }: Sections, count: number, warn:
   const place = `line ${data.at(-1)!.line}`;
   if (count !== frequencies) {
     const promise = keywords.frequencies ? `[Number of Frequencies] is ${frequencies}` : "no [End]";
-    const cause = count < frequencies ? "the file is cut off; copy or save it again" : "save it again";
+    const cause =
+      count < frequencies ? "the file is cut off; copy or save it again" : "save it again";
     throw new InputError(`${place}: the data ends after ${count}, and ${promise}; ${cause}`);
   }
   if (!ended) warn(`${place}: has all its frequencies but no [End], so it may be cut off`);

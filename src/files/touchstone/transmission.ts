@@ -21,7 +21,8 @@ export interface Transmission {
 /** The same angle, within ±180°. */
 export const wrappedDeg = (angleDeg: number): number => angleDeg - 360 * Math.round(angleDeg / 360);
 
-const megahertz = ({ frequencyHz }: SweepPoint): number => Number((frequencyHz / 1e6).toPrecision(10));
+const megahertz = ({ frequencyHz }: SweepPoint): number =>
+  Number((frequencyHz / 1e6).toPrecision(10));
 
 const isMeasured = ({ magnitude, phaseDeg }: SweepPoint): boolean =>
   magnitude > MEASURED_MAGNITUDES.above &&

@@ -36,7 +36,6 @@ test.each([
   [{ element: 1, attenuationCode: 64 }, "the array's attenuation codes are 0 to 63"],
   [{ phaseCode: 1, attenuationCode: 1 }, "has both codes"],
   [{ beam: 1, gainDb: 1 }, "has neither an element nor a code"],
-  [{ element: 1, phaseCode: 1, dead: true }, "dead is for a whole element"],
   [{ element: 9 }, "element 9: the array has 8 elements"],
   [{ beam: 3, phaseCode: 0 }, "the array has 8 elements and 2 beams"],
   [{ phaseCode: 2 }, "every element at phase code 2 is listed twice, first on row 1"],
