@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { addBenchCommands } from "./bench-commands.js";
 import { addDesignCommands } from "./design-commands.js";
 import { addFlightCommands } from "./flight-commands.js";
+import { addFootprint } from "./ground-commands.js";
 
 const { version } = createRequire(import.meta.url)("ringbeam/package.json") as { version: string };
 
@@ -19,6 +20,7 @@ export function buildProgram(): Command {
       '\nStart with "ringbeam demo". Exit codes: 0 done, 1 failed or plan not met, 2 bad input.',
     );
   addDesignCommands(program.commandsGroup("Design:"));
+  addFootprint(program);
   addBenchCommands(program.commandsGroup("On the bench:"));
   addFlightCommands(program.commandsGroup("In flight:"));
   return program;

@@ -1,6 +1,6 @@
 export type Earth = "flat" | "round";
 
-const EARTH_RADIUS_KM = 6371;
+export const EARTH_RADIUS_KM = 6371;
 
 export const radians = (angleDeg: number): number => angleDeg * (Math.PI / 180);
 export const degrees = (angleRad: number): number => (angleRad * 180) / Math.PI;

@@ -64,8 +64,16 @@ export type ErrorSpread = Readonly<z.output<typeof errorSpreadSchema>>;
 export const formatSpread = ({ gainRmsDb, phaseRmsDeg }: ErrorSpread): string =>
   `${Number(gainRmsDb.toPrecision(3))} dB and ${Number(phaseRmsDeg.toPrecision(3))}° rms`;
 
+export const placeSchema = strictMap({
+  latDeg: z.number().min(-90).max(90).describe("Latitude, north positive"),
+  lonDeg: z.number().min(-180).max(360).describe("Longitude, east positive"),
+});
+
 export const planSchema = strictMap({
   altitudeKm: z.number().min(0.001).max(2000).default(20).describe("The platform's height"),
+  station: placeSchema
+    .optional()
+    .describe("Where the platform should be. Zones in kilometres stay about this point"),
   earth: z.enum(["flat", "round"]).default("flat").describe("The paper's Earth is flat"),
   method: z
     .enum(["sinc-cosine", "minimax"])

@@ -1,0 +1,69 @@
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { systemClock as clock } from "../../../hal/clock.js";
+import { Signing } from "../../../protocol/mavlink/signing.js";
+import { parseMavlinkAddress } from "../../control/autopilot/address.js";
+import { readKey } from "../../control/rpc/key.js";
+import { readFlight } from "../../files/flight-csv.js";
+import { generatedDay } from "../../ground/flight.js";
+import type { Place } from "../../ground/sphere.js";
+import { InputError } from "../../input/input-error.js";
+import { playFlight } from "../../rig/flight-player.js";
+import { placeOfFlags } from "../ground-flags.js";
+import { Failure, interrupted, print, tell } from "../output.js";
+import { showProgress } from "../progress.js";
+
+interface Flags extends Partial<Place> {
+  readonly to: string;
+  readonly speed: number;
+  readonly keyFile?: string;
+}
+
+/** That of examples/flight.yaml. */
+const DEFAULT_STATION = { latDeg: 35, lonDeg: -106 };
+
+function duration(timeS: number): string {
+  if (timeS < 120) return `${timeS.toFixed(0)} s`;
+  return timeS < 7200 ? `${(timeS / 60).toFixed(0)} min` : `${(timeS / 3600).toFixed(1)} h`;
+}
+
+export async function run(path: string | undefined, flags: Flags): Promise<void> {
+  const { to, speed, keyFile } = flags;
+  const address = parseMavlinkAddress(to);
+  if (address.kind !== "udp" || address.port === 0) {
+    throw new InputError(`--to: a flight is played to a UDP port; write udp:host:port`);
+  }
+  const station = placeOfFlags(flags) ?? DEFAULT_STATION;
+  const flight = path === undefined ? generatedDay(station) : await readFlight(path, station);
+  const signing = keyFile === undefined ? undefined : new Signing(await readKey(keyFile), Date.now);
+
+  const socket = createSocket(address.host.includes(":") ? "udp6" : "udp4");
+  const stopping = new AbortController();
+  void interrupted().then(() => stopping.abort());
+  try {
+    socket.connect(address.port, address.host);
+    await once(socket, "connect").catch(({ code }: NodeJS.ErrnoException) => {
+      throw new Failure(`${to}: cannot be reached (${code}); check the address`);
+    });
+    socket.on("error", () => {});
+    socket.once("error", () =>
+      tell("warning", `${to}: nothing listens; start serve --mavlink ${to}`),
+    );
+    const { durationS } = flight;
+    print(`Playing ${duration(durationS)} of flight to ${to}, in ${duration(durationS / speed)}.`);
+    let sent: Promise<unknown> | undefined;
+    await playFlight(flight, {
+      clock,
+      speed,
+      sign: signing?.sign,
+      stop: stopping.signal,
+      send: (frames) => void (sent = new Promise((done) => socket.send(frames, done))),
+      onProgress: (timeS) =>
+        showProgress(`${duration(timeS)} flown, ${flight.at(timeS).altitudeKm.toFixed(2)} km up`),
+    });
+    await sent;
+    showProgress("");
+  } finally {
+    socket.close();
+  }
+}

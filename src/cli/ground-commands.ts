@@ -1,0 +1,34 @@
+import type { Command } from "commander";
+import { withMapFile, withPlace, withPlatform } from "./ground-options.js";
+import { lazily } from "./lazily.js";
+import { arrayOption, numberOption } from "./options.js";
+
+export function addFootprint(program: Command): void {
+  const footprint = program
+    .command("footprint")
+    .description("put a plan's cells and zones on a map, for QGIS or Google Earth")
+    .argument("<plan>", "the rings, in YAML or JSON")
+    .addOption(arrayOption());
+  withMapFile(footprint).optionsGroup("The platform (default: level, over the plan's station):");
+  withPlatform(footprint)
+    .addHelpText("after", "\nExample:\n  ringbeam footprint examples/flight.yaml --out cells.kml")
+    .action(lazily(() => import("./commands/footprint.js")));
+}
+
+export function addFly(program: Command): void {
+  const fly = program
+    .command("fly")
+    .description("play a flight as MAVLink, for a controller to follow")
+    .argument(
+      "[flight]",
+      "time_s, altitude_km and any more columns (CSV; default: a generated day)",
+    )
+    .requiredOption("--to <address>", "udp:host:port, as given to serve --mavlink")
+    .addOption(
+      numberOption("--speed <times>", "how much faster than real time", 1, 3000).default(60),
+    )
+    .option("--key-file <file>", "sign the frames with this passphrase");
+  withPlace(fly, "the station's")
+    .addHelpText("after", "\nExample:\n  ringbeam fly --to udp:127.0.0.1:14550 --speed 120")
+    .action(lazily(() => import("./commands/fly.js")));
+}

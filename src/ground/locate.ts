@@ -1,0 +1,54 @@
+import { decibels } from "../numerics/decibels.js";
+import type { Beam } from "../pattern/beam-figures.js";
+import { uOf } from "../rings/geometry.js";
+import type { Cell } from "../synthesis/table.js";
+import { angleBetweenDeg, directionTo, type Pose } from "./pose.js";
+import { courseBetween, horizonKm, type Place } from "./sphere.js";
+
+/** What a place on the ground receives. Past the horizon, all of it is null. */
+export interface Location {
+  /** The cell that the place lies in. Where cells on different channels overlap, the stronger. */
+  readonly ring: string | null;
+  /** Of that cell's beam, or between cells of the strongest beam, against its in-cell peak. */
+  readonly levelDb: number | null;
+  /** Null outside the cells, and in a cell that is alone on its channel. */
+  readonly cirDb: number | null;
+  /** From the array's axis. */
+  readonly angleDeg: number | null;
+}
+
+/** Keeps the figures finite in a null. */
+const LEAST_LEVEL = 1e-30;
+
+export function locate(
+  cells: readonly Cell[],
+  beams: readonly Beam[],
+  pose: Pose,
+  place: Place,
+): Location {
+  if (courseBetween(pose.place, place).distanceKm > horizonKm(pose.altitudeKm)) {
+    return { ring: null, levelDb: null, cirDb: null, angleDeg: null };
+  }
+  const angleDeg = angleBetweenDeg(pose.axis, directionTo(pose, place));
+  const u = Float64Array.of(uOf(angleDeg));
+  const strongestFirst = beams
+    .map(({ power, peak }, index) => ({
+      cell: cells[index]!,
+      level: Math.max(power(u)[0]! / peak, LEAST_LEVEL),
+    }))
+    .sort((a, b) => b.level - a.level);
+  const serving = strongestFirst.find(
+    ({ cell }) => angleDeg >= cell.innerDeg && angleDeg <= cell.outerDeg,
+  );
+  const rivals = strongestFirst.filter(
+    (beam) => beam !== serving && beam.cell.channel === serving?.cell.channel,
+  );
+  const interference = rivals.reduce((sum, rival) => sum + rival.level, 0);
+  const { level } = serving ?? strongestFirst[0]!;
+  return {
+    ring: serving?.cell.name ?? null,
+    levelDb: decibels(level),
+    cirDb: rivals.length > 0 ? decibels(level / interference) : null,
+    angleDeg,
+  };
+}
