@@ -15,6 +15,8 @@ export interface SpiTransfer {
 export interface SpiBus {
   /** For messages: a device's path or an address. */
   readonly name: string;
+  /** How many transfers are worth giving to `transfer` at once. */
+  readonly transfersPerExchange: number;
   /** Makes contact, unless that has been done. Gives the most bytes that one transfer can write. */
   open(): Promise<{ readonly longestWrite: number }>;
   /**
@@ -23,8 +25,15 @@ export interface SpiBus {
    * After a failure any of them may have run, whole or garbled; none is repeated.
    */
   transfer(select: number, transfers: readonly SpiTransfer[]): Promise<number[]>;
-  /** Brings the bus to a known state, as `transfer` itself does after a failure. */
-  recover(): Promise<void>;
+  /** Has the next transfer bring the bus to a known state first, as it does after a failure. */
+  distrust(): void;
+}
+
+/** The bus could not be brought to a known state, so trying again at once will not help. */
+export class BusLost extends ArrayError {
+  constructor(message: string) {
+    super("timeout", message);
+  }
 }
 
 /** A late or damaged answer, which trying again may cure. */

@@ -1,12 +1,13 @@
 import type { LinkCounters } from "../array.js";
 import { ArrayError } from "../array-error.js";
-import { isTimeout, type SpiBus, type SpiTransfer } from "../spi.js";
-import { describePlace, reworded } from "./faults.js";
+import { BusLost, isTimeout, type SpiBus, type SpiTransfer } from "../spi.js";
+import { describePlace, isOfOneSelect, reworded } from "./faults.js";
 import { Config, readFrame, Register, writeFrame, type Target } from "./registers.js";
 import { CHIPS_PER_SELECT } from "./settings.js";
+import { Turns } from "./turns.js";
 
-/** Registers to read from one chip, and what they should hold, where that is known. */
-interface Question {
+/** Registers to read from one chip, and what each should hold, where that is known. */
+export interface RegisterQuery {
   readonly address: number;
   readonly registers: readonly number[];
   readonly expected: readonly (number | undefined)[];
@@ -14,27 +15,44 @@ interface Question {
 
 const TRANSFER_ATTEMPTS = 10;
 const READ_PASSES = 20;
+const ADDRESSES = Array.from({ length: CHIPS_PER_SELECT }, (_, address) => address);
+
+const contradicts = ({ expected }: RegisterQuery, values: readonly number[]): boolean =>
+  expected.some((value, index) => value !== undefined && value !== values[index]);
 
 /** The registers of the chips behind one bridge, over a line that may damage any byte. */
 export class ChipBus {
+  /** Failed transfers and unexpected readings. After one, any register may have been overwritten. */
+  anomalies = 0;
   /** Writes that failed at first, and so may have landed elsewhere too. */
   doubtfulWrites = 0;
-  /** For each select, the one chip whose data output is on, if that is known. */
-  readonly #speakers = new Map<number, number>();
+  /** For each select, the one chip whose data output (SDO) is on, if that is known. */
+  readonly #outputs = new Map<number, number>();
+  /** A turn is one attempt at a transfer, which is the longest that a mute has to wait. */
+  readonly #turns = new Turns();
 
   constructor(
-    readonly spi: SpiBus,
+    private readonly spi: SpiBus,
     readonly port: number,
     private readonly counters: LinkCounters,
   ) {}
 
+  get name(): string {
+    return this.spi.name;
+  }
+
   open(): ReturnType<SpiBus["open"]> {
-    return this.spi.open().catch((error: unknown) => {
-      throw reworded(error, (message) => `port ${this.port}: ${message}`);
-    });
+    return this.#turns.run(() => this.#open());
+  }
+
+  /** The chip of a select that can be read with no switching of outputs, if any. */
+  outputOn(select: number): number | undefined {
+    return this.#outputs.get(select);
   }
 
   /**
+   * False if the write was dropped, because `isWanted` said no when its turn came.
+   *
    * Nothing is sent behind a write until it is answered. If its length is damaged, it then runs on
    * into the zeros of a resynchronisation, and a zero neither latches, enables nor resets.
    */
@@ -43,79 +61,141 @@ export class ChipBus {
     target: Target,
     register: number,
     values: readonly number[],
-  ): Promise<void> {
+    isWanted = (): boolean => true,
+  ): Promise<boolean> {
     const transfer = { write: writeFrame(target, register, values), readBytes: 0 };
-    await this.#transfer(select, target, [transfer], () => this.doubtfulWrites++);
+    const attempt = async (): Promise<boolean> => {
+      if (!isWanted()) return false;
+      await this.#send(select, [transfer]);
+      return true;
+    };
+    return this.#repeat(select, target, () => this.#turns.run(attempt));
+  }
+
+  /**
+   * Clears a register of every chip, with one write for each select and no other transfer between.
+   * The bus stays reserved until the promise of `onCleared` settles.
+   */
+  clearEverywhere(
+    selects: readonly number[],
+    register: number,
+    onCleared: () => Promise<void>,
+  ): Promise<void> {
+    const transfer = { write: writeFrame("all", register, [0]), readBytes: 0 };
+    return this.#turns.run(async () => {
+      await this.#open();
+      for (const select of selects) {
+        try {
+          await this.#repeat(select, "all", () => this.#send(select, [transfer]));
+        } catch (error) {
+          // The reading that follows names a select that is missing.
+          if (!isOfOneSelect(error)) throw error;
+        }
+      }
+      await onCleared();
+    });
   }
 
   /** Reads chips of one select. What is not as expected is believed once it has been read twice. */
-  async read(select: number, questions: readonly Question[]): Promise<number[][]> {
-    const credible = new Set([questions.map(({ expected }) => expected).join()]);
+  async read(select: number, queries: readonly RegisterQuery[]): Promise<number[][]> {
+    const credible = new Set([queries.map(({ expected }) => expected).join()]);
     for (let pass = 0; pass < READ_PASSES; pass++) {
       const doubtsBefore = this.doubtfulWrites;
-      const answers: number[][] = [];
-      for (const { address, registers } of questions) {
-        await this.#giveOutputTo(select, address);
-        const reads = registers.map((register) => ({
-          write: readFrame(address, register),
-          readBytes: 1,
-        }));
-        answers.push(await this.#transfer(select, address, reads));
-      }
+      const answers = await this.#readOnce(select, queries);
       // A doubtful write may have changed a chip that had already been read.
       if (this.doubtfulWrites !== doubtsBefore) continue;
       if (credible.has(answers.join())) return answers;
       credible.add(answers.join());
-      this.#speakers.delete(select);
+      this.#outputs.delete(select);
+      if (pass > 0 || queries.some((query, index) => contradicts(query, answers[index]!))) {
+        this.anomalies++;
+        // Damage can switch a bridge's pins off, or shift its data, and still be acknowledged.
+        this.spi.distrust();
+      }
     }
     throw new ArrayError(
       "mismatch",
-      `${describePlace(this.port, select, "all")}: the chips on ${this.spi.name} read differently each time; check that MISO is wired and pulled down, or lower spiClockHz`,
+      `${describePlace(this.port, select, "all")}: the chips on ${this.name} read differently each time; check that MISO is wired and pulled down, or lower spiClockHz`,
     );
   }
 
-  /** Resets all the chips of a select: chip 0 cannot be reset alone. */
-  async reset(select: number): Promise<void> {
-    this.#speakers.delete(select);
-    await this.write(select, "all", Register.config, [Config.reset]);
+  /** A reset may act only when it is sent to chip 0, or only on the chip that it is sent to. */
+  async reset(select: number, addresses: readonly number[]): Promise<void> {
+    this.#outputs.delete(select);
+    for (const address of new Set([0, ...addresses])) {
+      await this.write(select, address, Register.config, [Config.reset]);
+    }
   }
 
-  /** The chips of a select share one data output, so only one may have it on. */
-  async #giveOutputTo(select: number, address: number): Promise<void> {
-    const speaker = this.#speakers.get(select);
-    if (speaker === address) return;
-    // What chip 0 is told here, the other three hear too, so they are told after it.
-    const everyChip = Array.from({ length: CHIPS_PER_SELECT }, (_, chip) => chip);
-    const chips = speaker === undefined || address === 0 ? everyChip : [speaker, address];
-    this.#speakers.delete(select);
-    for (const chip of chips) {
-      await this.write(select, chip, Register.config, [
-        Config.ascend | (chip === address ? Config.sdoOn : 0),
-      ]);
+  #open(): ReturnType<SpiBus["open"]> {
+    return this.spi.open().catch((error: unknown) => {
+      throw reworded(error, (message) => `port ${this.port}: ${message}`);
+    });
+  }
+
+  /** Starts with the chip whose output is on. Chip 0, the dearest to switch to, comes last. */
+  async #readOnce(select: number, queries: readonly RegisterQuery[]): Promise<number[][]> {
+    const first = this.#outputs.get(select) ?? 0;
+    const rank = ({ address }: RegisterQuery): number =>
+      address === first ? 0 : address || CHIPS_PER_SELECT;
+    const answers: number[][] = [];
+    for (const query of queries.toSorted((a, b) => rank(a) - rank(b))) {
+      const { address, registers } = query;
+      await this.#switchOutputTo(select, address);
+      const values: number[] = [];
+      for (let from = 0; from < registers.length; from += this.spi.transfersPerExchange) {
+        const reads = registers
+          .slice(from, from + this.spi.transfersPerExchange)
+          .map((register) => ({ write: readFrame(address, register), readBytes: 1 }));
+        const attempt = (): Promise<number[]> => this.#turns.run(() => this.#send(select, reads));
+        values.push(...(await this.#repeat(select, address, attempt)));
+      }
+      answers[queries.indexOf(query)] = values;
     }
-    this.#speakers.set(select, address);
+    return answers;
+  }
+
+  /** The chips of a select share one data line, so only one may have its output on. */
+  async #switchOutputTo(select: number, address: number): Promise<void> {
+    const current = this.#outputs.get(select);
+    if (current === address) return;
+    // A write to this register of chip 0 reaches the other three too, so they are set after it.
+    const chips = current === undefined || address === 0 ? ADDRESSES : [current, address];
+    this.#outputs.delete(select);
+    for (const chip of chips) {
+      const config = Config.ascend | (chip === address ? Config.sdoOn : 0);
+      await this.write(select, chip, Register.config, [config]);
+    }
+    this.#outputs.set(select, address);
+  }
+
+  async #send(select: number, transfers: readonly SpiTransfer[]): Promise<number[]> {
+    try {
+      return await this.spi.transfer(select, transfers);
+    } catch (error) {
+      this.anomalies++;
+      if (transfers.some(({ readBytes }) => readBytes === 0)) this.doubtfulWrites++;
+      throw error;
+    }
   }
 
   /** Every transfer of this driver can safely be repeated. */
-  async #transfer(
-    select: number,
-    target: Target,
-    transfers: readonly SpiTransfer[],
-    onDamage?: () => void,
-  ): Promise<number[]> {
-    const placed = (error: unknown): unknown =>
-      reworded(error, (message) => `${describePlace(this.port, select, target)}: ${message}`);
-    for (let attempt = 1; ; attempt++) {
+  async #repeat<T>(select: number, target: Target, attempt: () => Promise<T>): Promise<T> {
+    let lastFault: unknown;
+    for (let tries = 1; ; tries++) {
       try {
-        return await this.spi.transfer(select, transfers);
+        return await attempt();
       } catch (error) {
-        onDamage?.();
-        if (!isTimeout(error) || attempt === TRANSFER_ATTEMPTS) throw placed(error);
-        await this.spi.recover().catch((lasting: unknown) => {
-          // The first failure says how far the bridge got.
-          throw placed(isTimeout(lasting) ? error : lasting);
-        });
+        const silent = error instanceof BusLost;
+        if (silent || !isTimeout(error) || tries === TRANSFER_ATTEMPTS) {
+          const place = describePlace(this.port, select, target);
+          // The failure before the silence says how far the bridge got.
+          const fault = silent ? (lastFault ?? error) : error;
+          throw reworded(fault, (message) => `${place}: ${message}`);
+        }
+        lastFault = error;
         this.counters.retries++;
+        this.counters.resyncs++;
       }
     }
   }

@@ -1,12 +1,15 @@
+import type { RegisterQuery } from "./chip-bus.js";
 import { MUTED_GAIN, sameWeights } from "./codebook.js";
 import {
+  BIAS_FOLLOWS_SWITCH,
   BYPASS_RAM,
   channelEnable,
   PATHS,
   Register,
   SHARED_STAGES,
+  TRANSMITTING,
   WEIGHT_BYTES,
-  type ComplexVector,
+  type WeightBytes,
 } from "./registers.js";
 import { CHANNELS, type Adar1000Settings, type ChipWiring } from "./settings.js";
 
@@ -15,15 +18,6 @@ export type Setting = readonly [register: number, value: number];
 /** Settings in steps: none is written until those of the steps before it have been read back. */
 export type Goal = readonly (readonly Setting[])[];
 
-// The latched weights cannot be read, so the scratchpad says whether they equal those that can.
-// It holds one of these two marks, or the latched weights' checksum.
-export const MARK_PRESENT = 0xfd;
-const MARK_STAGED = 0xfe;
-
-/** From 1 to 251. The modulus is prime, so that any one flipped bit changes it. */
-const checksum = (weights: ComplexVector): number =>
-  1 + (weights.reduce((sum, value, index) => sum + (index + 1) * value, 0) % 251);
-
 const consecutive = (first: number, values: readonly number[] = []): Setting[] =>
   values.map((value, index) => [first + index, value]);
 
@@ -31,9 +25,11 @@ const consecutive = (first: number, values: readonly number[] = []): Setting[] =
 export class Chip {
   /** Each register as it was last read or written. */
   readonly known = new Map<number, number>();
+  /** The registers that have been written since they were last read. */
+  readonly unverified = new Set<number>();
   /** The latched weights; undefined while they are in doubt. */
-  live: ComplexVector | undefined;
-  staged: ComplexVector | undefined;
+  live: WeightBytes | undefined;
+  staged: WeightBytes | undefined;
   restarts = 0;
   temperatureC: number | undefined;
   readonly controlRegisters: readonly number[];
@@ -42,7 +38,6 @@ export class Chip {
   readonly #enables: number;
   readonly #otherEnables: number;
   readonly #setUp: readonly Setting[];
-  readonly #switchOn: readonly Setting[];
 
   constructor(
     readonly wiring: ChipWiring,
@@ -57,20 +52,36 @@ export class Chip {
       [Register.memoryControl, BYPASS_RAM],
       ...consecutive(Register.biasOff, wiring.biasOff),
       ...consecutive(Register.biasOn, wiring.biasOn),
+      ...(wiring.biasOff ? [[Register.miscEnables, BIAS_FOLLOWS_SWITCH] as const] : []),
       ...path.biasCurrents,
       [this.#otherEnables, 0],
     ];
-    this.#switchOn = [[Register.switchControl, settings.switchControl]];
     this.weightRegisters = Array.from({ length: WEIGHT_BYTES }, (_, index) => path.weights + index);
     this.controlRegisters = [
       Register.scratchpad,
       path.enables,
-      ...[...this.#setUp, ...this.#switchOn].map(([register]) => register),
+      ...this.#setUp.map(([register]) => register),
+      Register.switchControl,
     ];
   }
 
+  /** All that are in use. */
+  get registers(): number[] {
+    return [...this.controlRegisters, ...this.weightRegisters];
+  }
+
+  /**
+   * The fewest that show a reset, an absence or a wrong enable bit. Cleared enables read as a reset
+   * chip's do, so they need a register beside them that a reset would change.
+   */
+  get vitalRegisters(): number[] {
+    return this.known.get(this.#enables)
+      ? [this.#enables]
+      : [this.#enables, Register.memoryControl];
+  }
+
   /** The weights as they were last read or written, latched or not. */
-  get held(): ComplexVector {
+  get held(): WeightBytes {
     return this.weightRegisters.map((register) => this.known.get(register) ?? 0);
   }
 
@@ -92,12 +103,28 @@ export class Chip {
     return this.staged !== undefined && !sameWeights(this.live, this.staged);
   }
 
+  /** For these registers, and for any control whose value is not known yet. */
+  query(wanted: readonly number[]): RegisterQuery {
+    const unknown = this.controlRegisters.filter((register) => !this.known.has(register));
+    const registers = [...new Set([...wanted, ...unknown])];
+    const expected = registers.map((register) => this.known.get(register));
+    return { address: this.wiring.address, registers, expected };
+  }
+
+  noteWritten(first: number, values: readonly number[]): void {
+    for (const [register, value] of consecutive(first, values)) {
+      this.known.set(register, value);
+      this.unverified.add(register);
+    }
+  }
+
   /** Takes in what was read. A chip that is not as it was left may have latched anything. */
   observe(registers: readonly number[], values: readonly number[]): void {
     const changed = registers.filter(
       (register, index) => (this.known.get(register) ?? values[index]) !== values[index],
     );
     registers.forEach((register, index) => this.known.set(register, values[index]!));
+    for (const register of registers) this.unverified.delete(register);
     if (changed.some((register) => register !== this.#enables)) this.live = undefined;
     const cleared = (register: number): boolean =>
       changed.includes(register) && this.known.get(register) === 0;
@@ -110,11 +137,6 @@ export class Chip {
     this.live = undefined;
   }
 
-  /** Takes over the weights that an earlier connection latched, if the scratchpad vouches for them. */
-  adopt(): void {
-    if (this.known.get(Register.scratchpad) === checksum(this.held)) this.live = this.held;
-  }
-
   /** The first step of the goal that has not been reached, less what already holds. */
   shortfall(goal: Goal): Setting[] {
     const unmet = goal.map((step) =>
@@ -123,46 +145,40 @@ export class Chip {
     return unmet.find((step) => step.length > 0) ?? [];
   }
 
-  /** The staged weights are in the holding registers. The mark goes first, in case of a crash. */
+  /** The staged weights are in the holding registers. */
   holding(): Goal {
-    return [[this.#mark(), ...consecutive(this.weightRegisters[0]!, this.staged)]];
+    return [consecutive(this.weightRegisters[0]!, this.staged)];
   }
 
   /** Ready to be latched. */
   prepared(muted: boolean): Goal {
     if (this.settings.readsReturn === "holding") {
-      return [[...this.#setUp, ...this.holding().flat()], this.#switchOn];
+      return [[...this.#setUp, ...this.holding().flat()], [this.#switchFor(muted)]];
     }
     // Such a chip shows its weights only once they are latched, so its channels wait until then.
     const enables = this.#enablesFor(this.changing ? undefined : this.live, muted);
-    return [this.#setUp, [...this.#switchOn, enables], ...this.holding()];
+    return [this.#setUp, [this.#switchFor(muted), enables], ...this.holding()];
   }
 
   /** Radiating the live weights, unless muted. Weights in doubt never have their channels enabled. */
   running(muted: boolean): Goal {
-    const enables = this.#enablesFor(this.live, muted);
-    return muted
-      ? [[enables], this.#setUp, this.#switchOn]
-      : [this.#setUp, [...this.#switchOn, enables]];
-  }
-
-  /** Running, with a mark that tells the next connection so. */
-  committed(muted: boolean): Goal {
-    const steps = this.running(muted);
-    return [...steps.slice(0, -1), [...steps.at(-1)!, this.#mark()]];
+    const [enables, switching] = [this.#enablesFor(this.live, muted), this.#switchFor(muted)];
+    return muted ? [[enables], this.#setUp, [switching]] : [this.#setUp, [switching, enables]];
   }
 
   /** Whether the live weights are known, and all else that they need is as it should be. */
   sound(muted: boolean): boolean {
-    const goal = muted ? [this.#setUp, this.#switchOn] : this.running(false);
+    const goal = muted ? [this.#setUp, [this.#switchFor(true)]] : this.running(false);
     return this.live !== undefined && this.shortfall(goal).length === 0;
   }
 
-  #mark(): Setting {
-    return [Register.scratchpad, this.live && !this.changing ? checksum(this.live) : MARK_STAGED];
+  /** A muted chip with external amplifiers stops transmitting, which gives them their "off" bias. */
+  #switchFor(muted: boolean): Setting {
+    const cleared = muted && this.wiring.biasOff ? TRANSMITTING : 0;
+    return [Register.switchControl, this.settings.switchControl & ~cleared];
   }
 
-  #enablesFor(weights: ComplexVector | undefined, muted: boolean): Setting {
+  #enablesFor(weights: WeightBytes | undefined, muted: boolean): Setting {
     const channels = (weights ?? [])
       .slice(0, CHANNELS)
       .map((gain, channel) => (gain === MUTED_GAIN ? 0 : channelEnable(channel)));

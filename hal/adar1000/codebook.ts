@@ -1,7 +1,7 @@
 import type { CodeTable } from "../../protocol/code-table.js";
 import type { ElementStates } from "../states.js";
 import { gainCurveOf, PHASE_REGISTERS, PHASE_STATES } from "./curves.js";
-import { BYPASS_ATTENUATOR, WEIGHT_BYTES, type ComplexVector } from "./registers.js";
+import { BYPASS_ATTENUATOR, WEIGHT_BYTES, type WeightBytes } from "./registers.js";
 import { CHANNELS, type Adar1000Settings, type ChipWiring, type GainPoint } from "./settings.js";
 
 /**
@@ -63,7 +63,7 @@ export class Codebook {
   }
 
   /** A beam that is off is all zeros, as a chip is after a reset. No phase state is. */
-  encode(chip: ChipWiring, table: CodeTable): ComplexVector {
+  encode(chip: ChipWiring, table: CodeTable): WeightBytes {
     const beam = table[chip.beam - 1];
     const weights = Array.from({ length: WEIGHT_BYTES }, () => 0);
     chip.elements.forEach((element, channel) => {
@@ -76,7 +76,7 @@ export class Codebook {
   }
 
   /** The table in the chips' weights, if `encode` could have made them. */
-  decode(weightsOf: (chip: ChipWiring) => ComplexVector): CodeTable | undefined {
+  decode(weightsOf: (chip: ChipWiring) => WeightBytes): CodeTable | undefined {
     const { beams, elements, chips } = this.settings;
     const table: ({ phase: number[]; attenuation: (number | null)[] } | null)[] = Array.from(
       { length: beams },
@@ -106,5 +106,5 @@ export class Codebook {
   }
 }
 
-export const sameWeights = (a: ComplexVector | undefined, b: ComplexVector): boolean =>
+export const sameWeights = (a: WeightBytes | undefined, b: WeightBytes): boolean =>
   a !== undefined && a.every((value, index) => value === b[index]);

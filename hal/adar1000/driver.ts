@@ -1,45 +1,56 @@
+// Invariants:
+// - No bridge latches until the weights of every chip have been read back.
+// - A channel is enabled only after its chip's set-up, bias included, has been read back, and only
+//   while its latched weights are known.
+// - From `setMuted(true)` until `setMuted(false)`, no write that enables a channel is sent.
+// - A mute waits for no more than the exchange that is in flight on each bridge.
 import { digestBytes, type CodeTable } from "../../protocol/code-table.js";
-import {
-  zeroCounters,
-  type ArrayDescription,
-  type ArrayHealth,
-  type BeamArray,
-  type LinkCounters,
-} from "../array.js";
+import type { ArrayDescription, ArrayHealth, BeamArray, LinkCounters } from "../array.js";
 import { ArrayError } from "../array-error.js";
 import type { Clock } from "../clock.js";
 import { closeAll, type Line } from "../line/line.js";
-import { SerprogBus } from "../serprog/bus.js";
 import { packTable, tableDigest } from "../table-loading.js";
-import { Chip, type Goal } from "./chip.js";
-import { ChipBus } from "./chip-bus.js";
-import { ChipKeeper } from "./chip-keeper.js";
-import { Codebook, sameWeights } from "./codebook.js";
-import { reworded, throwAll } from "./faults.js";
-import { Adc } from "./registers.js";
-import { portCount, type Adar1000Settings } from "./settings.js";
+import { CONTROLS, EVERY_REGISTER, VITAL, type BridgeReconciler } from "./bridge-reconciler.js";
+import type { Chip } from "./chip.js";
+import { Codebook } from "./codebook.js";
+import { apply, prepare, type CommitOptions } from "./commit.js";
+import { allOrThrow } from "./faults.js";
+import { HealthCheck } from "./health-check.js";
+import { muteAll } from "./mute.js";
+import type { Scope } from "./select-group.js";
+import type { Adar1000Settings } from "./settings.js";
 
-const LATCH_ROUNDS = 8;
+/** Reading every register of this many chips three times takes about 1,000 exchanges. */
+const MOST_CHIPS_ALWAYS_READ_IN_FULL = 16;
 
-class Adar1000Array implements BeamArray {
+async function adopt(bridge: BridgeReconciler): Promise<void> {
+  await bridge.survey((chip) => chip.weightRegisters);
+  for (const group of bridge.groups) group.adopt();
+}
+
+export class Adar1000Array implements BeamArray {
   readonly description: ArrayDescription;
   readonly #codebook: Codebook;
   readonly #chips: readonly Chip[];
+  readonly #healthCheck: HealthCheck;
   /** Undefined until the user has said, or the chips have shown. */
   #wantMuted: boolean | undefined;
   #takenOver = false;
-  #healthChecks = 0;
+  /** Such a connection may well end with its commit, and see no health check. */
+  #connectedToLoad = false;
 
   constructor(
     private readonly lines: readonly Line[],
-    private readonly keepers: readonly ChipKeeper[],
+    private readonly bridges: readonly BridgeReconciler[],
     private readonly settings: Adar1000Settings,
+    private readonly clock: Clock,
     readonly counters: LinkCounters,
   ) {
     const { elements, beams, chips, readsReturn } = settings;
     const selects = new Set(chips.map(({ port, select }) => [port, select].join()));
     this.#codebook = new Codebook(settings);
-    this.#chips = keepers.flatMap((keeper) => keeper.chips);
+    this.#chips = bridges.flatMap((bridge) => bridge.chips);
+    this.#healthCheck = new HealthCheck(bridges, settings);
     this.description = {
       elements,
       beams,
@@ -51,12 +62,15 @@ class Adar1000Array implements BeamArray {
   }
 
   async stage(table: CodeTable): Promise<void> {
+    const connectedToLoad = !this.#takenOver;
     await this.#takeOver();
+    this.#connectedToLoad = connectedToLoad;
     this.#want(table);
     if (this.settings.readsReturn === "working") return;
-    await this.#onEveryBridge(async (keeper) => {
-      // `commit` reads everything back, but a stray write should not have to wait for that.
-      if (!(await keeper.advance((chip) => chip.holding()))) await this.#prepare(keeper);
+    await this.#onEveryBridge(async (bridge) => {
+      await bridge.onEverySelect((group) => group.advance((chip) => chip.holding()));
+      // `commit` would find a stray write too, but it may be long in coming.
+      if (bridge.inDoubt) await prepare(bridge, this.#commitOptions());
     });
   }
 
@@ -66,9 +80,10 @@ class Adar1000Array implements BeamArray {
     }
     let latching = this.settings.readsReturn === "working";
     try {
-      await this.#onEveryBridge((keeper) => this.#prepare(keeper));
+      await this.#onEveryBridge((bridge) => prepare(bridge, this.#commitOptions()));
       latching = true;
-      await this.#onEveryBridge((keeper) => this.#apply(keeper));
+      await this.#onEveryBridge((bridge) => apply(bridge, this.#commitOptions()));
+      if (this.#connectedToLoad) await this.#settleRunning(VITAL);
     } catch (error) {
       throw error instanceof ArrayError
         ? new ArrayError(error.kind, error.message, latching)
@@ -79,15 +94,11 @@ class Adar1000Array implements BeamArray {
 
   async readBack(): Promise<CodeTable> {
     await this.#takeOver();
-    await this.#onEveryBridge(async (keeper) => {
-      await keeper.survey();
-      const doubtful = keeper.chips.find((chip) => !chip.live);
-      if (doubtful)
-        throw keeper.fault(
-          doubtful,
-          "mismatch",
-          "has latched weights that are not known; load a table",
-        );
+    await this.#onEveryBridge(async (bridge) => {
+      await bridge.survey(EVERY_REGISTER);
+      const doubtful = bridge.chips.find((chip) => !chip.live);
+      if (!doubtful) return;
+      throw bridge.fault(doubtful, "has latched weights that are not known; load a table");
     });
     const table = this.#liveTable();
     if (table) return table;
@@ -99,11 +110,9 @@ class Adar1000Array implements BeamArray {
 
   async setMuted(muted: boolean): Promise<void> {
     this.#wantMuted = muted;
-    if (muted) return this.#mute();
+    if (muted) return muteAll(this.bridges, this.clock, () => this.#muted);
     await this.#takeOver();
-    await this.#onEveryBridge((keeper) =>
-      keeper.settle((chip) => chip.running(this.#muted), "controls"),
-    );
+    await this.#settleRunning(CONTROLS);
   }
 
   async setWatchdog(timeoutMs: number): Promise<void> {
@@ -116,15 +125,7 @@ class Adar1000Array implements BeamArray {
 
   async health(): Promise<ArrayHealth> {
     await this.#takeOver();
-    const turn = this.#healthChecks++;
-    await this.#onEveryBridge(async (keeper) => {
-      await this.#takeTemperature(keeper, keeper.chips[turn % keeper.chips.length]!);
-      await keeper.survey();
-      // An upset in a working register cannot be read, but latching again undoes it.
-      const settled = (chip: Chip): boolean =>
-        chip.sound(this.#muted) && !chip.changing && sameWeights(chip.live, chip.held);
-      if (keeper.chips.every(settled)) await keeper.latch();
-    });
+    await this.#healthCheck.run(() => this.#muted);
     const table = this.#chips.every((chip) => chip.sound(this.#muted)) && this.#liveTable();
     const temperaturesC = this.#chips.flatMap((chip) => chip.temperatureC ?? []);
     return {
@@ -147,43 +148,51 @@ class Adar1000Array implements BeamArray {
     return this.#wantMuted ?? false;
   }
 
-  /** Waits for all, so that no bridge is still at work when the failures are thrown. */
-  async #onEveryBridge(work: (keeper: ChipKeeper) => Promise<void>): Promise<void> {
-    const ends = await Promise.allSettled(this.keepers.map(work));
-    throwAll(ends.flatMap((end): unknown[] => (end.status === "rejected" ? [end.reason] : [])));
+  #onEveryBridge(work: (bridge: BridgeReconciler) => Promise<void>): Promise<void> {
+    return allOrThrow(this.bridges.map(work));
+  }
+
+  #settleRunning(scope: Scope): Promise<void> {
+    return this.#onEveryBridge((bridge) =>
+      bridge.settle((chip) => chip.running(this.#muted), scope),
+    );
+  }
+
+  /** A commit is brief only where reading is dear, and the line has never been seen to fail. */
+  #commitOptions(): CommitOptions {
+    const { batchTransfers, readsReturn } = this.settings;
+    const readingIsDear = !batchTransfers && this.#chips.length > MOST_CHIPS_ALWAYS_READ_IN_FULL;
+    const trusted = this.counters.retries === 0;
+    return {
+      isMuted: () => this.#muted,
+      brief: readingIsDear && trusted && readsReturn === "holding",
+    };
   }
 
   /** Starts the chips up if all are blank. Otherwise they may be serving users, and are only read. */
   async #takeOver(): Promise<void> {
     if (this.#takenOver) return;
-    await this.#onEveryBridge((keeper) => keeper.survey());
+    await this.#onEveryBridge((bridge) => bridge.survey(CONTROLS));
     const inUse = this.#chips.filter((chip) => !chip.blank);
-    for (const chip of inUse) chip.adopt();
     // By a vote, so that one upset chip neither mutes the array nor unmutes it.
     const silent = inUse.filter((chip) => chip.silent);
     this.#wantMuted ??= inUse.length > 0 && 2 * silent.length >= inUse.length;
-    if (inUse.length === 0) {
-      await this.#onEveryBridge((keeper) => keeper.resetAll());
-      this.#want([]);
-      await this.commit();
-    }
+    await this.#onEveryBridge((bridge) =>
+      inUse.length > 0 ? adopt(bridge) : this.#startUp(bridge),
+    );
     this.#takenOver = true;
   }
 
-  /** Needs no takeover, and no bridge or chip waits for one that has failed. */
-  async #mute(): Promise<void> {
-    let silenced = 0;
-    try {
-      await this.#onEveryBridge(async (keeper) => {
-        await keeper.disableAll();
-        const faults = await keeper.approach((chip) => chip.running(this.#muted), "controls");
-        silenced += keeper.chips.filter((chip) => chip.answers && chip.silent).length;
-        throwAll(faults);
-      });
-    } catch (error) {
-      const outcome = `Chips known to be muted: ${silenced} of ${this.#chips.length}`;
-      throw reworded(error, (message) => `${message}. ${outcome}`);
-    }
+  /** Leaves the chips set up, with every beam off. */
+  async #startUp(bridge: BridgeReconciler): Promise<void> {
+    const options = this.#commitOptions();
+    for (const chip of bridge.chips) chip.staged = this.#codebook.encode(chip.wiring, []);
+    await bridge.onEverySelect(async (group) => {
+      await group.reset();
+      await group.advance((chip) => chip.prepared(this.#muted));
+    });
+    await prepare(bridge, { ...options, brief: false });
+    await apply(bridge, options);
   }
 
   #want(table: CodeTable): void {
@@ -196,59 +205,4 @@ class Adar1000Array implements BeamArray {
     const live = new Map(this.#chips.map((chip) => [chip.wiring, chip.live!]));
     return this.#codebook.decode((wiring) => live.get(wiring)!);
   }
-
-  #prepare(keeper: ChipKeeper): Promise<void> {
-    return keeper.settle((chip) => chip.prepared(this.#muted), "everything");
-  }
-
-  /** A latch leaves no trace to read back, so it is sent twice, each time to chips just verified. */
-  async #apply(keeper: ChipKeeper): Promise<void> {
-    const goalOf = (chip: Chip): Goal => chip.committed(this.#muted);
-    for (let round = 1, latches = 0; latches < 2; round++) {
-      await keeper.latch();
-      await keeper.advance(goalOf);
-      await keeper.settle(goalOf, latches === 0 ? "everything" : "controls");
-      const upset = keeper.chips.find((chip) => chip.changing);
-      latches = upset ? 0 : latches + 1;
-      if (!upset) continue;
-      if (round >= LATCH_ROUNDS)
-        throw keeper.fault(upset, "mismatch", "keeps losing its settings; check its power");
-      await this.#prepare(keeper);
-    }
-  }
-
-  async #takeTemperature(keeper: ChipKeeper, chip: Chip): Promise<void> {
-    const offsetC = this.settings.temperatureOffsetC;
-    if (offsetC === undefined) return;
-    const code = await keeper.convertTemperature(chip);
-    chip.temperatureC = code === undefined ? undefined : offsetC + code / Adc.codesPerC;
-  }
-}
-
-/**
- * Drives ADAR1000 chips through serprog bridges, one on each line. Nothing is sent before the first
- * operation: if a dead chip or bridge could fail the connection, the rest could never be muted.
- */
-export async function connectAdar1000(
-  lines: readonly Line[],
-  settings: Adar1000Settings,
-  { baud, clock }: { readonly baud: number; readonly clock: Clock },
-): Promise<BeamArray> {
-  if (lines.length !== portCount(settings)) {
-    await closeAll(lines);
-    throw new ArrayError(
-      "refused",
-      `the array file has chips on ${portCount(settings)} port(s), not ${lines.length}; give one line for each bridge, in order`,
-    );
-  }
-  const counters = zeroCounters();
-  const { spiClockHz } = settings;
-  const keepers = lines.map((line, port) => {
-    const wirings = settings.chips.filter((chip) => chip.port === port);
-    const selects = [...new Set(wirings.map(({ select }) => select))];
-    const spi = new SerprogBus(line, { baud, clock, counters, selects, spiClockHz });
-    const chips = wirings.map((wiring) => new Chip(wiring, settings));
-    return new ChipKeeper(new ChipBus(spi, port, counters), chips, settings);
-  });
-  return new Adar1000Array(lines, keepers, settings, counters);
 }

@@ -5,7 +5,7 @@ export function describePlace(port: number, select: number, target: Target): str
   return `port ${port}, select ${select}${target === "all" ? "" : `, address ${target}`}`;
 }
 
-/** The same failure in other words. What is no ArrayError is a mistake of ours, and stays as it is. */
+/** The same ArrayError with another message. Any other error is a bug, and passes unchanged. */
 export function reworded(error: unknown, reword: (message: string) => string): unknown {
   if (!(error instanceof ArrayError)) return error;
   return new ArrayError(error.kind, reword(error.message), error.mayHaveApplied);
@@ -25,4 +25,10 @@ export function throwAll(faults: readonly unknown[]): void {
   const gravest = errors.find(({ kind }) => kind === "disconnected") ?? errors[0];
   if (!gravest) return;
   throw new ArrayError(gravest.kind, errors.map(({ message }) => message).join(". Also "));
+}
+
+/** Waits for all the work, so that none is still running when the failures are thrown. */
+export async function allOrThrow(work: readonly Promise<void>[]): Promise<void> {
+  const ends = await Promise.allSettled(work);
+  throwAll(ends.flatMap((end): unknown[] => (end.status === "rejected" ? [end.reason] : [])));
 }

@@ -5,6 +5,7 @@ export const Register = {
   scratchpad: 0x00a,
   latch: 0x028,
   biasOn: 0x029,
+  miscEnables: 0x030,
   switchControl: 0x031,
   adcControl: 0x032,
   adcResult: 0x033,
@@ -17,6 +18,11 @@ export const Register = {
 export const Config = { reset: 0x81, ascend: 0x24, sdoOn: 0x18 } as const;
 export const Adc = { enable: 0x60, start: 0x70, done: 0x01, codesPerC: 0.8 } as const;
 
+/** In `miscEnables`: the amplifiers get their "off" bias while the chip is not transmitting. */
+export const BIAS_FOLLOWS_SWITCH = 0x40;
+/** In `switchControl`: the transmit enable, and the T/R state that SPI sets. */
+export const TRANSMITTING = 0x42;
+
 export const BYPASS_RAM = 0x60;
 export const BYPASS_ATTENUATOR = 0x80;
 
@@ -26,7 +32,7 @@ export const SHARED_STAGES = 0x07;
 export const channelEnable = (channel: number): number => 0x40 >> channel;
 
 /** Four gains, then I and Q for each channel, in consecutive registers. */
-export type ComplexVector = readonly number[];
+export type WeightBytes = readonly number[];
 export const WEIGHT_BYTES = 12;
 
 /** What differs between transmitting and receiving. */

@@ -32,6 +32,7 @@ export interface Adar1000Settings {
   readonly spiClockHz: number;
   readonly phaseSign: "advance" | "delay";
   readonly blockWrites: boolean;
+  readonly batchTransfers?: boolean | undefined;
   readonly readsReturn: "holding" | "working";
   readonly switchControl: number;
   readonly temperatureOffsetC?: number | undefined;

@@ -1,67 +1,21 @@
 import { ArrayError } from "../array-error.js";
 import type { Line } from "../line/line.js";
-import { isTimeout, type SpiBus, type SpiTransfer } from "../spi.js";
-import { SerprogLink, type Command, type LinkOptions } from "./link.js";
-import {
-  ACK,
-  COMMAND_MAP_BYTES,
-  fromLittleEndian,
-  Opcode,
-  SPI_BUS,
-  SPI_HEADER_BYTES,
-  toLittleEndian,
-} from "./protocol.js";
+import { BusLost, isTimeout, type SpiBus, type SpiTransfer } from "../spi.js";
+import { askAbilities, type Abilities } from "./abilities.js";
+import { SerprogLink, type Command, type SerprogLinkOptions } from "./link.js";
+import { Opcode, SELECT_COMMAND_BYTES, SPI_BUS, toLittleEndian } from "./protocol.js";
 
-interface SerprogOptions extends LinkOptions {
+interface SerprogOptions extends SerprogLinkOptions {
   /** Those that will be used. */
   readonly selects: readonly number[];
   readonly spiClockHz: number;
+  /** Only for firmware that keeps the commands that arrive behind an SPI operation. */
+  readonly batchTransfers: boolean;
 }
 
 const HANDSHAKE_ATTEMPTS = 8;
-/** What the protocol allows a host to send unanswered, if the bridge does not say. */
-const DEFAULT_RECEIVE_BUFFER = 16;
-const UNLIMITED = 2 ** 24;
-const SELECT_COMMAND_BYTES = 2;
-
-/** What a bridge says of itself. */
-interface Abilities {
-  readonly opcodes: readonly number[];
-  readonly spi: boolean;
-  readonly receiveBuffer: number;
-  readonly longestWrite: number;
-  readonly longestRead: number;
-  readonly missingSelects: readonly number[];
-}
-
-async function askAbilities(link: SerprogLink, selects: readonly number[]): Promise<Abilities> {
-  const map = await link.ask([{ bytes: [Opcode.commandMap], replyBytes: COMMAND_MAP_BYTES }]);
-  const opcodes: number[] = Object.values(Opcode).filter((n) => (map[n >> 3]! >> (n & 7)) & 1);
-  const query = async (opcode: number, replyBytes: number): Promise<number | undefined> =>
-    opcodes.includes(opcode)
-      ? fromLittleEndian(await link.ask([{ bytes: [opcode], replyBytes }]))
-      : undefined;
-  const hasSelect = async (select: number): Promise<boolean> => {
-    if (!opcodes.includes(Opcode.setSelect)) return select === 0;
-    const [answer] = await link.exchange([Opcode.setSelect, select], 1);
-    return answer === ACK;
-  };
-  const missingSelects: number[] = [];
-  for (const select of selects) if (!(await hasSelect(select))) missingSelects.push(select);
-  const receiveBuffer = (await query(Opcode.receiveBuffer, 2)) ?? DEFAULT_RECEIVE_BUFFER;
-  return {
-    opcodes,
-    missingSelects,
-    spi:
-      opcodes.includes(Opcode.spi) && (((await query(Opcode.buses, 1)) ?? SPI_BUS) & SPI_BUS) > 0,
-    receiveBuffer,
-    longestWrite: Math.min(
-      (await query(Opcode.longestWrite, 3)) || UNLIMITED,
-      receiveBuffer - SELECT_COMMAND_BYTES - SPI_HEADER_BYTES,
-    ),
-    longestRead: (await query(Opcode.longestRead, 3)) || UNLIMITED,
-  };
-}
+/** 32 register reads take 25 ms at 115,200 baud, which a mute may have to wait. */
+const LONGEST_BATCH = 32;
 
 /** Synchronises and runs the step, until it gives a result. */
 async function handshake<T>(
@@ -69,10 +23,7 @@ async function handshake<T>(
   name: string,
   step: () => Promise<T | undefined>,
 ): Promise<T> {
-  let fault = new ArrayError(
-    "timeout",
-    `${name}: the bridge's answers differ each time; check its cable`,
-  );
+  let cause = `${name}: the bridge's answers differ each time; check its cable`;
   for (let attempt = 0; attempt < HANDSHAKE_ATTEMPTS; attempt++) {
     await link.sync();
     try {
@@ -80,19 +31,19 @@ async function handshake<T>(
       if (result !== undefined) return result;
     } catch (error) {
       if (!isTimeout(error)) throw error;
-      fault = error;
+      cause = error.message;
     }
   }
-  throw fault;
+  throw new BusLost(cause);
 }
 
-/** Splits commands into runs that fit the bridge's buffer, each opening with the prefix. */
-function batches(prefix: Command[], commands: Command[], bufferBytes: number): Command[][] {
+/** Splits commands into runs of at most `longest`, which fit the bridge's buffer behind a select. */
+function batches(commands: Command[], longest: number, bufferBytes: number): Command[][] {
   const runs: Command[][] = [];
   let freeBytes = 0;
   for (const command of commands) {
-    if (command.bytes.length > freeBytes) {
-      runs.push([...prefix]);
+    if (command.bytes.length > freeBytes || runs.at(-1)!.length === longest) {
+      runs.push([]);
       freeBytes = bufferBytes - SELECT_COMMAND_BYTES;
     }
     runs.at(-1)!.push(command);
@@ -101,12 +52,19 @@ function batches(prefix: Command[], commands: Command[], bufferBytes: number): C
   return runs;
 }
 
+function blameBatching(error: unknown): never {
+  if (!isTimeout(error)) throw error;
+  const remedy = "most firmware takes one SPI operation at a time, so leave batchTransfers out";
+  throw new ArrayError("timeout", `${error.message}; ${remedy}`);
+}
+
 const offered = ({ opcodes }: Abilities, commands: Command[]): Command[] =>
   commands.filter(({ bytes }) => opcodes.includes(bytes[0]!));
 
 /** The bus behind a serprog bridge. Closing the line is left to the caller. */
 export class SerprogBus implements SpiBus {
   readonly name: string;
+  readonly transfersPerExchange: number;
   readonly #link: SerprogLink;
   #abilities: Abilities | undefined;
   #inStep = false;
@@ -116,6 +74,7 @@ export class SerprogBus implements SpiBus {
     private readonly options: SerprogOptions,
   ) {
     this.name = line.name;
+    this.transfersPerExchange = options.batchTransfers ? LONGEST_BATCH : 1;
     this.#link = new SerprogLink(line, options);
   }
 
@@ -130,7 +89,8 @@ export class SerprogBus implements SpiBus {
       return undefined;
     });
     if (!abilities.spi) throw this.#refusal("has no SPI bus; use other firmware");
-    await this.#configure(abilities);
+    await handshake(this.#link, this.name, () => this.#configure(abilities));
+    this.#inStep = true;
     return (this.#abilities = abilities);
   }
 
@@ -142,36 +102,40 @@ export class SerprogBus implements SpiBus {
       );
     }
     const commands = transfers.map((transfer) => this.#spiCommand(transfer, abilities));
-    if (!this.#inStep) await this.recover();
+    if (!this.#inStep) await this.#recover(abilities);
     this.#inStep = false;
     // The select is sent every time, so that a damaged one misleads no later transfer.
     const prefix = offered(abilities, [{ bytes: [Opcode.setSelect, select], replyBytes: 0 }]);
     const read: number[] = [];
-    for (const batch of batches(prefix, commands, abilities.receiveBuffer)) {
+    for (const run of batches(commands, this.transfersPerExchange, abilities.receiveBuffer)) {
+      const batch = [...prefix, ...run];
       const bits = 8 * batch.reduce((sum, c) => sum + c.bytes.length + c.replyBytes, 0);
-      read.push(...(await this.#link.ask(batch, (1000 * bits) / this.options.spiClockHz)));
+      const reply = this.#link.ask(batch, (1000 * bits) / this.options.spiClockHz);
+      read.push(...(await (run.length > 1 ? reply.catch(blameBatching) : reply)));
     }
     this.#inStep = true;
     return read;
   }
 
-  async recover(): Promise<void> {
-    this.options.counters.resyncs++;
-    await this.#configure(await this.open());
+  distrust(): void {
+    this.#inStep = false;
   }
 
-  /** Repeated after any damage, since stray bytes are commands too. */
-  async #configure(abilities: Abilities): Promise<void> {
+  /** The settings are sent again, since stray bytes are commands too. */
+  async #recover(abilities: Abilities): Promise<void> {
+    await handshake(this.#link, this.name, async () => {
+      await this.#link.drainSwallowedBytes();
+      return this.#configure(abilities);
+    });
+  }
+
+  async #configure(abilities: Abilities): Promise<number[]> {
     const commands = offered(abilities, [
       { bytes: [Opcode.setBus, SPI_BUS], replyBytes: 0 },
       { bytes: [Opcode.setClock, ...toLittleEndian(this.options.spiClockHz, 4)], replyBytes: 4 },
       { bytes: [Opcode.setPinDrivers, 1], replyBytes: 0 },
     ]);
-    this.#inStep = false;
-    await handshake(this.#link, this.name, async () =>
-      commands.length > 0 ? this.#link.ask(commands) : [],
-    );
-    this.#inStep = true;
+    return commands.length > 0 ? this.#link.ask(commands) : [];
   }
 
   #spiCommand({ write, readBytes }: SpiTransfer, abilities: Abilities): Command {

@@ -2,10 +2,10 @@ import type { LinkCounters } from "../array.js";
 import { ArrayError } from "../array-error.js";
 import { sleep, withDeadline, type Clock } from "../clock.js";
 import { wireTimeMs, type Line } from "../line/line.js";
-import { isTimeout } from "../spi.js";
+import { BusLost, isTimeout } from "../spi.js";
 import { ACK, NAK, Opcode, PROTOCOL_VERSION } from "./protocol.js";
 
-export interface LinkOptions {
+export interface SerprogLinkOptions {
   readonly baud: number;
   readonly clock: Clock;
   /** The bridges of one array share these. */
@@ -24,10 +24,17 @@ const SYNC_ATTEMPTS = 12;
 const SYNC_PAUSE_MS = 20;
 const FEWEST_NO_OPS = 8;
 const MOST_NO_OPS = 512;
+/** More than the no-ops of a whole resynchronisation that finds the bridge. */
+const MOST_SWALLOWED_BYTES = 2048;
 const MAX_KEPT_BYTES = 16_384;
 
 const SYNC_REPLY = [NAK, ACK];
 const VERSION_REPLY = [ACK, PROTOCOL_VERSION, 0];
+
+const endsIn =
+  (ending: readonly number[]) =>
+  (received: number[]): boolean =>
+    received.slice(-ending.length).join() === ending.join();
 
 /** Commands and their replies, on a line with no framing: only their count keeps them apart. */
 export class SerprogLink {
@@ -37,7 +44,7 @@ export class SerprogLink {
 
   constructor(
     private readonly line: Line,
-    private readonly options: LinkOptions,
+    private readonly options: SerprogLinkOptions,
   ) {
     line.listen({
       onData: (bytes) => {
@@ -89,14 +96,34 @@ export class SerprogLink {
       }
       await sleep(this.options.clock, SYNC_PAUSE_MS);
     }
-    throw this.#fault("no serprog bridge answers");
+    throw new BusLost(this.#fault("no serprog bridge answers").message);
+  }
+
+  /**
+   * pico-serprog reads an SPI operation's data through a buffer, and commands past it. After damage
+   * the buffer can hold stale bytes, which would shift the data of every later operation.
+   *
+   * Each round writes one byte, which is too short a frame for a chip to act on. That byte is the
+   * sync opcode: if a stale byte is written in its place, the bridge answers it as a command.
+   */
+  async drainSwallowedBytes(): Promise<void> {
+    const oneByteWrite = [Opcode.spi, 1, 0, 0, 0, 0, 0, Opcode.sync];
+    for (let round = 0; round < MOST_SWALLOWED_BYTES; round++) {
+      const early = await this.exchange(oneByteWrite, 1);
+      const late = await this.#send(
+        [Opcode.version],
+        VERSION_REPLY.length,
+        0,
+        endsIn(VERSION_REPLY),
+      );
+      if ([...early, ...late].join() === [ACK, ...VERSION_REPLY].join()) return;
+    }
+    throw this.#fault("the bridge's replies stay out of step");
   }
 
   async #trySync(noOps: number): Promise<boolean> {
     const padding = Array.from({ length: noOps }, () => Opcode.noOp);
-    const endsInSync = (received: number[]): boolean =>
-      received.slice(-2).join() === SYNC_REPLY.join();
-    await this.#send([...padding, Opcode.sync], noOps + 2, 0, endsInSync);
+    await this.#send([...padding, Opcode.sync], noOps + 2, 0, endsIn(SYNC_REPLY));
     // Late data can look like the answer to a sync, but not like this one too.
     const expected = [...SYNC_REPLY, ...VERSION_REPLY];
     const reply = await this.exchange([Opcode.sync, Opcode.version], expected.length);

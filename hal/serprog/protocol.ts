@@ -25,6 +25,7 @@ export const COMMAND_MAP_BYTES = 32;
 export const SPI_BUS = 0x08;
 /** The opcode, and the counts of bytes to write and to read. */
 export const SPI_HEADER_BYTES = 7;
+export const SELECT_COMMAND_BYTES = 2;
 
 export const toLittleEndian = (value: number, bytes: number): number[] =>
   Array.from({ length: bytes }, (_, index) => (value >>> (8 * index)) & 0xff);

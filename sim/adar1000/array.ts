@@ -9,7 +9,7 @@ import { SimulatedChip, type ChannelState } from "./chip.js";
 import { channelResponse, indexOfLeast } from "./response.js";
 
 interface SimulatedAdar1000Options {
-  /** Unless told otherwise, the bridges have as many selects as the wiring needs. */
+  /** Unless told otherwise, the bridges have the selects and the batching that the settings need. */
   readonly firmware?: Partial<BridgeFirmware>;
   /** What is read while no chip drives the line, or more than one does. */
   readonly idleByte?: 0x00 | 0xff;
@@ -47,7 +47,7 @@ export class SimulatedAdar1000 implements SimulatedDevice {
       );
       return new SimulatedBridge(
         (select, write, readBytes) => this.#transfer(chipsOn[select] ?? [], write, readBytes),
-        { selects, ...firmware },
+        { selects, swallowsQueuedBytes: !settings.batchTransfers, ...firmware },
       );
     });
   }
@@ -112,8 +112,8 @@ export class SimulatedAdar1000 implements SimulatedDevice {
     // The bridge clocks out zeros while it reads. To a chip that is being written, they are data.
     const zeros = Array.from({ length: readBytes }, () => 0);
     const values = this.#together(() => chips.map((chip) => chip.transfer([...write, ...zeros])));
-    const speaking = values.filter((_, index) => chips[index]!.sdoOn);
-    const value = speaking.length === 1 ? speaking[0] : undefined;
+    const driving = values.filter((_, index) => chips[index]!.sdoOn);
+    const value = driving.length === 1 ? driving[0] : undefined;
     return zeros.map(
       (_, index) => (write.length + index === 2 ? value : undefined) ?? this.#idleByte,
     );

@@ -3,10 +3,13 @@ import type { Adar1000Settings } from "../../hal/adar1000/settings.js";
 
 const CONFIG = 0x000;
 const LATCH = 0x028;
+const BIAS_ON = 0x029;
+const MISC_ENABLES = 0x030;
 const SWITCH_CONTROL = 0x031;
 const ADC_CONTROL = 0x032;
 const ADC_RESULT = 0x033;
 const MEMORY_CONTROL = 0x038;
+const BIAS_OFF = 0x046;
 const ADDRESS_SPACE = 0x2000;
 
 const BANKS = {
@@ -49,6 +52,14 @@ export class SimulatedChip {
     return this.present && hasBits(this.registers[CONFIG]!, 0x18);
   }
 
+  /** The codes at the four outputs that bias the external amplifiers. */
+  get amplifierBias(): number[] {
+    const followsSwitch = hasBits(this.registers[MISC_ENABLES]!, 0x40);
+    const transmitting = hasBits(this.registers[SWITCH_CONTROL]!, 0x40);
+    const first = followsSwitch && !transmitting ? BIAS_OFF : BIAS_ON;
+    return [...this.registers.subarray(first, first + 4)];
+  }
+
   /** Takes one selection's bytes. Gives the value read, if they ask this chip for one. */
   transfer([high = 0, low = 0, ...data]: readonly number[]): number | undefined {
     if (!this.present) return undefined;
@@ -57,6 +68,11 @@ export class SimulatedChip {
     if (high & 0x80) return chip === this.address ? this.#read(register) : undefined;
     const toAll = chip === 0 && (register === CONFIG || register >> 11 === 1);
     if (!toAll && chip !== this.address) return undefined;
+    // The one form of reset that every source agrees on is that sent to chip 0.
+    if (high === 0 && register === CONFIG && hasBits(data[0] ?? 0, 0x81)) {
+      this.powerCycle();
+      return undefined;
+    }
 
     const step = this.settings.blockWrites && hasBits(this.registers[CONFIG]!, 0x24) ? 1 : -1;
     const first = toAll ? register & 0x7ff : register;
@@ -104,7 +120,6 @@ export class SimulatedChip {
   }
 
   #write(register: number, value: number): void {
-    if (register === CONFIG && hasBits(value, 0x81)) return this.powerCycle();
     if (register === LATCH) return this.#latch(value);
     const before = this.registers[register]!;
     this.registers[register] = value;

@@ -20,12 +20,19 @@ export interface BridgeFirmware {
   /** Of a write, and of a read. At Infinity the bridge does not know the commands that ask. */
   readonly longestTransfer: number;
   readonly receiveBuffer: number;
+  /**
+   * As in stacksmashing's pico-serprog, which reads an SPI operation's data through a buffer, and
+   * all else past it. Bytes that have arrived behind the data stay in that buffer: they are never
+   * run as commands, and are clocked out as the data of later operations.
+   */
+  readonly swallowsQueuedBytes: boolean;
 }
 
 const DEFAULT_FIRMWARE: BridgeFirmware = {
   selects: 4,
   longestTransfer: 256,
   receiveBuffer: 0xffff,
+  swallowsQueuedBytes: true,
 };
 const NAME = [...new TextEncoder().encode("ringbeam".padEnd(16, "\0"))];
 const FASTEST_CLOCK_HZ = 62_500_000;
@@ -42,7 +49,8 @@ const PARAMETER_BYTES: Readonly<Record<number, number>> = {
 export class SimulatedBridge {
   readonly #firmware: BridgeFirmware;
   readonly #opcodes: readonly number[];
-  #command: number[] = [];
+  #unread: number[] = [];
+  #swallowed: number[] = [];
   #select = 0;
   /** Off at first, as in the Raspberry Pi Pico's firmware with four selects. */
   #drivingPins = false;
@@ -63,7 +71,9 @@ export class SimulatedBridge {
   attach(line: Line): void {
     line.listen({
       onData: (bytes) => {
-        const reply = [...bytes].flatMap((byte) => this.#take(byte));
+        this.#unread = [...this.#unread, ...bytes];
+        const reply: number[] = [];
+        for (let part = this.#runCommand(); part; part = this.#runCommand()) reply.push(...part);
         if (reply.length > 0) line.write(Uint8Array.from(reply));
       },
       onClose: () => {},
@@ -71,24 +81,23 @@ export class SimulatedBridge {
   }
 
   reboot(): void {
-    this.#command = [];
+    this.#unread = [];
+    this.#swallowed = [];
     this.#select = 0;
     this.#drivingPins = false;
   }
 
-  #take(byte: number): number[] {
-    this.#command.push(byte);
-    const reply = this.#reply(this.#command[0]!, this.#command.slice(1));
-    if (reply) this.#command = [];
-    return reply ?? [];
-  }
-
-  /** Undefined until the command is whole. */
-  #reply(opcode: number, parameters: number[]): number[] | undefined {
-    if (!this.#opcodes.includes(opcode)) return [NAK];
-    if (parameters.length < (PARAMETER_BYTES[opcode] ?? 0)) return undefined;
+  /** The reply to the next command; undefined, with nothing consumed, until that is whole. */
+  #runCommand(): number[] | undefined {
+    const [opcode] = this.#unread;
+    if (opcode === undefined) return undefined;
+    const isKnown = this.#opcodes.includes(opcode);
+    const commandBytes = 1 + (isKnown ? (PARAMETER_BYTES[opcode] ?? 0) : 0);
+    if (this.#unread.length < commandBytes) return undefined;
+    if (opcode === Opcode.spi) return this.#transfer();
+    const parameters = this.#unread.splice(0, commandBytes).slice(1);
+    if (!isKnown) return [NAK];
     if (opcode === Opcode.sync) return [NAK, ACK];
-    if (opcode === Opcode.spi) return this.#transfer(parameters);
     const data =
       parameters.length > 0 ? this.#set(opcode, fromLittleEndian(parameters)) : this.#query(opcode);
     return data ? [ACK, ...data] : [NAK];
@@ -133,12 +142,19 @@ export class SimulatedBridge {
     }
   }
 
-  #transfer(parameters: number[]): number[] | undefined {
-    const writeBytes = fromLittleEndian(parameters.slice(0, 3));
-    const readBytes = fromLittleEndian(parameters.slice(3, 6));
-    if (Math.max(writeBytes, readBytes) > this.#firmware.longestTransfer) return [NAK];
-    const write = parameters.slice(6);
-    if (write.length < writeBytes) return undefined;
+  #transfer(): number[] | undefined {
+    const writeBytes = fromLittleEndian(this.#unread.slice(1, 4));
+    const readBytes = fromLittleEndian(this.#unread.slice(4, SPI_HEADER_BYTES));
+    const tooLong = Math.max(writeBytes, readBytes) > this.#firmware.longestTransfer;
+    const missingBytes = writeBytes - this.#swallowed.length;
+    if (!tooLong && this.#unread.length < SPI_HEADER_BYTES + missingBytes) return undefined;
+    this.#unread.splice(0, SPI_HEADER_BYTES);
+    if (tooLong) return [NAK];
+    if (missingBytes > 0) {
+      const takenBytes = this.#firmware.swallowsQueuedBytes ? Infinity : missingBytes;
+      this.#swallowed = this.#swallowed.concat(this.#unread.splice(0, takenBytes));
+    }
+    const write = this.#swallowed.splice(0, writeBytes);
     if (!this.#drivingPins) return [ACK, ...new Uint8Array(readBytes)];
     return [ACK, ...this.devices(this.#select, write, readBytes)];
   }

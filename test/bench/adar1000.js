@@ -2,72 +2,70 @@ import { systemClock as clock } from "../../dist/hal/clock.js";
 import { DEFAULT_BAUD } from "../../dist/hal/line/line.js";
 import { loadTable } from "../../dist/hal/table-loading.js";
 import { parseArrayFile } from "../../dist/src/array/array-file.js";
+import { synthesize } from "../../dist/src/index.js";
 import { connectHardware } from "../../dist/src/rig/hardware.js";
 import { Simulation } from "../../dist/src/rig/simulation.js";
-import { parsePlan } from "../../dist/src/rings/plan.js";
-import { synthesize } from "../../dist/src/synthesis/synthesize.js";
 
-// Sizes from the chip's and the bridge's formats, in bytes.
-const ADDRESS = 2;
-const WEIGHTS = 12;
-const LATCH = ADDRESS + 1;
-/** An opcode, two 3-byte counts and the acknowledgement. */
-const SERPROG_TRANSFER = 8;
-/** An opcode, the select and the acknowledgement. */
-const SERPROG_SELECT = 3;
+const CHIPS = { driver: "adar1000", elements: 200 };
+const BIAS = { biasOn: [0x39, 0x39, 0x39, 0x39], biasOff: [0x85, 0x85, 0x85, 0x85] };
+/** A block of weights for each of 50 chips, its 12 registers read, and a latch for 13 selects. */
+const LEAST_EXCHANGES = 50 * (1 + 12) + 13;
 
-/** One block for each chip and one latch for each select, with nothing verified. */
-function leastRows({ chips }) {
-  const count = (key) => new Set(chips.map(key)).size;
-  const selects = count(({ port, select }) => `${port} ${select}`);
-  const bridges = count(({ port }) => port);
-  const onSpi = chips.length * (ADDRESS + WEIGHTS) + selects * LATCH;
-  const onLine = onSpi + (chips.length + selects) * SERPROG_TRANSFER + selects * SERPROG_SELECT;
-  const oneReading = chips.length * WEIGHTS * (SERPROG_TRANSFER + ADDRESS + 1);
-  const unverified = "worked out: a block a chip and a latch a select, nothing read back";
-  const verified = "worked out: each weight also read once, a byte at a time";
+async function exchangeRows(variant, written) {
+  const file = parseArrayFile(written);
+  const simulation = new Simulation(file.spec, { clock });
+  const { device } = simulation;
+  let exchanges = 0;
+  const connect = async () => {
+    const counting = (line) => ({ ...line, write: (bytes) => (exchanges++, line.write(bytes)) });
+    const lines = simulation.plugIn().map(counting);
+    return (await connectHardware(file, lines, { baud: DEFAULT_BAUD, clock })).array;
+  };
+  const cost = async (work) => {
+    const before = exchanges;
+    await work();
+    return exchanges - before;
+  };
+  const load = (array, centerDeg) => {
+    const { rings } = synthesize({ rings: [{ centerDeg, tauDeg: 5 }] }, { array: written });
+    return cost(() => loadTable(array, rings));
+  };
+
+  const startUp = await load(await connect(), 17);
+  const array = await connect();
+  const firstTable = await load(array, 22);
+  const [tables, checks] = [[], []];
+  for (const centerDeg of [29, 39, 46, 52, 17]) {
+    tables.push(await load(array, centerDeg));
+    checks.push(await cost(() => array.health()));
+  }
+  const beforeMute = exchanges;
+  let told;
+  device.onChange(() => {
+    if (device.drives(0).length === 0) told ??= exchanges - beforeMute;
+  });
+  const mute = await cost(() => array.setMuted(true));
+  await array.close();
   return [
-    ["least possible, on SPI", onSpi, "bytes", unverified],
-    ["least possible, through serprog", onLine, "bytes", unverified],
-    ["least possible, round trips", bridges, "round trips", "worked out: one burst a bridge"],
-    ["least with a read-back, through serprog", onLine + oneReading, "bytes", verified],
-    [
-      "least with a read-back, round trips",
-      2 * bridges,
-      "round trips",
-      "worked out: load and read, then latch",
-    ],
-  ];
+    ["start-up and the first table", startUp],
+    ["connecting to running chips, and a table", firstTable],
+    ["a new table, worst of 5", Math.max(...tables), `the least possible is ${LEAST_EXCHANGES}`],
+    ["a health check, worst of 5", Math.max(...checks)],
+    ["a mute, until every chip is told", told],
+    ["a mute, verified", mute],
+  ].map(([work, value, note = "emulated; 4 bridges together"]) => ({
+    figure: `${work}; ${variant}`,
+    value,
+    unit: "exchanges",
+    note,
+  }));
 }
 
 export async function run() {
-  const file = parseArrayFile({ driver: "adar1000", elements: 200 });
-  const tableAt = (centerDeg) =>
-    synthesize(parsePlan({ rings: [{ centerDeg, tauDeg: 5 }] }), file.spec, []).rings;
-  const simulation = new Simulation(file.spec, { clock });
-  const { array } = await connectHardware(file, simulation.plugIn(), { baud: DEFAULT_BAUD, clock });
-  const cost = async (name, work) => {
-    const bytes = () => array.counters.bytesSent + array.counters.bytesReceived;
-    const [bytesBefore, tripsBefore] = [bytes(), array.counters.requests];
-    await work();
-    const note = "emulated; all 4 bridges, which work in parallel";
-    return [
-      [`${name}, through serprog`, bytes() - bytesBefore, "bytes", `${note}; both ways`],
-      [`${name}, round trips`, array.counters.requests - tripsBefore, "round trips", note],
-    ];
-  };
-  const rows = [
-    ...(await cost("start-up and first table", () => loadTable(array, tableAt(17)))),
-    ...(await cost("a new table", () => loadTable(array, tableAt(39)))),
-    ...leastRows(file.spec),
-    ...(await cost("a health check", () => array.health())),
-    ...(await cost("a mute, verified", () => array.setMuted(true))),
+  const chips = parseArrayFile(CHIPS).spec.chips.map((chip) => ({ ...chip, ...BIAS }));
+  return [
+    ...(await exchangeRows("default", CHIPS)),
+    ...(await exchangeRows("with bias", { ...CHIPS, chips })),
+    ...(await exchangeRows("batched", { ...CHIPS, batchTransfers: true })),
   ];
-  await array.close();
-  return rows.map(([name, value, unit, note]) => ({
-    figure: name,
-    value,
-    unit,
-    note,
-  }));
 }

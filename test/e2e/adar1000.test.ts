@@ -138,13 +138,13 @@ describe("a fault of the hardware is named, and the old table stays", () => {
       ...line,
       write(bytes) {
         if (stopped) return;
-        stopped = registers[0x20] !== working[0x20] && bytes.length > 9;
-        line.write(stopped ? bytes.subarray(0, 9) : bytes);
+        stopped = registers[0x20] !== working[0x20] && bytes.length > 1;
+        line.write(stopped ? bytes.subarray(0, 1) : bytes);
       },
     });
     const pushing = push({ elements: 8 }, await portFlags(bench.device, stopping));
     expect(await errorOf(bench, pushing)).toMatch(
-      /port 0, select 0, address 0: .* stopped after 9 of \d+ reply/,
+      /port 0, select 0, address [01]: .* stopped after 1 of \d+ reply/,
     );
   });
 

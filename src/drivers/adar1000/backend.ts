@@ -1,4 +1,4 @@
-import { connectAdar1000 } from "../../../hal/adar1000/driver.js";
+import { connectAdar1000 } from "../../../hal/adar1000/connect.js";
 import { SimulatedAdar1000 } from "../../../sim/adar1000/array.js";
 import { InputError } from "../../input/input-error.js";
 import type { Backend } from "../driver.js";

@@ -8,8 +8,8 @@ import { InputError } from "../../input/input-error.js";
 
 export const MAX_CHIPS = 4096;
 
-/** As many as a Raspberry Pi Pico's firmware has. */
-const SELECTS_PER_PORT = 4;
+/** Array files that leave their wiring out rely on this number, so it cannot change. */
+const DEFAULT_SELECTS_PER_PORT = 4;
 
 type Wiring = Pick<Adar1000Settings, "elements" | "beams" | "chips">;
 
@@ -17,6 +17,7 @@ type Wiring = Pick<Adar1000Settings, "elements" | "beams" | "chips">;
 export function wireInOrder(
   elements: number,
   beams: number,
+  selectsPerPort = DEFAULT_SELECTS_PER_PORT,
 ): { port: number; select: number; address: number; beam: number; elements: number[] }[] {
   const chipsPerBeam = Math.ceil(elements / CHANNELS);
   if (chipsPerBeam * beams > MAX_CHIPS) {
@@ -27,8 +28,8 @@ export function wireInOrder(
   return Array.from({ length: chipsPerBeam * beams }, (_, index) => {
     const below = (index % chipsPerBeam) * CHANNELS;
     return {
-      port: Math.floor(index / (CHIPS_PER_SELECT * SELECTS_PER_PORT)),
-      select: Math.floor(index / CHIPS_PER_SELECT) % SELECTS_PER_PORT,
+      port: Math.floor(index / (CHIPS_PER_SELECT * selectsPerPort)),
+      select: Math.floor(index / CHIPS_PER_SELECT) % selectsPerPort,
       address: index % CHIPS_PER_SELECT,
       beam: 1 + Math.floor(index / chipsPerBeam),
       elements: Array.from(

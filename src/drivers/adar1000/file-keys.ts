@@ -47,6 +47,10 @@ export const adar1000Schema = strictMap({
     .default("advance")
     .describe("What a rising phase state does; tables always hold advances"),
   blockWrites: z.boolean().default(true).describe("False writes one register at a time"),
+  batchTransfers: z
+    .boolean()
+    .optional()
+    .describe("True sends many SPI operations at once, which most serprog firmware cannot take"),
   readsReturn: z
     .enum(["holding", "working"])
     .default("holding")
@@ -71,12 +75,18 @@ export const adar1000Schema = strictMap({
     .length(PHASE_STATES)
     .optional()
     .describe("The measured shift of each phase state, rising from about 0"),
+  selectsPerPort: z
+    .int()
+    .min(1)
+    .max(256)
+    .optional()
+    .describe("How many selects of each bridge are filled when chips is left out; 4 if left out"),
   chips: z
     .array(chipSchema)
     .min(1)
     .max(MAX_CHIPS)
     .optional()
-    .describe("The wiring; in order, four chips a select and four selects a port, if left out"),
+    .describe("The wiring; in order, with four chips on each select, if left out"),
 });
 
 type Written = z.output<typeof adar1000Schema>;
@@ -116,7 +126,8 @@ function checkPhaseCurve(curveDeg: readonly number[]): void {
 export function parseAdar1000(value: unknown): Adar1000Spec {
   const file = validate(adar1000Schema, value);
   const chips =
-    file.chips ?? wireInOrder(antennaKeys.elements.parse(file.elements), file.beams ?? 1);
+    file.chips ??
+    wireInOrder(antennaKeys.elements.parse(file.elements), file.beams ?? 1, file.selectsPerPort);
   const array = {
     ...file,
     elements:

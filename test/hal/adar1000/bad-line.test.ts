@@ -3,7 +3,7 @@ import { ArrayError } from "../../../hal/array-error.js";
 import { tableDigest } from "../../../hal/table-loading.js";
 import { faultyLine } from "../../../sim/faulty-line.js";
 import { seededRandom } from "../../../sim/random.js";
-import { BIAS, chipBench, EIGHT, radiatingBench } from "./bench.js";
+import { BIAS, chipBench, EIGHT, flipInWrite, radiatingBench } from "./bench.js";
 
 const TWO_SELECTS = {
   chips: [
@@ -18,23 +18,12 @@ const biasOf = ({ registers }) => ({
   biasOff: [...registers.subarray(0x46, 0x4a)],
 });
 
-/** Flips one bit of the nth write that the host sends from now on, counted from 0. */
-function flipInWrite(bench, nth, bit) {
-  const target = bench.writes.length + nth + 1;
-  const flip = { done: false };
-  bench.outward = (bytes) => {
-    if (flip.done || bench.writes.length !== target || bit >= 8 * bytes.length) return bytes;
-    flip.done = true;
-    return bytes.with(bit >> 3, bytes[bit >> 3] ^ (1 << (bit & 7)));
-  };
-  return flip;
-}
-
+// On firmware that swallows, a shortened length shifts every later frame until a reading shows it.
 test.each([
   ["radiating", false],
   ["muted", true],
 ])("no one flipped bit in a write latches a third value or unmutes: %s", async (_, muted) => {
-  const bench = await radiatingBench(TWO_SELECTS);
+  const bench = await radiatingBench(TWO_SELECTS, { firmware: { swallowsQueuedBytes: false } });
   const { array, device } = bench;
   const tables = [bench.live, bench.table(2)];
   await array.setMuted(muted);

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { parse } from "yaml";
-import { connectAdar1000 } from "../../../hal/adar1000/driver.js";
+import { connectAdar1000 } from "../../../hal/adar1000/connect.js";
 import { loadTable, tableDigest } from "../../../hal/table-loading.js";
 import { SimulatedAdar1000 } from "../../../sim/adar1000/array.js";
 import { linePair } from "../../../sim/line-pair.js";
@@ -32,6 +32,7 @@ export function chipBench(file, { silicon = {}, ...options } = {}) {
     device,
     /** The SPI writes that the host sent, without the bridge's header. */
     writes: [],
+    exchanges: 0,
     /** Replace these to damage the line. */
     outward: (bytes) => bytes,
     inward: (bytes) => bytes,
@@ -41,6 +42,7 @@ export function chipBench(file, { silicon = {}, ...options } = {}) {
         const [host, far] = linePair(`bridge${port}`);
         device.attach(port, { ...far, write: (bytes) => far.write(bench.inward(bytes)) });
         const write = (bytes) => {
+          bench.exchanges++;
           const command = bytes[0] === 0x16 ? bytes.subarray(2) : bytes;
           if (command[0] === 0x13 && command[4] === 0) bench.writes.push(hex(command.subarray(7)));
           host.write(bench.outward(bytes));
@@ -62,6 +64,20 @@ export function chipBench(file, { silicon = {}, ...options } = {}) {
     },
   };
   return bench;
+}
+
+/** Flips one bit of the nth write from now on that matches, counted from 0. */
+export function flipInWrite(bench, nth, bit, matches = (_frame) => true) {
+  const flip = { done: false };
+  let [seen, matched] = [bench.writes.length, 0];
+  bench.outward = (bytes) => {
+    const isWrite = bench.writes.length > seen;
+    seen = bench.writes.length;
+    if (!isWrite || !matches(bench.writes.at(-1)) || matched++ !== nth) return bytes;
+    flip.done = bit < 8 * bytes.length;
+    return flip.done ? bytes.with(bit >> 3, bytes[bit >> 3] ^ (1 << (bit & 7))) : bytes;
+  };
+  return flip;
 }
 
 /** A bench whose chips already radiate a table. */

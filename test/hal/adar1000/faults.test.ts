@@ -45,7 +45,7 @@ test("a bridge that stops in mid-reply; the driver works again when it does", as
     kind: "timeout",
     mayHaveApplied: false,
     message: expect.stringMatching(
-      /^port 0, select 0, address 0: bridge0: the bridge stopped after \d+ of \d+/,
+      /^port 0, select 0, address [01]: bridge0: the bridge stopped after \d+ of \d+/,
     ),
   });
   expect(bench.device.radiating()).toEqual(bench.live);

@@ -84,7 +84,7 @@ test.each([
   [
     "tx",
     [
-      "08 00 81",
+      "00 00 81",
       "04 01 02",
       "04 00 55",
       "00 38 60",
@@ -97,7 +97,7 @@ test.each([
   [
     "rx",
     [
-      "08 00 81",
+      "00 00 81",
       "04 01 02",
       "04 00 55",
       "00 38 60",
@@ -111,7 +111,7 @@ test.each([
   const bench = chipBench({ elements: 4, direction });
   await bench.load(await bench.connect(), [{ phase: [0, 0, 0, 0], attenuation: [0, 0, 0, 0] }]);
   expect(bench.writes.filter((frame) => frames.includes(frame))).toEqual(frames);
-  expect(bench.writes.filter((frame) => /^.. (29|2[A-D]|4[6-9A])/.test(frame))).toEqual([]);
+  expect(bench.writes.filter((frame) => /^.. (29|2[A-D]|30|4[6-9A])/.test(frame))).toEqual([]);
 });
 
 test("amplifier bias is in place before anything is enabled, also after a power cycle", async () => {
@@ -130,6 +130,31 @@ test("amplifier bias is in place before anything is enabled, also after a power 
   await array.setMuted(false);
   await bench.load(array, bench.table(1));
   expect([...biasWhileOn]).toEqual([[...BIAS.biasOn, ...BIAS.biasOff].join()]);
+});
+
+test("the amplifiers have their off bias while muted, and their on bias otherwise", async () => {
+  const { array, device, table, load } = await radiatingBench(ONE_BIASED);
+  const [chip] = device.chips;
+  expect([chip.registers[0x30], chip.amplifierBias]).toEqual([0x40, BIAS.biasOn]);
+  await array.setMuted(true);
+  expect(chip.amplifierBias).toEqual(BIAS.biasOff);
+  await load(array, table(2));
+  expect(chip.amplifierBias).toEqual(BIAS.biasOff);
+  expect(await holds(array, table(2))).toBe(true);
+  await array.setMuted(false);
+  expect([chip.amplifierBias, device.radiating()]).toEqual([BIAS.biasOn, table(2)]);
+});
+
+test("the amplifiers of a receiving array have their off bias", async () => {
+  const { device } = await radiatingBench({ ...ONE_BIASED, direction: "rx" });
+  expect(device.chips[0].amplifierBias).toEqual(BIAS.biasOff);
+});
+
+test("the T/R switch driver, once asked for, stays on through a mute", async () => {
+  const { array, device } = await radiatingBench({ ...ONE_BIASED, switchControl: 0x52 });
+  expect(device.chips[0].registers[0x31]).toBe(0x52);
+  await array.setMuted(true);
+  expect(device.chips[0].registers[0x31]).toBe(0x10);
 });
 
 test("says what it cannot do", async () => {

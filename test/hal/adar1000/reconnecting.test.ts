@@ -35,3 +35,14 @@ test("it does not take what was staged for what is live", async () => {
   await bench.load(array, bench.live);
   expect(await holds(array, bench.live)).toBe(true);
 });
+
+test("it knows the table of chips that the first release marked one by one", async () => {
+  const bench = await radiatingBench(EIGHT);
+  for (const { registers } of bench.device.chips) {
+    const sum = registers
+      .subarray(0x1c, 0x28)
+      .reduce((total, byte, n) => total + (n + 1) * byte, 0);
+    registers[0x0a] = 1 + (sum % 251);
+  }
+  expect(await (await bench.connect()).readBack()).toEqual(bench.live);
+});

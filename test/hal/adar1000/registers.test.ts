@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { Codebook } from "../../../hal/adar1000/codebook.js";
 import { PHASE_REGISTERS } from "../../../hal/adar1000/curves.js";
 import { readFrame, writeFrame } from "../../../hal/adar1000/registers.js";
+import { channelResponse } from "../../../sim/adar1000/response.js";
 import { parseArray } from "../../../src/array/array-file.js";
 import { nearestCodesOf } from "../../src/synthesis/cases.js";
 import { chipBench, hex } from "./bench.js";
@@ -76,6 +77,42 @@ test.each([
     expect(gainDb).toEqual(expect.arrayContaining(pointsDb));
     expect([gainDb[0], gainDb.at(-1)]).toEqual([0, floorDb]);
     expect(gainDb).toEqual(gainDb.toSorted((a, b) => b - a));
+  },
+);
+
+// The driver and the emulated chip share one table, so only these figures can catch a slip in it.
+test.each([
+  [
+    "tx",
+    "bypassed",
+    0x80,
+    [0, -0.9, -2.1, -3.6, -5.3, -7.4, -10.4, -12.6, -15.5, -17.8, -19.6, -22.7],
+  ],
+  [
+    "tx",
+    "attenuated",
+    0x00,
+    [-15.2, -16, -17.2, -18.7, -20.5, -22.5, -25.5, -27.6, -30.5, -32.9, -34.6, -37.7],
+  ],
+  [
+    "rx",
+    "bypassed",
+    0x80,
+    [0, -1.5, -2.9, -4.2, -5.6, -7.2, -9.2, -10.7, -12.7, -14.4, -15.7, -18],
+  ],
+  [
+    "rx",
+    "attenuated",
+    0x00,
+    [-15.5, -16.8, -18.3, -19.6, -21, -22.6, -24.6, -26, -28.1, -29.8, -31.1, -33.4],
+  ],
+])(
+  "every point of the %s gain curve, %s, is Analog Devices'",
+  (direction, _, rangeBit, curveDb) => {
+    const settings = parseArray({ driver: "adar1000", direction });
+    const gainDbAt = (code) =>
+      channelResponse({ gain: rangeBit | code, i: 0x3f, q: 0x20, on: true }, settings).gainDb;
+    expect([127, 112, 96, 80, 64, 48, 32, 24, 16, 11, 8, 4].map(gainDbAt)).toEqual(curveDb);
   },
 );
 

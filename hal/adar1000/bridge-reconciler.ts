@@ -1,0 +1,122 @@
+import type { ArrayError } from "../array-error.js";
+import type { Chip } from "./chip.js";
+import type { ChipBus } from "./chip-bus.js";
+import { absenceFault, chipFault, unwrittenFault } from "./chip-faults.js";
+import { isOfOneSelect, throwAll } from "./faults.js";
+import { PATHS } from "./registers.js";
+import { SelectGroup, type GoalOf, type Scope } from "./select-group.js";
+import type { Adar1000Settings } from "./settings.js";
+import { Turns } from "./turns.js";
+
+const SETTLE_PASSES = 10;
+
+export const EVERY_REGISTER: Scope = (chip) => chip.registers;
+export const CONTROLS: Scope = (chip) => chip.controlRegisters;
+export const VITAL: Scope = (chip) => chip.vitalRegisters;
+
+/**
+ * Brings the chips behind one bridge to a goal, and keeps what is known of them true.
+ * It works on one select in each turn, so that a mute can be verified amid another operation.
+ */
+export class BridgeReconciler {
+  readonly groups: readonly SelectGroup[];
+  readonly #turns = new Turns();
+  /** The bus's count when every register was last read. */
+  #anomaliesExplained = 0;
+
+  constructor(
+    private readonly bus: ChipBus,
+    readonly chips: readonly Chip[],
+    private readonly settings: Adar1000Settings,
+  ) {
+    const sorted = chips.toSorted((a, b) => a.wiring.address - b.wiring.address);
+    this.groups = [...new Set(chips.map(({ wiring }) => wiring.select))].map((select) => {
+      const members = sorted.filter(({ wiring }) => wiring.select === select);
+      return new SelectGroup(bus, select, members, settings);
+    });
+  }
+
+  /** Whether something has gone wrong since every register was last read. */
+  get inDoubt(): boolean {
+    return this.bus.anomalies !== this.#anomaliesExplained;
+  }
+
+  /** Runs the work for one select after another, each in a turn of its own. */
+  async onEverySelect(work: (group: SelectGroup) => Promise<void>): Promise<void> {
+    for (const group of this.groups) {
+      await this.#turns.run(() => this.bus.open().then(() => work(group)));
+    }
+  }
+
+  /** Reads the chips, and fails if one does not answer. */
+  async survey(scope: Scope): Promise<void> {
+    throwAll(await this.#read(scope));
+  }
+
+  /** Reads and writes until a reading of every chip shows the goal. A stray write is undone too. */
+  async settle(goalOf: GoalOf, scope: Scope): Promise<void> {
+    throwAll(await this.approach(goalOf, scope));
+  }
+
+  /** Settles the chips that can be, and gives the faults of the rest. Fails if the bridge does. */
+  async approach(goalOf: GoalOf, firstScope: Scope): Promise<ArrayError[]> {
+    let scope = firstScope;
+    for (let pass = 1; ; pass++) {
+      const faults = await this.#read(scope);
+      const astray = this.chips.find(
+        (chip) => chip.answers && chip.shortfall(goalOf(chip)).length > 0,
+      );
+      if (!astray) return faults;
+      if (pass === SETTLE_PASSES) {
+        const [unmet] = astray.shortfall(goalOf(astray));
+        return [...faults, unwrittenFault(this.bus, astray, unmet!)];
+      }
+      await this.onEverySelect((group) => group.advance(goalOf));
+      scope = (chip) => [...chip.unverified];
+    }
+  }
+
+  /** Tells every chip to mute, straight after the exchange in flight. It needs no knowledge of them. */
+  disableAll(onTold: () => Promise<void>): Promise<void> {
+    const { enables } = PATHS[this.settings.direction];
+    const selects = this.groups.map(({ select }) => select);
+    return this.bus.clearEverywhere(selects, enables, () => {
+      for (const chip of this.chips) chip.noteWritten(enables, [0]);
+      return onTold();
+    });
+  }
+
+  fault(chip: Chip, cause: string): ArrayError {
+    return chipFault(this.bus, chip, "mismatch", cause);
+  }
+
+  /**
+   * Gives the faults of the chips that could not be read. A write that misses its register has hit
+   * another, perhaps of another chip, so after any anomaly every register is read.
+   */
+  async #read(scope: Scope): Promise<ArrayError[]> {
+    if (scope !== EVERY_REGISTER && !this.inDoubt) {
+      const faults = await this.#readSelects(scope);
+      if (!this.inDoubt) return faults;
+    }
+    const faults = await this.#readSelects(EVERY_REGISTER);
+    this.#anomaliesExplained = this.bus.anomalies;
+    return faults;
+  }
+
+  async #readSelects(scope: Scope): Promise<ArrayError[]> {
+    const faults: ArrayError[] = [];
+    const absent: Chip[] = [];
+    await this.onEverySelect(async (group) => {
+      try {
+        await group.read(scope);
+        absent.push(...group.chips.filter((chip) => !chip.answers));
+      } catch (error) {
+        if (!isOfOneSelect(error)) throw error;
+        for (const chip of group.chips) chip.forget();
+        faults.push(error);
+      }
+    });
+    return absent.length > 0 ? [absenceFault(this.bus, absent), ...faults] : faults;
+  }
+}

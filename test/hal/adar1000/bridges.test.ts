@@ -1,0 +1,82 @@
+import { expect, test } from "vitest";
+import { linePair } from "../../../sim/line-pair.js";
+import { SimulatedBridge } from "../../../sim/serprog/bridge.js";
+import { chipBench, EIGHT, hex, radiatingBench } from "./bench.js";
+
+const spiWrite = (...data) => [0x13, data.length, 0, 0, 0, 0, 0, ...data];
+
+test.each([
+  ["pico-serprog", true, ["01 02 03", "13 03 00"]],
+  ["firmware that takes batches", false, ["01 02 03", "04 05 06", "07 08 09"]],
+])("what %s clocks out for two operations sent together", async (_, swallowsQueuedBytes, sent) => {
+  const frames = [];
+  const record = (_select, write) => (frames.push(hex(write)), []);
+  const [host, far] = linePair();
+  new SimulatedBridge(record, { swallowsQueuedBytes }).attach(far);
+  host.write(Uint8Array.of(0x15, 1, ...spiWrite(1, 2, 3), ...spiWrite(4, 5, 6)));
+  host.write(Uint8Array.from(spiWrite(7, 8, 9)));
+  await Promise.resolve();
+  expect(frames).toEqual(sent);
+});
+
+test("by default nothing is sent behind an SPI operation, so pico-serprog loads", async () => {
+  const firmware = { selects: 1, longestTransfer: Infinity, swallowsQueuedBytes: true };
+  const bench = chipBench(EIGHT, { firmware });
+  const bytesBehind = new Set();
+  bench.outward = (bytes) => {
+    if (bytes[0] === 0x13) bytesBehind.add(bytes.length - 7 - bytes[1]);
+    return bytes;
+  };
+  const array = await bench.connect();
+  await bench.load(array, bench.table(1));
+  expect(await array.readBack()).toEqual(bench.table(1));
+  expect([...bytesBehind]).toEqual([0]);
+  expect(array.counters.retries).toBe(0);
+});
+
+test.each([
+  ["a 16-byte buffer", 16, 1],
+  ["a large buffer", 0xffff, 0.4],
+])("batchTransfers keeps within %s", async (_, receiveBuffer, shareOfExchanges) => {
+  const plain = await radiatingBench(EIGHT, { firmware: { receiveBuffer } });
+  const bench = await radiatingBench(
+    { ...EIGHT, batchTransfers: true },
+    { firmware: { receiveBuffer } },
+  );
+  expect(bench.device.radiating()).toEqual(bench.live);
+  expect(bench.exchanges).toBeLessThanOrEqual(shareOfExchanges * plain.exchanges);
+  bench.outward = (bytes) => (expect(bytes.length).toBeLessThanOrEqual(receiveBuffer), bytes);
+  await bench.array.health();
+});
+
+test("batchTransfers on firmware that swallows names the setting", async () => {
+  const firmware = { swallowsQueuedBytes: true };
+  const bench = chipBench({ ...EIGHT, batchTransfers: true }, { firmware });
+  await expect(bench.load(await bench.connect(), bench.table(1))).rejects.toThrow(
+    /leave batchTransfers out/,
+  );
+});
+
+test("bytes that a bridge swallowed earlier are drained", async () => {
+  const bench = await radiatingBench(EIGHT);
+  bench.hostLines[0].write(Uint8Array.of(...spiWrite(0), ...Array(40).fill(0)));
+  await bench.clock.advance(0);
+  await bench.load(await bench.connect(), bench.table(2));
+  expect(bench.device.radiating()).toEqual(bench.table(2));
+});
+
+test("firmware that lists the select command but ignores it serves select 0", async () => {
+  const bench = chipBench(EIGHT, { firmware: { selects: 4 } });
+  bench.outward = (bytes) => (bytes[0] === 0x16 ? bytes.subarray(2) : bytes);
+  await bench.load(await bench.connect(), bench.table(1));
+  expect(bench.device.radiating()).toEqual(bench.table(1));
+});
+
+test("selectsPerPort wires an array for bridges with one select", async () => {
+  const file = { elements: 40, selectsPerPort: 1 };
+  const { settings, device, live } = await radiatingBench(file, { firmware: { selects: 1 } });
+  expect(settings.chips.map(({ port, select }) => `${port}.${select}`).join(" ")).toBe(
+    "0.0 0.0 0.0 0.0 1.0 1.0 1.0 1.0 2.0 2.0",
+  );
+  expect(device.radiating()).toEqual(live);
+});
