@@ -90,7 +90,7 @@ export function addDesignCommands(program: Command): void {
 
   addVerify(program);
 
-  planCommand(program, "report", "draw a plan's plots and figures on one offline page")
+  planCommand(program, "report", "draw a plan, a calibration or both on one offline page")
     .requiredOption("--out <file>", "the page to write (HTML)")
     .action(lazily(() => import("./commands/report.js")));
 }

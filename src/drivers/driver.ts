@@ -25,6 +25,8 @@ export interface Driver<Spec, Schema extends z.ZodObject = z.ZodObject> {
   parse(document: unknown): Spec;
   states(spec: Spec): ElementStates;
   portCount(spec: Spec): number;
+  /** The hardware behind an element, if the file tells. With no beam, behind it in every beam. */
+  describeFeed?(spec: Spec, element: number, beam: number | undefined): string;
 }
 
 export interface DeviceOptions {

@@ -21,7 +21,9 @@ export interface Chart {
   /** As tall as a map, to stand beside one. */
   readonly tall?: boolean;
   readonly legend?: readonly LegendEntry[];
-  /** Makes it a map: square, with no grid, and with this colour bar for a legend. */
+  /** Square, and with no grid. */
+  readonly isMap?: boolean;
+  /** A colour bar in place of the legend. */
   readonly shades?: Axis;
   readonly x: Axis;
   readonly y: Axis;
@@ -85,11 +87,11 @@ function drawPlot(chart: Chart, width: number, height: number): Markup {
     height,
     ...MARGINS,
     x: { ...axis, labelOffset: 36, tickSpacing: 60, ...chart.x },
-    y: { ...axis, labelOffset: 56, tickSpacing: chart.shades ? 60 : 36, ...chart.y },
+    y: { ...axis, labelOffset: 56, tickSpacing: chart.isMap ? 60 : 36, ...chart.y },
     r: { type: "identity" },
     marks: [
       ...chart.marks,
-      chart.shades ? null : Plot.gridY(grid),
+      chart.isMap ? null : Plot.gridY(grid),
       Plot.frame({ stroke: "#aab3bf" }),
     ],
   });
@@ -103,7 +105,7 @@ export function drawChart(chart: Chart): Markup {
     ? drawColourBar(chart.shades)
     : drawLegend(chart.legend ?? [], roomPx, FONT_PX);
   const plotPx =
-    (chart.shades || chart.tall ? framePx() : 230) + MARGINS.marginTop + MARGINS.marginBottom;
+    (chart.isMap || chart.tall ? framePx() : 230) + MARGINS.marginTop + MARGINS.marginBottom;
   const top = HEADING_PX + key.heightPx;
   const height = top + plotPx;
   return markup`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" role="img" aria-label="${chart.title}. ${chart.subtitle}" font-family="system-ui, Helvetica, Arial, sans-serif" font-size="${FONT_PX}" color="${INK}" fill="currentColor">

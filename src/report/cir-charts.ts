@@ -4,12 +4,12 @@ import type { Chart, Range } from "./chart.js";
 import { bands, curve, DASHED, evenlySpaced, extent, ringNumbers, roundedOut } from "./marks.js";
 import type { Point } from "./marks.js";
 import { CELL, EXACT, QUANTIZED, REQUIRED } from "./palette.js";
-import { cellsKm, cirPoints, outermostKm, type Radiation, type Study } from "./study.js";
+import { cellsKm, cirPoints, outermostKm, type Radiated, type Study } from "./study.js";
 
 /** CIR has sharp peaks at the other beams' nulls, so this share of samples may exceed the scale. */
 const SHARE_ABOVE_SCALE = 0.02;
 
-function rangeOfCir(radiations: readonly Radiation[], alsoDb: readonly number[]): Range {
+function rangeOfCir(radiations: readonly Radiated[], alsoDb: readonly number[]): Range {
   const ends = radiations.flatMap(({ cir }) => {
     const sorted = cir.flatMap((profile) => profile?.cirDb ?? []).sort((a, b) => a - b);
     return [sorted[0]!, sorted[Math.floor((1 - SHARE_ABOVE_SCALE) * sorted.length)]!];
@@ -34,7 +34,7 @@ export function cirRadiusChart(study: Study): Chart {
     x: { label: "Distance from nadir (km)", domain: [0, 1.02 * outermostKm(table)] as Range },
     y: { label: "CIR (dB)", domain: comparedRangeDb(study) },
   };
-  const curves = ({ cir }: Radiation, style: { colour: string }): Plot.Markish =>
+  const curves = ({ cir }: Radiated, style: { colour: string }): Plot.Markish =>
     cir.map((profile) => profile && curve(cirPoints(profile), frame, "lowest", style));
   return {
     ...frame,
@@ -57,7 +57,7 @@ export function coverageChart(study: Study): Chart {
     x: { label: "CIR threshold (dB)", domain: comparedRangeDb(study) },
     y: { label: "Area covered (%)", domain: [0, 100] as Range, inset: 4 },
   };
-  const shares = ({ cir }: Radiation): Point[] => {
+  const shares = ({ cir }: Radiated): Point[] => {
     const profiles = cir.filter((profile) => profile !== null);
     const thresholdsDb = evenlySpaced(frame.x.domain, 120);
     return thresholdsDb.map((db) => [db, 100 * coverage(profiles, study.table, db)]);
@@ -78,7 +78,7 @@ export function coverageChart(study: Study): Chart {
 
 const SPREAD = { label: "Worst to best", colour: "#c4ddec", shape: "area" } as const;
 
-export function calibrationChart(study: Study): Chart {
+export function toleranceChart(study: Study): Chart {
   const rows = study.tolerance.map((run) => ({ ...run, ...run.worstCirDb! }));
   const errorsDeg = rows.map(({ phaseRmsDeg }) => phaseRmsDeg);
   const levelsDb = [...rows.flatMap(({ min, max }) => [min, max]), ...requiredDb(study)];
@@ -86,6 +86,7 @@ export function calibrationChart(study: Study): Chart {
     name: "cir-against-calibration-error",
     title: "CIR against calibration error",
     tall: true,
+    wide: true,
     subtitle: `Errors unknown to the synthesizer; ${rows[0]!.trials} trials each`,
     legend: [{ ...QUANTIZED, label: "Median" }, SPREAD, ...requiredDb(study).map(() => REQUIRED)],
     x: {

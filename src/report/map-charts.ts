@@ -35,6 +35,7 @@ function wholeMap(
   return {
     x: { label: "East of nadir (km)", domain },
     y: { label: "North of nadir (km)", domain },
+    isMap: true,
     shades,
     marks: [paintDiscs(discs, framePx() / (2 * reachKm), shades)],
   };
@@ -111,6 +112,7 @@ export function cirContourCharts(study: Study): Chart[] {
       name: `cir-contours-${stepDb}-db`,
       title: `CIR every ${stepDb} dB: ${name}`,
       subtitle: "A patch from above; at most one contour to a pixel",
+      isMap: true,
       shades: cirShades(study),
       x: { label: "East of nadir (km)", domain: [middleKm - sideKm / 2, middleKm + sideKm / 2] },
       y: { label: "North of nadir (km)", domain: [-sideKm / 2, sideKm / 2] },

@@ -1,11 +1,18 @@
 import * as Plot from "@observablehq/plot";
-import { framePx, type Chart, type Range } from "./chart.js";
+import { framePx, type Axis, type Chart, type Range } from "./chart.js";
 import { INK, SHADE } from "./palette.js";
 
 export type Point = readonly [x: number, y: number];
 /** Which of the points that share a pixel is drawn. */
 type Keep = "highest" | "lowest" | "both";
 type Frame = Pick<Chart, "x" | "y" | "wide">;
+
+export const elementAxis = ({ elements }: { readonly elements: number }): Axis => ({
+  label: "Element, from the bottom",
+  domain: [1, elements],
+  inset: 6,
+  tickFormat: (element: number) => (Number.isInteger(element) ? String(element) : ""),
+});
 
 export function evenlySpaced([low, high]: Range, count: number): number[] {
   return Array.from({ length: count }, (_, index) => low + ((high - low) * index) / (count - 1));
@@ -57,8 +64,14 @@ export function curve(
   return Plot.line(seen, { stroke: colour, strokeWidth, clip: true });
 }
 
-export function dots(points: readonly Point[], frame: Frame, colour: string): Plot.Markish {
-  const px = points.length > framePx(frame.wide) ? 6 : 0.5;
+/** With more points than pixels, it draws the highest and the lowest in each `crowdedPx`. */
+export function dots(
+  points: readonly Point[],
+  frame: Frame,
+  colour: string,
+  crowdedPx = 6,
+): Plot.Markish {
+  const px = points.length > framePx(frame.wide) ? crowdedPx : 0.5;
   return Plot.dot(thinnedTo(points, frame, "both", px), {
     fill: colour,
     r: points.length > 64 ? 1.7 : 2.8,

@@ -16,4 +16,5 @@ export const SERIES_COLOURS = [
 export const QUANTIZED = { label: "Quantized", colour: SERIES_COLOURS[0] } as const;
 export const EXACT = { label: "Exact", colour: SERIES_COLOURS[1] } as const;
 export const CELL = { label: "Cell", colour: SHADE, shape: "area" } as const;
+export const KEEP_OUT = { label: "Keep-out zone", colour: "#f7dccb", shape: "area" } as const;
 export const REQUIRED = { label: "Required", colour: INK, shape: "dashes" } as const;

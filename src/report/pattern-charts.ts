@@ -8,12 +8,11 @@ import type { Axis, Chart, Range } from "./chart.js";
 import type { LegendEntry } from "./legend.js";
 import { bands, curve, DASHED, extent, ringNumbers, roundedOut, type Point } from "./marks.js";
 import { formatNumber } from "./markup.js";
-import { CELL, EXACT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
+import { CELL, EXACT, KEEP_OUT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
 import { cellsDeg, cellsKm, outermostKm, patternOver, type Study } from "./study.js";
 
 const ANGLE_LABEL = "Angle from nadir (°)";
 const LEVEL_LABEL = "Relative power (dB)";
-const KEEP_OUT = { label: "Keep-out zone", colour: "#f7dccb", shape: "area" } as const;
 
 /** A colour for each ring while the colours last, then for each channel, then one for all. */
 function colourRings({ rings }: Table): { ofRing: LegendEntry[]; legend: LegendEntry[] } {
@@ -77,9 +76,12 @@ export function receivedPowerChart({ table, quantized }: Study): Chart {
     ]),
   );
   const [lowDb, highDb] = extent(received.flat().map(([, levelDb]) => levelDb));
+  const peaksDbm = table.rings.flatMap(({ linkBudget }) => linkBudget?.receivedDbm?.max ?? []);
+  const [label, topDb] =
+    peaksDbm.length > 0 ? ["Received at 0 dBi (dBm)", Math.max(...peaksDbm)] : [LEVEL_LABEL, 0];
   const frame = {
     x: { label: "Distance from nadir (km)", domain: [0, 1.04 * outermostKm(table)] as Range },
-    y: { label: LEVEL_LABEL, domain: [lowDb - highDb - 1, 0.5] as Range },
+    y: { label, domain: [topDb + lowDb - highDb - 1, topDb + 0.5] as Range },
   };
   const { ofRing } = colourRings(table);
   return {
@@ -92,7 +94,7 @@ export function receivedPowerChart({ table, quantized }: Study): Chart {
       bands(cellsKm(table)),
       received.map((points, index) =>
         curve(
-          points.map(([km, levelDb]) => [km, levelDb - highDb]),
+          points.map(([km, levelDb]) => [km, topDb + levelDb - highDb]),
           frame,
           "both",
           ofRing[index]!,

@@ -5,8 +5,12 @@ import { beamOf, type Beam } from "../pattern/beam-figures.js";
 import type { CirProfile } from "../pattern/cir.js";
 import { lobeWidth, spanOf } from "../pattern/span.js";
 import { radians, uOf } from "../rings/geometry.js";
-import type { Plan } from "../rings/plan.js";
-import { toleranceTrials, type Tolerance } from "../studies/tolerance.js";
+import type { ErrorSpread, Plan } from "../rings/plan.js";
+import {
+  toleranceTrials,
+  TYPICAL_CALIBRATION_ERROR,
+  type Tolerance,
+} from "../studies/tolerance.js";
 import { tableWeights } from "../synthesis/elements.js";
 import { cirProfiles, measureTable, powerOfWeights } from "../synthesis/judging/measure.js";
 import { exactWeights } from "../synthesis/synthesize.js";
@@ -21,10 +25,12 @@ export interface ReportInput {
   readonly calibration?: readonly ElementError[] | undefined;
   /** The weights that the table was rounded from, if they were made elsewhere. */
   readonly weights?: readonly ComplexVector[] | undefined;
+  /** The names of the files that these came from. */
+  readonly files?: Partial<Record<"plan" | "array" | "calibration" | "weights", string>>;
 }
 
 /** What one set of weights radiates. */
-export interface Radiation {
+export interface Radiated {
   readonly weights: readonly ComplexVector[];
   /** At the centre of the band. */
   readonly beams: readonly Beam[];
@@ -36,10 +42,12 @@ export interface Radiation {
 export interface Study extends ReportInput {
   readonly calibration: readonly ElementError[];
   /** Before rounding, on an array without errors. */
-  readonly exact: Radiation;
-  readonly quantized: Radiation;
+  readonly exact: Radiated;
+  readonly quantized: Radiated;
   /** At rising sizes of unknown error. Empty if no two rings share a channel. */
   readonly tolerance: readonly Tolerance[];
+  /** At the plan's calibration error, or a typical one if it states none. */
+  readonly typical: Tolerance;
 }
 
 const ERROR_SIZES = [
@@ -53,16 +61,15 @@ const ERROR_SIZES = [
 /** The most elements × rings × trials at one size of error, which bounds the report's time. */
 const TRIAL_BUDGET = 100_000;
 
-function toleranceOf({ plan, table, calibration }: ReportInput): Tolerance[] {
-  if (table.figures.worstCirDb === null) return [];
+function toleranceOf({ plan, table, calibration }: ReportInput, spread: ErrorSpread): Tolerance {
   const affordable = Math.floor(TRIAL_BUDGET / (table.array.elements * table.rings.length));
   const options = { trials: Math.min(40, Math.max(3, affordable)), errors: calibration };
-  return ERROR_SIZES.map((size) => toleranceTrials(table, plan, { ...size, ...options }));
+  return toleranceTrials(table, plan, { ...spread, ...options });
 }
 
 export function studyOf(input: ReportInput): Study {
   const { plan, table, calibration = [] } = input;
-  const radiate = (weights: readonly ComplexVector[], known?: TableFigures): Radiation => {
+  const radiate = (weights: readonly ComplexVector[], known?: TableFigures): Radiated => {
     const power = powerOfWeights(weights, table.array.spacing);
     const figures = known ?? measureTable(table, plan, power).figures;
     const beams = table.rings.map((ring, index) =>
@@ -73,7 +80,10 @@ export function studyOf(input: ReportInput): Study {
   const given = input.weights?.map((beam) => scaled(beam, 1 / Math.max(...magnitudesOf(beam))));
   const exact = radiate(given ?? exactWeights(plan, table.array));
   const quantized = radiate(tableWeights(table, calibration), table.figures);
-  return { ...input, calibration, exact, quantized, tolerance: toleranceOf(input) };
+  const sizes = table.figures.worstCirDb === null ? [] : ERROR_SIZES;
+  const tolerance = sizes.map((size) => toleranceOf(input, size));
+  const typical = toleranceOf(input, plan.calibrationError ?? TYPICAL_CALIBRATION_ERROR);
+  return { ...input, calibration, exact, quantized, tolerance, typical };
 }
 
 const SAMPLES_PER_LOBE = 8;

@@ -5,7 +5,7 @@ export const STYLE = new Markup(`
 * { box-sizing: border-box }
 body { max-width: 1272px; margin: 0 auto; padding: 20px 20px 48px; background: #f3f5f8; color: ${INK};
   font: 15px/1.5 system-ui, Helvetica, Arial, sans-serif; overflow-wrap: anywhere }
-h1 { margin: 8px 0 4px; font-size: 28px }
+h1 { margin: 0 0 12px; line-height: 1.2; font-size: 28px }
 h2 { margin: 32px 0 10px; font-size: 19px }
 p { margin: 4px 0; max-width: 72em }
 a { color: #005a8e }
@@ -13,11 +13,20 @@ a { color: #005a8e }
 .number { display: inline-block; min-width: 1.4em }
 .met { color: #00694c; font-weight: 600 }
 .missed { color: #a83c00; font-weight: 600 }
+.caution { color: #7a5200; font-weight: 600 }
+.opening { display: grid; grid-template-columns: minmax(0, 400px) minmax(0, 1fr); gap: 16px; align-items: start }
+small { color: ${MUTED}; font-size: 13px }
+.term { display: inline-block; min-width: 15em }
+dl div { break-inside: avoid; padding-bottom: 2px }
+dl { columns: 360px; column-gap: 24px; margin: 10px 14px; color: ${MUTED}; font-size: 13px }
+dt, dd { display: inline; margin: 0 }
+dt { margin-right: 0.5em; color: ${INK}; font-weight: 600 }
 td span { white-space: nowrap }
 .table, figure, .verdict { border-radius: 8px; background: #fff; box-shadow: 0 0 0 1px #d9dfe7 }
 .verdict { margin-top: 16px; padding: 10px 14px }
 .table { overflow-x: auto; padding: 4px 0 }
-#figures .table { max-width: 816px }
+.table.words { margin: 10px 0 16px }
+.words th, .words td { text-align: left; white-space: normal }
 table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: 5px 14px; text-align: right; white-space: nowrap; font-weight: 400 }
 th:first-child { min-width: 8em; text-align: left; white-space: normal }
@@ -29,12 +38,17 @@ figure div { overflow-x: auto }
 figure svg { display: block; width: 100%; height: auto }
 figcaption { padding: 0 14px 8px; text-align: right; font-size: 12px }
 summary { margin: 14px 0 8px; font-weight: 600; cursor: pointer }
-@media (max-width: 1080px) { .charts { grid-template-columns: repeat(2, minmax(0, 1fr)) } }
+@media (max-width: 1080px) {
+  .charts { grid-template-columns: repeat(2, minmax(0, 1fr)) }
+  small { display: block; font-size: 12px; line-height: 1.3 }
+}
 @media screen and (max-width: 680px) {
   body { padding: 12px }
   th, td { padding: 5px 8px }
   #figures th, #figures td { white-space: normal; overflow-wrap: normal }
-  .charts { grid-template-columns: minmax(0, 1fr) }
+  #figures th, #figures td { padding: 5px; font-size: 13px }
+  .term { min-width: 0 }
+  .charts, .opening { grid-template-columns: minmax(0, 1fr) }
   figure.wide { grid-column: auto }
   figure.wide svg { min-width: 680px }
 }

@@ -5,19 +5,12 @@ import { middleOf, spanOf } from "../pattern/span.js";
 import { degrees, radians, uOf } from "../rings/geometry.js";
 import type { Table } from "../synthesis/table.js";
 import { sincCosineWeights } from "../synthesis/weights/sinc-cosine.js";
-import type { Axis, Chart, Range } from "./chart.js";
-import { curve, dots, extent, roundedOut, type Point } from "./marks.js";
+import type { Chart, Range } from "./chart.js";
+import { curve, dots, elementAxis, extent, roundedOut, type Point } from "./marks.js";
 import { EXACT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
 import type { Study } from "./study.js";
 
 const LEGEND = [{ ...QUANTIZED, shape: "dots" }, EXACT] as const;
-
-const elementAxis = ({ array }: Table): Axis => ({
-  label: "Element, from the bottom",
-  domain: [1, array.elements],
-  inset: 4,
-  tickFormat: (element: number) => (Number.isInteger(element) ? String(element) : ""),
-});
 
 /** The elements that radiate. */
 function perElement({ re, im }: ComplexVector, value: (re: number, im: number) => number): Point[] {
@@ -47,7 +40,7 @@ function amplitudeChart(
   const [lowDb, highDb] = extent([0, ...levels.map(([, level]) => level)]);
   const frame = {
     wide: true,
-    x: elementAxis(table),
+    x: elementAxis(table.array),
     y: { label: "Amplitude (dB)", domain: [roundedOut([lowDb - 4, 0], 5)[0], highDb + 2] as Range },
   };
   const off = table.array.elements - levels.length;
@@ -81,7 +74,7 @@ function phaseChart(
   const phases = (weights: ComplexVector): Point[] =>
     perElement(multiplied(weights, unsteer), phaseDeg);
   const y = { label: "Phase (°)", domain: [-90, 270] as Range, ticks: [-90, 0, 90, 180, 270] };
-  const frame = { x: elementAxis(table), y };
+  const frame = { x: elementAxis(table.array), y };
   return {
     ...frame,
     name: `ring-${index + 1}-phase`,
@@ -125,7 +118,7 @@ export function factorCharts({ plan, table, weights: given }: Study): Chart[] {
       .slice(0, SERIES_COLOURS.length)
       .map(([label, points], n) => ({ label, points, colour: SERIES_COLOURS[n]! }));
     const y = { label: "Amplitude (linear)", domain: [usesTau ? -0.3 : 0, 1.05] as Range };
-    const frame = { x: elementAxis(table), y };
+    const frame = { x: elementAxis(table.array), y };
     const cut = shown.length < byLabel.size ? `; the first ${shown.length} of ${byLabel.size}` : "";
     return {
       ...frame,

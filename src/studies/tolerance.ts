@@ -2,6 +2,7 @@ import type { ElementError } from "../../hal/states.js";
 import { InputError } from "../input/input-error.js";
 import { validate } from "../input/validate.js";
 import type { ComplexVector } from "../numerics/complex-vector.js";
+import { median, percentile } from "../numerics/percentile.js";
 import { findRoot } from "../numerics/root.js";
 import { degrees } from "../rings/geometry.js";
 import { errorSpreadSchema, type ErrorSpread, type Plan } from "../rings/plan.js";
@@ -33,13 +34,6 @@ export interface Tolerance extends ErrorSpread {
   readonly worstCirDb: Readonly<Record<"min" | "p5" | "p50" | "p95" | "max", number>> | null;
   /** The share of trials, from 0 to 1, that meet `require` and the keep-out zones. */
   readonly shareMet: number;
-}
-
-function percentile(values: readonly number[], percent: number): number {
-  const sorted = Float64Array.from(values).sort();
-  const at = ((sorted.length - 1) * percent) / 100;
-  const below = sorted[Math.floor(at)]!;
-  return below + (at % 1) * (sorted[Math.ceil(at)]! - below);
 }
 
 function cirTrials(table: Table, options: ErrorSpread & TrialOptions): number[] {
@@ -79,7 +73,7 @@ export function toleranceTrials(
 
 /** The median of `toleranceTrials`' worst CIR, at less cost. Null if no rings share a channel. */
 export function medianCirDb(table: Table, options: ErrorSpread & TrialOptions): number | null {
-  return table.figures.worstCirDb === null ? null : percentile(cirTrials(table, options), 50);
+  return table.figures.worstCirDb === null ? null : median(cirTrials(table, options));
 }
 
 /** The range searched, as a weight's rms error over its magnitude. */

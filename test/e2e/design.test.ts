@@ -5,8 +5,8 @@ import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { bruteFigures } from "../src/pattern/reference.js";
 import { edges, PAPER_RINGS } from "../src/synthesis/cases.js";
-import { example, MAIN, ringbeam, ringbeamJson, scratch, started } from "../support/cli.js";
 import { codesOf } from "../support/board.js";
+import { example, MAIN, ringbeam, ringbeamJson, scratch, started } from "../support/cli.js";
 
 const PAPER = example("paper-five.yaml");
 const WEIGHTS = example("weights.csv");
@@ -162,6 +162,17 @@ test("report writes one page, and names a folder that is not there", async () =>
   expect([written.code, lost.code]).toEqual([0, 2]);
   expect(readFileSync(path("page.html"), "utf8")).toMatch(/^<!doctype html>[^]*Imported weights/);
   expect(lost.stderr).toMatch(/page.html: its folder does not exist/);
+});
+
+test("report names its plan, and draws a calibration with no plan", async () => {
+  const { path } = scratch();
+  const dead = ["--calibration", example("dead-elements.csv")];
+  await Promise.all([
+    ringbeam("report", example("figures/one-ring.yaml"), "--out", path("plan.html")),
+    ringbeam("report", ...dead, "--out", path("dead.html")),
+  ]);
+  expect(readFileSync(path("plan.html"), "utf8")).toContain("<h1>one-ring.yaml</h1>");
+  expect(readFileSync(path("dead.html"), "utf8")).toContain("10 elements stand out");
 });
 
 describe("bad input gets one message and exit 2", () => {

@@ -35,7 +35,13 @@ beforeAll(async () => {
     ],
     keepOut: [{ name: "<b>z</b>", innerDeg: 70, outerDeg: 75, maxLevelDb: -50 }],
   });
-  writeFileSync(address, renderReport({ plan, table: synthesize(plan, parseArray({})) }));
+  const calibration = [
+    { element: 9, beam: 2, gainDb: -8, phaseDeg: 0 },
+    { phaseCode: 32, gainDb: 0.2, phaseDeg: 3 },
+  ];
+  const table = synthesize(plan, parseArray({}), calibration);
+  const files = { plan: "<b>plan</b>", calibration: "<b>errors</b>" };
+  writeFileSync(address, renderReport({ plan, table, calibration, files }));
   browser = await chromium.launch({ executablePath: findChromium() });
   page = await browser.newPage();
   page.on("console", (message) => complaints.push(message.text()));
@@ -69,7 +75,7 @@ test("every plot has a link to well-formed SVG with the same words", async () =>
       return { saved: saved.textContent, shown: figure.querySelector("svg").textContent };
     }),
   );
-  expect(figures).toHaveLength(13 + 4 * 3);
+  expect(figures).toHaveLength(14 + 5 + 4 * 3);
   expect(figures.map(({ saved }) => saved)).toEqual(figures.map(({ shown }) => shown));
 });
 
@@ -85,7 +91,15 @@ test("a saved plot opens alone, with its title and legend", async () => {
   );
 });
 
+test("a link to a folded plot unfolds it", async () => {
+  const plot = page.locator("#illumination-3-db");
+  expect(await plot.isVisible()).toBe(false);
+  await page.goto(`${address.href}#illumination-3-db`);
+  await plot.waitFor({ state: "visible" });
+});
+
 test("no words are cut off at a plot's edge", async () => {
+  await page.locator("details").evaluateAll((all) => all.forEach((fold) => (fold.open = true)));
   const cut = await page.locator("figure text").evaluateAll((all) =>
     all
       .filter((text) => {

@@ -1,6 +1,7 @@
-import { writeFileSync } from "node:fs";
+import { basename } from "node:path";
+import { writeWhole } from "../../files/write-whole.js";
 import { unmetRequirements } from "../../synthesis/judging/requirements.js";
-import { readDesign, type DesignFlags } from "../design-flags.js";
+import { readCalibration, readDesign, type DesignFlags } from "../design-flags.js";
 import { writingFile } from "../files-out.js";
 import { readArray } from "../inputs.js";
 import { failIfUnmet, print, warn } from "../output.js";
@@ -9,14 +10,37 @@ interface Flags extends DesignFlags {
   readonly out: string;
 }
 
-export async function run(planPath: string | undefined, flags: Flags): Promise<void> {
+function write(path: string, page: string): void {
+  writingFile(path, () => writeWhole(path, page));
+  print(`Wrote ${path}`);
+}
+
+// The plotting library is slow to load, so both reports import it after the input is checked.
+
+async function reportCalibration(path: string, flags: Flags): Promise<void> {
+  const array = await readArray(flags.array);
+  const calibration = await readCalibration(flags, array);
+  const { renderCalibrationReport } = await import("../../report/calibration-report.js");
+  write(flags.out, renderCalibrationReport(basename(path), calibration, array));
+}
+
+async function reportPlan(planPath: string | undefined, flags: Flags): Promise<void> {
   const designFor = await readDesign(planPath, flags);
   const design = await designFor(await readArray(flags.array));
   warn(design.table.warnings);
-  // The plotting library is slow to load, and a bad plan need not wait for it.
   const { renderReport } = await import("../../report/report.js");
-  const page = renderReport(design);
-  writingFile(flags.out, () => writeFileSync(flags.out, page));
-  print(`Wrote ${flags.out}`);
+  const files = {
+    plan: planPath && basename(planPath),
+    array: flags.array && basename(flags.array),
+    calibration: flags.calibration && basename(flags.calibration),
+    weights: flags.weights && basename(flags.weights),
+  };
+  write(flags.out, renderReport({ ...design, files }));
   failIfUnmet(unmetRequirements(design.plan, design.table));
+}
+
+export function run(planPath: string | undefined, flags: Flags): Promise<void> {
+  return planPath === undefined && flags.weights === undefined && flags.calibration !== undefined
+    ? reportCalibration(flags.calibration, flags)
+    : reportPlan(planPath, flags);
 }

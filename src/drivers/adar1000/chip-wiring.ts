@@ -45,6 +45,14 @@ function describeChip({ chips }: Wiring, index: number): string {
   return `chips #${index + 1} (port ${port}, select ${select}, address ${address})`;
 }
 
+export function describeFeed(wiring: Wiring, element: number, beam: number | undefined): string {
+  const feeds = wiring.chips.flatMap((chip, index) => {
+    const channel = (beam ?? chip.beam) === chip.beam ? chip.elements.indexOf(element) : -1;
+    return channel < 0 ? [] : `${describeChip(wiring, index)}, channel ${channel + 1}`;
+  });
+  return feeds.join("; ");
+}
+
 function checkChips(wiring: Wiring): void {
   const indexAt = new Map<string, number>();
   wiring.chips.forEach(({ port, select, address, beam, biasOn, biasOff }, index) => {

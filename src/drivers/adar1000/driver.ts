@@ -1,6 +1,7 @@
 import { Codebook } from "../../../hal/adar1000/codebook.js";
 import { portCount } from "../../../hal/adar1000/settings.js";
 import type { Driver } from "../driver.js";
+import { describeFeed } from "./chip-wiring.js";
 import { adar1000Schema, parseAdar1000, type Adar1000Spec } from "./file-keys.js";
 
 export const adar1000: Driver<Adar1000Spec, typeof adar1000Schema> = {
@@ -12,4 +13,5 @@ export const adar1000: Driver<Adar1000Spec, typeof adar1000Schema> = {
   parse: parseAdar1000,
   states: (spec) => new Codebook(spec).states,
   portCount,
+  describeFeed,
 };

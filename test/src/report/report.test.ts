@@ -120,6 +120,47 @@ test("holds each figure against its own limit", async () => {
   expect(rowOf(page, "Sky floor")[3]).toBe("");
 });
 
+describe("the page", () => {
+  const rings = [
+    { innerKm: 4, outerKm: 10 },
+    { innerKm: 10, outerKm: 16, channel: "B" },
+    { innerKm: 20, outerKm: 28 },
+  ];
+  const plan = { method: "minimax", require: { minCirDb: 45 }, rings };
+  const array = { elements: 64, elementPowerDbm: 20, frequencyMHz: 2140 };
+  const page = pageOf(plan, array);
+
+  test("opens with a map that has each ring at its radius, in its channel's colour", () => {
+    const map = page.querySelector("figure");
+    const kmAt = axisOf(map, "x");
+    const drawn = [...map.querySelectorAll("circle")].map((circle) => ({
+      km: kmAt(Number(circle.getAttribute("cx")) + Number(circle.getAttribute("r"))),
+      colour: circle.parentNode.getAttribute("stroke"),
+    }));
+    expect(drawn.map(({ km }) => km)).toEqual([7, 13, 24].map((km) => expect.closeTo(km, 0)));
+    expect(drawn.map(({ colour }) => colour === drawn[0].colour)).toEqual([true, false, true]);
+  });
+
+  test.each(["figures", "rings", "link-budget"])("defines every column of %s", (id) => {
+    const texts = (selector) => [...page.querySelectorAll(selector)].map((it) => it.textContent);
+    const titles = texts(`#${id} thead th`).map((title) => title.replace(/ \(.*/, ""));
+    expect(texts(`#${id} dt`)).toEqual(titles.slice(1));
+  });
+
+  test("is not green where a typical calibration error would miss the plan", () => {
+    expect(page.querySelector(".verdict .met")).toBeNull();
+    expect(page.querySelector(".verdict").textContent).toMatch(/met in \d+ of 40 trials/);
+  });
+
+  test("judges a plan by the calibration error that it states", () => {
+    const stating = (phaseRmsDeg) => pageOf({ ...plan, calibrationError: { phaseRmsDeg } }, array);
+    expect(stating(0.1).querySelector(".verdict").textContent).toMatch(/✓.* 95% .* 0.1° rms/);
+    const [, quantized, , withError, verdict] = rowOf(stating(2), "Worst CIR");
+    expect([numberIn(quantized) > 45, numberIn(withError) < 45]).toEqual([true, true]);
+    expect(verdict).toBe("≥ 45 ✗ missed");
+  });
+});
+
 test("compares imported weights with their own rounding", async () => {
   const array = parseArray({});
   const weights = await readWeights("examples/weights.csv", array);

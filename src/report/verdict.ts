@@ -1,0 +1,32 @@
+import { assumptionOf, formatSpread, hasLimits } from "../rings/plan.js";
+import { unmetRequirements } from "../synthesis/judging/requirements.js";
+import { formatNumber, markup, type Markup } from "./markup.js";
+import type { Study } from "./study.js";
+
+/** With an error that the plan does not state, a smaller share of trials met is a caution. */
+const SAFE_SHARE_MET = 0.95;
+
+function outcomeOf({ plan, table, typical }: Study): Markup {
+  if (!hasLimits(plan)) return markup`<p>The plan requires nothing.</p>`;
+  const unmet = unmetRequirements(plan, table);
+  if (unmet.length > 0) {
+    return markup`${unmet.map((miss) => markup`<p><span class="missed">✗ Missed:</span> ${miss}.</p>`)}`;
+  }
+  if (plan.calibrationError || typical.shareMet >= SAFE_SHARE_MET) {
+    return markup`<p><span class="met">✓ Every requirement is met.</span> ${assumptionOf(plan)}</p>`;
+  }
+  const met = Math.round(typical.shareMet * typical.trials);
+  return markup`<p><span class="caution">⚠ Every requirement is met, but only with a near-exact calibration.</span> With errors of ${formatSpread(typical)}, the plan is met in ${met} of ${typical.trials} trials. State the error to expect as the plan's calibrationError.</p>`;
+}
+
+/** Whether the plan is met, and on what assumption. */
+export function verdictOf(study: Study): Markup {
+  const { table, typical } = study;
+  const lines = [
+    outcomeOf(study),
+    typical.worstCirDb !== null &&
+      markup`<p>The worst CIR is ${formatNumber(table.figures.worstCirDb!, 1)} dB. Unknown element errors of ${formatSpread(typical)} would leave <a href="#cir-against-calibration-error">about ${formatNumber(typical.worstCirDb.p50, 0)} dB</a>.</p>`,
+    table.warnings.map((warning) => markup`<p><strong>Warning:</strong> ${warning}.</p>`),
+  ];
+  return markup`${lines}`;
+}

@@ -1,0 +1,171 @@
+// Reduces a calibration of any size to a few numbers for each element of each beam, which do not
+// depend on how the file shares an error out between its rows.
+
+import type { ElementError, ElementStates } from "../../hal/states.js";
+import { statesOf, type ArraySpec } from "../array/array-file.js";
+import { amplitudeOf, decibels } from "../numerics/decibels.js";
+import { median } from "../numerics/percentile.js";
+import { degrees, radians, wrappedDeg } from "../rings/geometry.js";
+import { beamErrors, sumByCode } from "../synthesis/states/beam-errors.js";
+import type { CodeError, PartErrors } from "../synthesis/states/beam-errors.js";
+
+export type Part = "shifter" | "attenuator";
+const PARTS: readonly Part[] = ["shifter", "attenuator"];
+
+/** The state of an element's parts that is furthest from the median part's, both against code 0. */
+export interface WorstState extends CodeError {
+  readonly part: Part;
+  /** The length of the error vector, with an unattenuated element as 1. */
+  readonly error: number;
+}
+
+/** One element of one beam. Its gain and phase are those at phase code 0 with no attenuation. */
+export interface SignalPath {
+  readonly element: number;
+  /** Undefined if the calibration does not tell beams apart. */
+  readonly beam: number | undefined;
+  readonly dead: boolean;
+  readonly gainDb: number;
+  readonly phaseDeg: number;
+  /** Null if no row gives this element an error of its own at any code. */
+  readonly worstState: WorstState | null;
+}
+
+export interface CalibrationSurvey {
+  readonly array: ArraySpec;
+  readonly paths: readonly SignalPath[];
+  /** The median part's errors against code 0, in the first beam that has any. Empty if none has. */
+  readonly medianCurves: Readonly<Record<Part, readonly CodeError[]>>;
+}
+
+const NO_ERROR: CodeError = { code: 0, gainDb: 0, phaseDeg: 0 };
+
+const less = (error: CodeError, other: CodeError = NO_ERROR): CodeError => ({
+  code: error.code,
+  gainDb: error.gainDb - other.gainDb,
+  phaseDeg: wrappedDeg(error.phaseDeg - other.phaseDeg),
+});
+
+/** Sums the rows of each code, since one for every beam and one for a single beam can both hold. */
+function byCode(errors: readonly CodeError[]): Map<number, CodeError> {
+  const sums = new Map<number, CodeError>();
+  for (const { code, gainDb, phaseDeg } of errors) {
+    const sum = sums.get(code) ?? NO_ERROR;
+    sums.set(code, { code, gainDb: sum.gainDb + gainDb, phaseDeg: sum.phaseDeg + phaseDeg });
+  }
+  return sums;
+}
+
+/** One kind of part in one beam. */
+interface PartSurvey {
+  readonly atCodeZero: readonly CodeError[];
+  readonly medianCurve: readonly CodeError[];
+  /** For each element, its own rows less the median's. */
+  readonly deviations: readonly (readonly CodeError[])[];
+}
+
+function surveyPart({ common, own }: PartErrors, codes: number, isAlive: boolean[]): PartSurvey {
+  const shared = byCode(common);
+  const curves = own.map(byCode);
+  const againstZero = curves.map((curve, n) =>
+    isAlive[n] ? [...curve.values()].map((error) => less(error, curve.get(0))) : [],
+  );
+  const atEachCode = Array.from({ length: codes }, (): CodeError[] => []);
+  for (const curve of againstZero) for (const error of curve) atEachCode[error.code]!.push(error);
+  const living = isAlive.filter(Boolean).length;
+  // An element with no row at a code has no error there.
+  const medians = atEachCode.map((errors, code): CodeError => {
+    if (2 * errors.length <= living) return { ...NO_ERROR, code };
+    const gainDb = median(errors.map((error) => error.gainDb));
+    return { code, gainDb, phaseDeg: median(errors.map((error) => error.phaseDeg)) };
+  });
+  const whole = sumByCode([...common, ...medians], codes);
+  const medianCurve = medians.map(({ code }) =>
+    less({ code, gainDb: whole.gainDb[code]!, phaseDeg: whole.phaseDeg[code]! }, shared.get(0)),
+  );
+  return {
+    atCodeZero: curves.map((curve) =>
+      byCode([curve.get(0) ?? NO_ERROR, shared.get(0) ?? NO_ERROR]).get(0)!,
+    ),
+    medianCurve: medianCurve.some(({ gainDb, phaseDeg }) => gainDb || phaseDeg) ? medianCurve : [],
+    deviations: againstZero.map((curve) => curve.map((error) => less(error, medians[error.code]))),
+  };
+}
+
+function worstStateOf(
+  deviations: Record<Part, readonly CodeError[]>,
+  states: ElementStates,
+): WorstState | null {
+  let worst: WorstState | null = null;
+  for (const part of PARTS) {
+    for (const deviation of deviations[part]) {
+      const nominal = part === "attenuator" ? amplitudeOf(states.gainDb[deviation.code]!) : 1;
+      const [size, angleRad] = [amplitudeOf(deviation.gainDb), radians(deviation.phaseDeg)];
+      const error = nominal * Math.hypot(size * Math.cos(angleRad) - 1, size * Math.sin(angleRad));
+      if (!worst || error > worst.error) worst = { ...deviation, part, error };
+    }
+  }
+  return worst;
+}
+
+function surveyBeam(
+  calibration: readonly ElementError[],
+  array: ArraySpec,
+  beam: number | undefined,
+): Pick<CalibrationSurvey, "paths" | "medianCurves"> {
+  const states = statesOf(array);
+  const errors = beamErrors(calibration, (beam ?? 1) - 1, array.elements);
+  const { re, im } = errors.response;
+  const isAlive = Array.from(re, (real, n) => real !== 0 || im[n] !== 0);
+  const shifters = surveyPart(errors.shifters, states.phaseDeg.length, isAlive);
+  const attenuators = surveyPart(errors.attenuators, states.gainDb.length, isAlive);
+  const paths = isAlive.map((alive, n): SignalPath => {
+    const [shifter, attenuator] = [shifters.atCodeZero[n]!, attenuators.atCodeZero[n]!];
+    const responseDeg = degrees(Math.atan2(im[n]!, re[n]!));
+    return {
+      element: n + 1,
+      beam,
+      dead: !alive,
+      gainDb: decibels(re[n]! ** 2 + im[n]! ** 2) + shifter.gainDb + attenuator.gainDb,
+      phaseDeg: wrappedDeg(responseDeg + shifter.phaseDeg + attenuator.phaseDeg),
+      worstState: worstStateOf(
+        { shifter: shifters.deviations[n]!, attenuator: attenuators.deviations[n]! },
+        states,
+      ),
+    };
+  });
+  return {
+    paths,
+    medianCurves: { shifter: shifters.medianCurve, attenuator: attenuators.medianCurve },
+  };
+}
+
+/** The beams that the calibration covers. None if it does not tell beams apart. */
+function surveyedBeams(calibration: readonly ElementError[], array: ArraySpec): number[] {
+  const named = new Set<number>();
+  let sharesElements = false;
+  for (const { beam, element, dead } of calibration) {
+    if (beam !== undefined) named.add(beam);
+    else if (element !== undefined && !dead) sharesElements = true;
+  }
+  if (named.size === 0) return [];
+  const all = Array.from({ length: array.beams }, (_, index) => index + 1);
+  return all.filter((beam) => sharesElements || named.has(beam));
+}
+
+export function surveyCalibration(
+  calibration: readonly ElementError[],
+  array: ArraySpec,
+): CalibrationSurvey {
+  const beams = surveyedBeams(calibration, array);
+  const surveys = (beams.length > 0 ? beams : [undefined]).map((beam) =>
+    surveyBeam(calibration, array, beam),
+  );
+  const curveOf = (part: Part): readonly CodeError[] =>
+    surveys.map(({ medianCurves }) => medianCurves[part]).find((curve) => curve.length > 0) ?? [];
+  return {
+    array,
+    paths: surveys.flatMap(({ paths }) => paths),
+    medianCurves: { shifter: curveOf("shifter"), attenuator: curveOf("attenuator") },
+  };
+}
