@@ -92,11 +92,12 @@ function centred(groups: readonly Value[][], { middle, wrap }: Quantity): Value[
 
 /** An element's shared amplifier moves all its beams together; a beam's own chip moves one. */
 function oddValues(living: readonly SignalPath[], quantity: Quantity): Suspect[] {
-  const outliers = (differences: readonly Value[], against: Reference): Suspect[] => {
-    const limit = outlierLimit(
-      differences.map(({ value }) => value),
-      quantity,
-    );
+  const outliers = (
+    differences: readonly Value[],
+    against: Reference,
+    spread = differences.map(({ value }) => value),
+  ): Suspect[] => {
+    const limit = outlierLimit(spread, quantity);
     return differences
       .filter(({ value }) => Math.abs(value) > limit)
       .map(({ element, beam, value }) => ({
@@ -116,9 +117,13 @@ function oddValues(living: readonly SignalPath[], quantity: Quantity): Suspect[]
     beam: undefined,
     value: quantity.middle(group.map(({ value }) => value)),
   }));
+  // Differences from the median of a few beams understate their spread; those of pairs do not.
+  const spread = elements.flatMap((group) =>
+    group.slice(1).map(({ value }, i) => quantity.wrap(value - group[i]!.value) / Math.SQRT2),
+  );
   return [
     ...outliers(centred([shared], quantity), "elements"),
-    ...outliers(centred(elements, quantity), "beams"),
+    ...outliers(centred(elements, quantity), "beams", spread),
   ];
 }
 
