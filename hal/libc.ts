@@ -2,11 +2,21 @@ export interface Libc {
   /** Binds a function from its C declaration. */
   func(declaration: string): (...args: unknown[]) => unknown;
   errno(): number;
+  /** `errno` in words. */
+  lastError(): string;
 }
 
-/** The C library that Node already runs on, for the few calls that Node lacks. Not on Windows. */
+/**
+ * The C library that Node already runs on, for the few calls that Node lacks. It fails on Windows,
+ * and where koffi has no build that loads: with musl, or on 32-bit ARM with a glibc before 2.34.
+ */
 export async function loadLibc(): Promise<Libc> {
   const { default: koffi } = await import("koffi");
   const library = koffi.load(process.platform === "darwin" ? "libSystem.B.dylib" : "libc.so.6");
-  return { func: (declaration) => library.func(declaration), errno: () => koffi.errno() };
+  const strerror = library.func("const char *strerror(int)");
+  return {
+    func: (declaration) => library.func(declaration),
+    errno: () => koffi.errno(),
+    lastError: () => String(strerror(koffi.errno())),
+  };
 }

@@ -3,6 +3,8 @@ export interface Limits {
   readonly maxDepth: number;
   /** Scalars, lists and maps, with a map's keys counted too. */
   readonly maxValues: number;
+  /** Lets NaN and the infinities through, for a reader that checks each number itself. */
+  readonly allowsNonFinite?: boolean;
 }
 
 export class MalformedError extends Error {

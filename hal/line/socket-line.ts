@@ -15,6 +15,12 @@ export function parseHostAndPort(text: string): { host: string; port: number } |
   return { host: match[1] ?? match[2]!, port: Number(match[3]) };
 }
 
+const TELNET_IAC = 0xff;
+
+/** A telnet server opens with options of three bytes each: IAC; WILL, WONT, DO or DONT; a number. */
+const opensTelnet = ([first, verb = 0, , next = TELNET_IAC]: Uint8Array): boolean =>
+  first === TELNET_IAC && verb >= 0xfb && verb <= 0xfe && next === TELNET_IAC;
+
 export async function openSocketLine(address: SocketAddress, name: string): Promise<Line> {
   const socket = connect({ ...address, noDelay: true });
   try {
@@ -28,5 +34,9 @@ export async function openSocketLine(address: SocketAddress, name: string): Prom
       `${name}: cannot connect (${cause}); check the address, and that its server is running`,
     );
   }
+  socket.once("data", (bytes: Uint8Array) => {
+    const cause = "the server speaks telnet, which alters bytes; set it to raw TCP";
+    if (opensTelnet(bytes)) socket.destroy(new Error(cause));
+  });
   return streamLine(socket, name);
 }

@@ -1,6 +1,7 @@
 import { Option, type Command } from "commander";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
+import { typicalPartsOption } from "./options.js";
 import { keyFileOption, numberOption, portOption, repeated, wholeNumberIn } from "./options.js";
 
 const DAY_S = 86_400;
@@ -17,9 +18,15 @@ function addServe(program: Command): void {
       repeated,
     )
     .requiredOption("--state <folder>", "where the plan and the muting are kept")
+    .addOption(
+      new Option("--socket-mode <mode>", "660 lets the group use a Unix socket too")
+        .choices(["600", "660"])
+        .default("600"),
+    )
     .addOption(keyFileOption())
     .addOption(arrayOption())
     .addOption(errorsOption().conflicts("port"))
+    .addOption(typicalPartsOption().conflicts("port"))
     .addOption(baudOption("the array's baud rate (default: 115200; unpaced with --sim)"))
     .addOption(baudOption("that of a serial: address (default: 115200)", "--listen-baud"))
     .optionsGroup("In flight:")
@@ -64,6 +71,12 @@ function change(ctl: Command, name: string, description: string): Command {
   );
 }
 
+/** The controller checks a reading, since it acts on the good ones of a report that has a bad one. */
+const readingOption = (flags: string, meaning: string): Option =>
+  new Option(flags, meaning).argParser((text) =>
+    text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text,
+  );
+
 function addCtl(program: Command): void {
   const ctl = program
     .command("ctl")
@@ -104,9 +117,9 @@ function addCtl(program: Command): void {
     .addOption(correctionsOption());
   change(ctl, "rollback", "return to the plan before");
   method(ctl, "setPlatform", "report where the platform is")
-    .addOption(numberOption("--altitude-km <km>", "its height", 0.001, 2000))
-    .addOption(numberOption("--pitch-deg <deg>", "its pitch", -180, 180))
-    .addOption(numberOption("--roll-deg <deg>", "its roll", -180, 180));
+    .addOption(readingOption("--altitude-km <km>", "its height"))
+    .addOption(readingOption("--pitch-deg <deg>", "its pitch"))
+    .addOption(readingOption("--roll-deg <deg>", "its roll"));
   method(ctl, "mute", "silence the array at once, until unmute");
   method(ctl, "unmute", "let the array radiate again");
   method(ctl, "subscribe", "print telemetry and events until interrupted");

@@ -21,6 +21,7 @@ export function strictMap<Shape extends z.ZodRawShape>(
   return z.strictObject(shape, {
     error(issue) {
       if (issue.code !== "unrecognized_keys") return undefined;
+      if (issue.input instanceof Uint8Array) return `is binary; give ${KIND_NAMES["object"]}`;
       const key = issue.keys[0]!;
       return `unknown key ${quoted(key)}; did you mean "${nearestWord(key, Object.keys(shape))}"?`;
     },
@@ -39,6 +40,7 @@ const KIND_NAMES: Readonly<Record<string, string>> = {
 function describeValue(value: unknown): string {
   if (typeof value === "string") return quoted(value);
   if (typeof value === "number" || typeof value === "boolean") return String(value);
+  if (value instanceof Uint8Array) return "binary";
   return value === null ? "empty" : Array.isArray(value) ? "a list" : "a map";
 }
 

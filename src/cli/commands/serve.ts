@@ -2,13 +2,16 @@ import { systemClock as clock } from "../../../hal/clock.js";
 import { DEFAULT_BAUD, wireTimeMs, type Line } from "../../../hal/line/line.js";
 import type { ControllerSettings } from "../../control/controller.js";
 import { readKey } from "../../control/rpc/key.js";
+import { exitOnceDiskIsIdle, limitExit } from "../../control/service/exit.js";
+import { Outlet } from "../../control/service/outlet.js";
 import { serve } from "../../control/service/serve.js";
 import { driverOf } from "../../drivers/drivers.js";
 import { InputError } from "../../input/input-error.js";
+import { printable } from "../../input/text.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { Simulation } from "../../rig/simulation.js";
 import { readArrayFile, readErrors } from "../inputs.js";
-import { interrupted, print } from "../output.js";
+import { interrupted } from "../output.js";
 
 interface Flags extends ControllerSettings {
   readonly port?: readonly string[];
@@ -16,17 +19,19 @@ interface Flags extends ControllerSettings {
   readonly baud?: number;
   readonly array?: string;
   readonly errors?: string;
+  readonly typicalParts?: boolean;
   readonly listen: readonly string[];
   readonly listenBaud?: number;
+  readonly socketMode: "600" | "660";
   readonly state: string;
   readonly keyFile?: string;
 }
 
-/** A few frames, of which only a whole one feeds the watchdog. */
+/** The board's watchdog is fed by whole frames, so its time must cover a few of them. */
 const WATCHDOG_BYTES = 800;
 
 export async function run(flags: Flags): Promise<void> {
-  const { port, baud = DEFAULT_BAUD, listenBaud = DEFAULT_BAUD } = flags;
+  const { port, typicalParts, baud = DEFAULT_BAUD, listenBaud = DEFAULT_BAUD } = flags;
   if (!port && !flags.sim) throw new InputError("there is no array; give --port, or --sim");
   const file = await readArrayFile(flags.array);
   const assumedArray = file.spec;
@@ -42,22 +47,29 @@ export async function run(flags: Flags): Promise<void> {
   }
   const errors = await readErrors(flags.errors, assumedArray);
   const faults = { baud: flags.baud };
-  const simulation = port ? undefined : new Simulation(assumedArray, { clock, errors, faults });
+  const simulation = port
+    ? undefined
+    : new Simulation(assumedArray, { clock, errors, faults, typicalParts });
   const open = async (): Promise<Line[]> => simulation?.plugIn() ?? openLines(port!, baud);
 
-  const stopping = interrupted();
+  // Node undoes nohup, and a terminal that closes is no reason to leave the array.
+  process.on("SIGHUP", () => {});
+  const stopping = interrupted().then(limitExit);
   const serving = await serve({
     ...flags,
     assumedArray,
     listenBaud,
+    socketMode: parseInt(flags.socketMode, 8),
     key: flags.keyFile === undefined ? undefined : await readKey(flags.keyFile),
     connect: async () => connectHardware(file, await open(), { baud, clock }),
+  }).catch((error: unknown) => {
+    limitExit();
+    throw error;
   });
-  // Output that cannot be written is no reason to leave the array.
-  process.stdout.removeAllListeners("error").on("error", () => {});
-  print(`ready: listening on ${serving.addresses.join(", ")}`);
+  const ready = `ready: listening on ${serving.addresses.join(", ")}`;
+  new Outlet(process.stdout).writeLine(printable(ready));
   await stopping;
   await serving.stop();
-  // A greeting to a silent line may still be waiting. Saved state is whole at every moment.
-  process.exit(0);
+  // Not left to end by itself, since a greeting to a silent line may still be waiting.
+  await exitOnceDiskIsIdle();
 }

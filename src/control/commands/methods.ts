@@ -28,3 +28,6 @@ export type ControllerMethods = typeof controllerMethods;
 
 /** All that does not depend on who is asking. */
 export type Commands = Omit<Handlers<ControllerMethods>, "subscribe" | "unsubscribe">;
+
+/** The methods that can silence the array. They act as they arrive, whatever the load. */
+export const isUrgent = (method: string): boolean => method === "mute" || method === "setPlatform";

@@ -1,14 +1,18 @@
 import type { Line } from "../../../hal/line/line.js";
 import type { Controller } from "../controller.js";
-import { Connection, type Framing, type Service } from "./connection.js";
+import { Connection, type Framing } from "./connection.js";
+import type { Service } from "./dispatcher.js";
 
-const MAX_CLIENTS = 64;
+/** Past the first count an idle client gives way to a new one, and past the second any client. */
+const MAX_CLIENTS = { idle: 64, any: 128 };
+/** This many of the newest clients keep their places until they have sent a command. */
+const PROTECTED_NEWCOMERS = 8;
 
 /** Everyone who is connected, on any address. */
 export class Clients {
   /** Oldest first. */
   readonly #connections = new Set<Connection>();
-  /** Serial lines are few and were named by the operator, so they need no room. */
+  /** Serial lines are few and were named by the operator, so only sockets are limited. */
   readonly #sockets = new Set<Connection>();
   #truncatedMessages = 0;
 
@@ -16,10 +20,7 @@ export class Clients {
 
   accept(line: Line, framing: Framing, onClose?: () => void): void {
     const { log } = this.service;
-    if (framing === "plain" && !this.#makeRoom()) {
-      log.warn({ client: line.name }, `refused: ${MAX_CLIENTS} clients are connected`);
-      return void line.close();
-    }
+    if (framing === "plain") this.#makeRoom();
     const connection = new Connection(line, framing, this.service);
     this.#connections.add(connection);
     if (framing === "plain") this.#sockets.add(connection);
@@ -47,12 +48,20 @@ export class Clients {
     await Promise.all(Array.from(this.#connections, ({ line }) => line.close()));
   }
 
-  /** Connections that only sit there must not lock the operator out. */
-  #makeRoom(): boolean {
-    if (this.#sockets.size < MAX_CLIENTS) return true;
-    const idle = [...this.#sockets].filter(({ isIdle }) => isIdle);
-    const oldestMs = Math.min(...idle.map(({ lastCommandMs }) => lastCommandMs));
-    void idle.find(({ lastCommandMs }) => lastCommandMs === oldestMs)?.line.close();
-    return idle.length > 0;
+  /** A new client may have come to mute, so it is never refused. */
+  #makeRoom(): void {
+    const sockets = [...this.#sockets];
+    if (sockets.length < MAX_CLIENTS.idle) return;
+    const newcomers = sockets
+      .filter(({ lastCommandMs }) => lastCommandMs === -Infinity)
+      .slice(-PROTECTED_NEWCOMERS);
+    const others = sockets.filter((socket) => !newcomers.includes(socket));
+    const idle = others.filter(({ isIdle }) => isIdle);
+    const candidates = idle.length > 0 || sockets.length < MAX_CLIENTS.any ? idle : others;
+    const oldestMs = Math.min(...candidates.map(({ lastCommandMs }) => lastCommandMs));
+    const leaving = candidates.find(({ lastCommandMs }) => lastCommandMs === oldestMs);
+    if (!leaving) return;
+    this.service.log.warn({ client: leaving.line.name }, "closed to make room for a new client");
+    void leaving.line.close();
   }
 }

@@ -10,6 +10,8 @@ import { validate } from "../../input/validate.js";
 
 export type Call = Pick<Request, "method" | "params">;
 
+export const COUNTER_IS_USED = "the counter is used; send a higher one";
+
 const refusal = (cause: string): RpcError => new RpcError(ErrorCode.unauthorized, cause);
 
 function readCommand(command: Uint8Array): Call {
@@ -17,6 +19,17 @@ function readCommand(command: Uint8Array): Call {
   const [method, params]: unknown[] = Array.isArray(value) ? value : [];
   if (typeof method === "string" && Array.isArray(params)) return { method, params };
   throw new InputError("command: not [method, [parameters]]; sign the MessagePack of those two");
+}
+
+/** The method that a call asks for, inside its signature if it has one. Nothing is verified. */
+export function commandName({ method, params: [, command] }: Call): string {
+  try {
+    return method === "signed" && command instanceof Uint8Array
+      ? readCommand(command).method
+      : method;
+  } catch {
+    return method;
+  }
 }
 
 /** Lets one connection's commands through: all of them without a key, signed ones with it. */
@@ -49,7 +62,7 @@ export class Gate {
       if (!isAuthentic(this.key, { challenge, counter, command }, signature)) {
         throw refusal("the signature is wrong, or is from another session; check the key");
       }
-      if (counter <= this.#lastCounter) throw refusal("the counter is used; send a higher one");
+      if (counter <= this.#lastCounter) throw refusal(COUNTER_IS_USED);
       this.#lastCounter = counter;
       return this.run(readCommand(command));
     },

@@ -1,16 +1,17 @@
 import { once } from "node:events";
 import { lstatSync, rmSync } from "node:fs";
-import { createServer, type AddressInfo, type Server } from "node:net";
+import { connect, createServer, type AddressInfo, type Server } from "node:net";
 import type { CancelTimer, Clock } from "../../../hal/clock.js";
 import { openLine } from "../../../hal/line/open-line.js";
-import { openSocketLine, type SocketAddress } from "../../../hal/line/socket-line.js";
+import type { SocketAddress } from "../../../hal/line/socket-line.js";
 import { streamLine } from "../../../hal/line/stream-line.js";
 import { InputError } from "../../input/input-error.js";
 import type { Log } from "../runtime/log.js";
+import type { Part } from "../runtime/part.js";
 import type { Address } from "./address.js";
 import type { Clients } from "./clients.js";
 
-export interface Listener {
+export interface Listener extends Part {
   /** As a client would give it, with the port that the system chose for port 0. */
   readonly name: string;
   close(): void;
@@ -21,6 +22,8 @@ interface Context {
   readonly clock: Clock;
   readonly log: Log;
   readonly baud: number;
+  /** The permissions of a Unix socket. */
+  readonly socketMode: number;
 }
 
 const REOPEN_MS = 1000;
@@ -33,22 +36,28 @@ const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EADDRNOTAVAIL: "not an address of this machine; choose another --listen",
 };
 
-/** A killed controller leaves its socket behind, which nobody answers. */
+/** A killed controller leaves its socket behind. Only a refused connection proves it unused. */
 async function removeStaleSocket(path: string): Promise<void> {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (!stats) return;
   if (!stats.isSocket()) {
     throw new InputError(`${path}: exists and is not a socket; choose another --listen`);
   }
-  await openSocketLine({ path }, path).then(
-    (line) => line.close(),
-    () => rmSync(path),
+  const probe = connect({ path });
+  const code = await once(probe, "connect").then(
+    () => undefined,
+    (error: NodeJS.ErrnoException) => error.code,
   );
+  probe.destroy();
+  if (code === "ECONNREFUSED") rmSync(path, { force: true });
+  else if (code === "EACCES") {
+    throw new Error(`${path}: another user's socket (permission denied); choose another --listen`);
+  }
 }
 
-function bindOwnerOnly(server: Server, path: string): void {
+function bindWithMode(server: Server, path: string, mode: number): void {
   // Set before the socket exists, since a chmod after it would leave a moment open to all.
-  const umask = process.umask(0o177);
+  const umask = process.umask(0o777 & ~mode);
   try {
     server.listen({ path });
   } finally {
@@ -61,7 +70,7 @@ const hostAndPort = (host: string, port: number): string =>
 
 async function listenOnSocket(
   address: SocketAddress,
-  { clients, log }: Context,
+  { clients, log, socketMode }: Context,
 ): Promise<Listener> {
   const nameAt = (port?: number): string =>
     "path" in address ? address.path : hostAndPort(address.host, port ?? address.port);
@@ -78,7 +87,7 @@ async function listenOnSocket(
   });
   if ("path" in address) {
     await removeStaleSocket(address.path);
-    bindOwnerOnly(server, address.path);
+    bindWithMode(server, address.path, socketMode);
   } else server.listen(address);
   await once(server, "listening").catch(({ code = "" }: NodeJS.ErrnoException) => {
     throw new Error(`${nameAt()}: ${LISTEN_FAULTS[code] ?? `cannot listen (${code}); check it`}`);
@@ -112,6 +121,9 @@ async function listenOnSerial(device: string, context: Context): Promise<Listene
   await open();
   return {
     name: `serial:${device}`,
+    get problems() {
+      return lastFault === undefined ? [] : [`no command line: ${lastFault}`];
+    },
     close() {
       closed = true;
       cancel?.();

@@ -1,4 +1,4 @@
-import { systemClock as clock } from "../../../hal/clock.js";
+import { sleep, systemClock as clock } from "../../../hal/clock.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { InputError } from "../../input/input-error.js";
 import type { Hardware } from "../../rig/hardware.js";
@@ -8,12 +8,14 @@ import { SynthesisThread } from "../planning/synthesis-thread.js";
 import { isLocal, parseAddress, type Address } from "../rpc/address.js";
 import { Clients } from "../rpc/clients.js";
 import { listen, type Listener } from "../rpc/listen.js";
-import { openLog } from "../runtime/log.js";
 import { openFolder } from "../state/folder.js";
+import { ProcessLog } from "./process-log.js";
+import { findSystemd } from "./systemd.js";
 
 export interface ServeOptions extends ControllerSettings {
   readonly listen: readonly string[];
   readonly listenBaud: number;
+  readonly socketMode: number;
   readonly state: string;
   readonly key: Uint8Array | undefined;
   readonly connect: () => Promise<Hardware>;
@@ -27,6 +29,7 @@ export interface Serving {
 
 /** Previews come in bursts, and between them their thread is not worth its memory. */
 const PREVIEW_IDLE_MS = 30_000;
+const LOG_FLUSH_MS = 500;
 
 function allowedAddress(text: string, key: Uint8Array | undefined): Address {
   const address = parseAddress(text);
@@ -38,10 +41,11 @@ function allowedAddress(text: string, key: Uint8Array | undefined): Address {
 
 /** Runs a controller on this machine's clock, disk and sockets. */
 export async function serve(options: ServeOptions): Promise<Serving> {
-  const { key, listenBaud: baud } = options;
+  const { key, listenBaud: baud, socketMode } = options;
   const addresses = options.listen.map((text) => allowedAddress(text, key));
   const folder = await openFolder(options.state);
-  const log = openLog();
+  const processLog = new ProcessLog();
+  const { log } = processLog;
   const thread = new SynthesisThread(clock);
   const previewThread = new SynthesisThread(clock, PREVIEW_IDLE_MS);
   const controller = new Controller({
@@ -51,7 +55,7 @@ export async function serve(options: ServeOptions): Promise<Serving> {
     synthesize: thread.synthesize,
     synthesizePreview: previewThread.synthesize,
   });
-  controller.add(folder, thread);
+  const systemd = await findSystemd(() => controller.stalls().length > 0);
   const clients = new Clients({ commands: commandsOf(controller), clock, key, log });
   clients.follow(controller.news);
   controller.news.on("event", ({ level, name, message }) => log[level]({ event: name }, message));
@@ -61,17 +65,20 @@ export async function serve(options: ServeOptions): Promise<Serving> {
     for (const listener of listeners) listener.close();
     await Promise.all([clients.close(), controller.stop(), thread.stop(), previewThread.stop()]);
     folder.unlock();
+    await Promise.race([processLog.flush(), sleep(clock, LOG_FLUSH_MS)]);
   };
   try {
     await controller.load();
     for (const address of addresses)
-      listeners.push(await listen(address, { clients, clock, log, baud }));
+      listeners.push(await listen(address, { clients, clock, log, baud, socketMode }));
   } catch (error) {
     await stop();
     throw error;
   }
+  controller.add(folder, thread, processLog, ...listeners, ...(systemd ? [systemd] : []));
   // Only now, so that a start that fails has not touched the array.
   controller.start();
   thread.start();
+  void systemd?.announceReady();
   return { addresses: listeners.map(({ name }) => name), stop };
 }

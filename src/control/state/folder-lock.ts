@@ -21,9 +21,7 @@ const COMMAND_TIMEOUT_MS = 5000;
 
 function flockByLibc(libc: Libc, descriptor: number): Outcome {
   if (libc.func("int flock(int, int)")(descriptor, LOCK_EX | LOCK_NB) === 0) return "locked";
-  const errno = libc.errno();
-  if (errno === constants.errno.EWOULDBLOCK) return "inUse";
-  return { failure: String(libc.func("const char *strerror(int)")(errno)) };
+  return libc.errno() === constants.errno.EWOULDBLOCK ? "inUse" : { failure: libc.lastError() };
 }
 
 /** The lock belongs to the open folder, which the command shares, so it outlasts the command. */
