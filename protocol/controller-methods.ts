@@ -18,6 +18,10 @@ export interface Description {
 const carried = <T>(): z.ZodType<T, T> => z.custom<T>((value) => value !== undefined, "is missing");
 const none = z.tuple([]);
 const expectedRevision = named("expectedRevision", z.int().min(0).optional());
+const sha256 = named(
+  "sha256",
+  binary.refine((bytes) => bytes.length === 32, "give 32 bytes"),
+);
 const muting = z.object({ muted: z.boolean() });
 
 /** The two that a client calls unsigned when the controller has a key. */
@@ -82,6 +86,16 @@ export function declareControllerMethods<T extends Record<Payload | "platform", 
     setCalibration: {
       summary: "Replaces the list of known element errors",
       params: z.tuple([named("errors", carried<T["calibration"]>()), expectedRevision]),
+      result,
+    },
+    stageCalibration: {
+      summary: "Takes a part of a long calibration, and returns the count of bytes held",
+      params: z.tuple([sha256, named("offset", z.int().min(0)), named("bytes", binary)]),
+      result: z.int(),
+    },
+    commitCalibration: {
+      summary: "As setCalibration, with the rows that are staged",
+      params: z.tuple([sha256, expectedRevision]),
       result,
     },
     rollback: {

@@ -1,6 +1,11 @@
 import { z } from "zod";
 import type { ElementError } from "../../hal/states.js";
-import type { CodeLayout } from "../../protocol/code-table.js";
+import {
+  MAX_ATTENUATOR_STEPS,
+  MAX_BEAMS,
+  MAX_ELEMENTS,
+  type CodeLayout,
+} from "../../protocol/code-table.js";
 import { atPlace, InputError } from "../input/input-error.js";
 import { validate } from "../input/validate.js";
 import { statesOf, type ArraySpec } from "./array-file.js";
@@ -15,6 +20,14 @@ export type CalibrationInput = readonly RowInput[];
 /** What an array has for a row to name. */
 export type CalibrationBounds = Omit<CodeLayout, "mute"> & { readonly beams: number };
 
+/** For rows whose array is not known yet. */
+export const WIDEST_BOUNDS: CalibrationBounds = {
+  elements: MAX_ELEMENTS,
+  beams: MAX_BEAMS,
+  phaseStates: 2 ** 16,
+  attenuationStates: MAX_ATTENUATOR_STEPS + 1,
+};
+
 export function boundsOf(array: ArraySpec): CalibrationBounds {
   const { phaseDeg, gainDb } = statesOf(array);
   const { elements, beams } = array;
@@ -22,7 +35,7 @@ export function boundsOf(array: ArraySpec): CalibrationBounds {
 }
 
 /** Why the array has no place for the row, if it has none. */
-export function misfitOf(row: ElementError, bounds: CalibrationBounds): string | undefined {
+function misfitOf(row: ElementError, bounds: CalibrationBounds): string | undefined {
   const { elements, beams, phaseStates, attenuationStates } = bounds;
   const remedy = "use the table measured on this array";
   if (row.phaseCode !== undefined && row.attenuationCode !== undefined) {
@@ -50,57 +63,66 @@ export function checkRowCount(count: number): void {
   );
 }
 
-/** Checks a calibration row by row, so that a long one can be taken in parts. */
-export class CalibrationBuilder {
-  readonly rows: ElementError[] = [];
-  readonly #bounds: CalibrationBounds;
-  readonly #placeOf: (index: number) => string;
+/** Checks a calibration's rows in their order, and keeps none, so a long one can be taken in parts. */
+export class RowChecker {
+  #count = 0;
   /** A sparse set of bits, by `#numberOf`, in words of 16. */
   readonly #seen = new Map<number, number>();
 
-  /** `placeOf` says where the row with that index was given, for messages. */
-  constructor(bounds: CalibrationBounds, placeOf = (index: number) => `row ${index + 1}`) {
-    this.#bounds = bounds;
-    this.#placeOf = placeOf;
-  }
+  /** For messages alone: `allRows` gives those checked so far, and `placeOf` where one was given. */
+  constructor(
+    private readonly bounds: CalibrationBounds,
+    private readonly allRows: () => readonly unknown[],
+    private readonly placeOf = (index: number) => `row ${index + 1}`,
+  ) {}
 
-  add(value: unknown): void {
+  next(value: unknown): ElementError {
+    const index = this.#count++;
     try {
-      this.rows.push(this.#checked(parseRow(value)));
+      return this.#checked(parseRow(value));
     } catch (error) {
-      atPlace(this.#placeOf(this.rows.length), () => {
+      return atPlace(this.placeOf(index), () => {
         throw error;
       });
     }
   }
 
   #checked(row: ElementError): ElementError {
-    const misfit = misfitOf(row, this.#bounds);
+    const misfit = misfitOf(row, this.bounds);
     if (misfit) throw new InputError(`${describeRow(row)}: ${misfit}`);
     const number = this.#numberOf(row);
     const [word, bit] = [Math.floor(number / 16), 1 << (number % 16)];
     const bits = this.#seen.get(word) ?? 0;
     this.#seen.set(word, bits | bit);
     if ((bits & bit) === 0) return row;
-    const first = this.#placeOf(this.rows.findIndex((other) => compareRows(row, other) === 0));
+    const isSame = (other: unknown): boolean => compareRows(row, parseRow(other)) === 0;
+    const first = this.placeOf(this.allRows().findIndex(isSame));
     throw new InputError(`${describeRow(row)} is listed twice, first on ${first}; keep one row`);
   }
 
   /** A different number for each set of keys that the array has a place for. */
   #numberOf({ element = 0, beam = 0, phaseCode = -1, attenuationCode }: RowKeys): number {
-    const { elements, phaseStates, attenuationStates } = this.#bounds;
+    const { elements, phaseStates, attenuationStates } = this.bounds;
     const state = 1 + (attenuationCode === undefined ? phaseCode : phaseStates + attenuationCode);
     return (beam * (elements + 1) + element) * (1 + phaseStates + attenuationStates) + state;
   }
 }
 
-const listSchema = z.array(z.unknown());
+/** The rows of a calibration, each still to be checked. */
+export function listOfRows(value: unknown): readonly unknown[] {
+  const rows: readonly unknown[] = Array.isArray(value)
+    ? value
+    : validate(z.array(z.unknown()), value);
+  checkRowCount(rows.length);
+  return rows;
+}
+
+export function checkRows(given: readonly unknown[], bounds: CalibrationBounds): ElementError[] {
+  const checker = new RowChecker(bounds, () => given);
+  return Array.from(given, (row) => checker.next(row));
+}
 
 /** Checks a list of element errors against the array that it is meant for. */
 export function parseCalibration(value: unknown, array: ArraySpec): ElementError[] {
-  const given: readonly unknown[] = Array.isArray(value) ? value : validate(listSchema, value);
-  checkRowCount(given.length);
-  const calibration = new CalibrationBuilder(boundsOf(array));
-  for (const row of given) calibration.add(row);
-  return calibration.rows;
+  return checkRows(listOfRows(value), boundsOf(array));
 }

@@ -157,6 +157,7 @@ export class Controller {
       mutedBy,
       ...activeSetup.summary,
       rings: ringStatuses(activeSetup.setup.table, platform),
+      calibrationRows: activeSetup.setup.calibration.rowCount,
       array: arrayStatus(reconciler),
       platform,
       queued: activeSetup.changes.length,

@@ -24,6 +24,9 @@ export interface RingStatus {
 export interface ArrayStatus {
   readonly elements: number;
   readonly beams: number;
+  /** How many phase codes and attenuation codes an element has. */
+  readonly phaseStates: number;
+  readonly attenuationStates: number;
   readonly simultaneousCommit: boolean;
   readonly bootId: number;
   /** Of the table that the array last said it holds. */
@@ -54,6 +57,7 @@ export interface Status extends Change {
   readonly muted: boolean;
   readonly mutedBy: readonly MuteCause[];
   readonly rings: readonly RingStatus[];
+  readonly calibrationRows: number;
   /** Null while no array is connected. */
   readonly array: ArrayStatus | null;
   readonly platform: PlatformStatus;
@@ -108,6 +112,7 @@ export function ringStatuses(table: Table | null, platform: PlatformStatus): Rin
 export function arrayStatus({ state, health }: ArrayReconciler): ArrayStatus | null {
   const array = hardwareOf(state)?.array;
   if (!array || !health) return null;
-  const { elements, beams, simultaneousCommit } = array.description;
-  return { elements, beams, simultaneousCommit, ...health, link: { ...array.counters } };
+  const { elements, beams, states, simultaneousCommit } = array.description;
+  const codes = { phaseStates: states.phaseDeg.length, attenuationStates: states.gainDb.length };
+  return { elements, beams, ...codes, simultaneousCommit, ...health, link: { ...array.counters } };
 }

@@ -1,5 +1,5 @@
 import type { ElementError } from "../../hal/states.js";
-import { CalibrationBuilder, checkRowCount, type CalibrationBounds } from "../array/calibration.js";
+import { checkRowCount, RowChecker, type CalibrationBounds } from "../array/calibration.js";
 import { compareRows, hasCode, MAX_ERROR_DB, rowOf } from "../array/calibration-row.js";
 import { cellError, cellOf, readWholeNumbers } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
@@ -58,25 +58,28 @@ function interpret(
   );
   const asError = (value = 0): number => (corrections ? 0 - value : value + 0);
 
-  const calibration = new CalibrationBuilder(bounds, (index) => `line ${rows[index]!.line}`);
-  for (const [index, row] of rows.entries()) {
+  const errors = rows.map((row, index) => {
     if (elements[index] === 0) {
       throw cellError(row, columns.element!, "there is no element 0; count from 1, at the bottom");
     }
-    calibration.add(
-      rowOf({
-        element: elements[index],
-        beam: beams[index],
-        phaseCode: phaseCodes[index],
-        attenuationCode: attenuationCodes[index],
-        // Tools write -999.99 or -inf for a path that gives nothing.
-        gainDb: Math.max(asError(gains[index]), -MAX_ERROR_DB),
-        phaseDeg: asError(phases[index]),
-        dead: !isLive(row) || undefined,
-      }),
-    );
-  }
-  return calibration.rows.sort(compareRows);
+    return rowOf({
+      element: elements[index],
+      beam: beams[index],
+      phaseCode: phaseCodes[index],
+      attenuationCode: attenuationCodes[index],
+      // Tools write -999.99 or -inf for a path that gives nothing.
+      gainDb: Math.max(asError(gains[index]), -MAX_ERROR_DB),
+      phaseDeg: asError(phases[index]),
+      dead: !isLive(row) || undefined,
+    });
+  });
+  const checker = new RowChecker(
+    bounds,
+    () => errors,
+    (index) => `line ${rows[index]!.line}`,
+  );
+  for (const error of errors) checker.next(error);
+  return errors.sort(compareRows);
 }
 
 /**

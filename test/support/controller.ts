@@ -5,6 +5,7 @@ import { VirtualClock } from "../../sim/virtual-clock.js";
 import { parseArray, parseArrayFile } from "../../src/array/array-file.js";
 import { commandsOf } from "../../src/control/commands/handlers.js";
 import { Controller } from "../../src/control/controller.js";
+import { errorsOf } from "../../src/control/planning/synthesis-job.js";
 import { openClient } from "../../src/control/rpc/client.js";
 import { Clients } from "../../src/control/rpc/clients.js";
 import { connectHardware } from "../../src/rig/hardware.js";
@@ -17,8 +18,11 @@ const tables = new Map();
 
 /** The same job always gives the same table, so each is worked out once. */
 function tableOf(job) {
-  const key = JSON.stringify(job);
-  if (!tables.has(key)) tables.set(key, synthesizeTable(job.plan, job.array, job.calibration));
+  const key = JSON.stringify({
+    ...job,
+    calibration: job.calibration.blocks.map(({ name }) => name),
+  });
+  if (!tables.has(key)) tables.set(key, synthesizeTable(job.plan, job.array, errorsOf(job)));
   return tables.get(key);
 }
 

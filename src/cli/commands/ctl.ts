@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import { MAX_BEAMS, MAX_ELEMENTS } from "../../../protocol/code-table.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
-import { parseArray } from "../../array/array-file.js";
+import { WIDEST_BOUNDS } from "../../array/calibration.js";
 import type { Change } from "../../control/planning/change.js";
 import { connectController, type ControllerClient } from "../../control/rpc/client.js";
 import { readKey } from "../../control/rpc/key.js";
 import { InputError } from "../../input/input-error.js";
-import { readErrors, readPlan } from "../inputs.js";
+import { readPlan, warnOfFile } from "../inputs.js";
 import { Failure, failIfUnmet, interrupted, print, printJson, warn } from "../output.js";
+import { progressBar } from "../progress.js";
 import {
   changeLine,
   eventLine,
@@ -74,9 +74,10 @@ const METHODS: Record<
   setPlatform: (r) => change(r, r.client.setPlatform(r.keys)),
   async setCalibration(r) {
     // Checked here as well, so that a fault is placed by its line.
-    const { elements = MAX_ELEMENTS, beams = MAX_BEAMS } = (await r.client.status()).array ?? {};
-    const array = parseArray({ elements, beams });
-    const rows = await readErrors(r.argument, array, r.keys["corrections"] === true);
+    const bounds = (await r.client.status()).array ?? WIDEST_BOUNDS;
+    const { readElementErrors } = await import("../../files/element-errors.js");
+    const options = { corrections: r.keys["corrections"] === true, warn: warnOfFile };
+    const rows = await readElementErrors(r.argument, bounds, options);
     await change(r, r.client.setCalibration(rows, r.expectRevision));
   },
   mute: async ({ client, show }) => show(await client.mute(), mutingLines),
@@ -95,6 +96,7 @@ export async function run(command: Command): Promise<void> {
     key: keyFile === undefined ? undefined : await readKey(keyFile),
     baud,
     timeoutMs: timeoutS && 1000 * timeoutS,
+    onUpload: progressBar("Sending"),
     onTelemetry: (telemetry) =>
       print(json ? JSON.stringify({ telemetry }) : telemetryLine(telemetry)),
     onEvent: (event) => print(json ? JSON.stringify({ event }) : eventLine(event)),

@@ -1,16 +1,15 @@
 import { signingMethods } from "../../../protocol/controller-methods.js";
 import { describeMethods } from "../../../protocol/method.js";
-import type { ArraySpec } from "../../array/array-file.js";
-import { parseCalibration } from "../../array/calibration.js";
 import { parsePlan } from "../../rings/plan.js";
 import { digestOf } from "../array/digest.js";
 import type { Controller } from "../controller.js";
 import { design } from "../planning/design.js";
-import type { Setup } from "../state/setup.js";
+import { packCalibration } from "../state/packed-calibration.js";
 import { withEarlierPlan, withoutRing, withPlan, withRing } from "./edits.js";
-import { currentSetup, makeChange } from "./make-change.js";
+import { changeCalibration, currentSetup, makeChange } from "./make-change.js";
 import { controllerMethods, type Commands } from "./methods.js";
 import { setPlatformOf } from "./set-platform.js";
+import { Uploads } from "./uploads.js";
 
 const CONTROLLER_PROTOCOL = 1;
 
@@ -18,6 +17,8 @@ const CONTROLLER_PROTOCOL = 1;
 export function commandsOf(controller: Controller): Commands {
   const { activeSetup, muting, previews, tracker } = controller;
   const { changes } = activeSetup;
+  const { clock } = controller.options;
+  const uploads = new Uploads(clock);
 
   return {
     status: () => controller.status(),
@@ -37,13 +38,15 @@ export function commandsOf(controller: Controller): Commands {
     removeRing: (name, revision) =>
       makeChange(controller, revision, (setup) => withoutRing(setup, name)),
     rollback: (revision) => makeChange(controller, revision, withEarlierPlan),
-    setCalibration(rows, revision) {
-      const edit = (setup: Setup, array: ArraySpec): Setup => ({
-        ...setup,
-        calibration: parseCalibration(rows, array),
+    setCalibration: (rows, revision) =>
+      changeCalibration(controller, revision, (array) => packCalibration(rows, array, clock)),
+    stageCalibration: (sha256, offset, bytes) => uploads.stage(sha256, offset, bytes),
+    commitCalibration(sha256, revision) {
+      const calibration = uploads.take(sha256);
+      return changeCalibration(controller, revision, async (array) => {
+        await calibration.check(array, clock);
+        return calibration;
       });
-      // The live table suffers from these errors anyway, so one designed around them is better.
-      return makeChange(controller, revision, edit, "accept");
     },
 
     preview(value) {

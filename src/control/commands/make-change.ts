@@ -3,6 +3,7 @@ import type { ArraySpec } from "../../array/array-file.js";
 import type { Controller } from "../controller.js";
 import type { Change } from "../planning/change.js";
 import type { IfUnmet } from "../planning/design.js";
+import type { PackedCalibration } from "../state/packed-calibration.js";
 import type { Setup } from "../state/setup.js";
 
 /** The setup in force, with the altitude and the dead elements as they are now. */
@@ -15,7 +16,7 @@ export function currentSetup({ activeSetup, tracker }: Controller): Setup {
 export function makeChange(
   controller: Controller,
   expectedRevision: number | undefined,
-  edit: (setup: Setup, array: ArraySpec) => Setup,
+  edit: (setup: Setup, array: ArraySpec) => Setup | Promise<Setup>,
   ifUnmet: IfUnmet = "refuse",
 ): Promise<Change> {
   const { activeSetup, reconciler, raise } = controller;
@@ -26,7 +27,7 @@ export function makeChange(
       throw new RpcError(ErrorCode.staleRevision, cause);
     }
     const { spec } = await reconciler.hardware();
-    const edited = { ...edit(currentSetup(controller), spec), revision: revision + 1 };
+    const edited = { ...(await edit(currentSetup(controller), spec)), revision: revision + 1 };
     await activeSetup.replace(edited, spec, ifUnmet);
 
     const { summary, unmet } = activeSetup;
@@ -34,4 +35,18 @@ export function makeChange(
     if (unmet.length > 0) raise("requirementUnmet", unmet.join("; "));
     return { ...summary, warnings: [...unmet, ...summary.warnings] };
   });
+}
+
+/** Replaces the calibration with the one that `calibrationFor` gives for the array, in its turn. */
+export function changeCalibration(
+  controller: Controller,
+  expectedRevision: number | undefined,
+  calibrationFor: (array: ArraySpec) => Promise<PackedCalibration>,
+): Promise<Change> {
+  const edit = async (setup: Setup, array: ArraySpec): Promise<Setup> => ({
+    ...setup,
+    calibration: await calibrationFor(array),
+  });
+  // The live table suffers from these errors anyway, so one designed around them is better.
+  return makeChange(controller, expectedRevision, edit, "accept");
 }

@@ -46,7 +46,9 @@ export class ActiveSetup implements Part, Saved {
 
   get problems(): readonly string[] {
     const isLost = this.#stateWasLost && !this.#setup.plan;
-    return isLost ? ["the saved plan was lost, so every beam is off; set a plan"] : this.unmet;
+    if (isLost) return ["the saved plan was lost, so every beam is off; set a plan"];
+    if (!this.store.hasLostCalibration(this.#setup)) return this.unmet;
+    return ["the saved calibration was lost, so new tables lack it; set it again", ...this.unmet];
   }
 
   async load(): Promise<void> {

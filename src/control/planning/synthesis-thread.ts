@@ -3,8 +3,9 @@ import { Worker } from "node:worker_threads";
 import { withDeadline, type CancelTimer, type Clock } from "../../../hal/clock.js";
 import { InputError } from "../../input/input-error.js";
 import type { Part } from "../runtime/part.js";
+import type { PackedCalibration } from "../state/packed-calibration.js";
 import type { SynthesisJob, Synthesizer } from "./synthesis-job.js";
-import type { SynthesisOutcome } from "./synthesis-worker.js";
+import type { SynthesisOutcome, WorkerRequest } from "./synthesis-worker.js";
 
 const TIMEOUT_S = 600;
 /** By default V8 lets short-lived garbage take 48 MB, and never gives that back. */
@@ -13,6 +14,8 @@ const resourceLimits = { maxYoungGenerationSizeMb: 6 };
 /** Synthesis off the main thread, one job at a time. A worker that fails or hangs is replaced. */
 export class SynthesisThread implements Part {
   #worker: Worker | undefined;
+  /** The calibration that a worker holds from its last job. */
+  readonly #held = new WeakMap<Worker, PackedCalibration>();
   #cancelIdleStop: CancelTimer | undefined;
   #failure: string | null = null;
 
@@ -57,10 +60,12 @@ export class SynthesisThread implements Part {
     await worker?.terminate();
   }
 
-  async #ask(worker: Worker, job: SynthesisJob): Promise<SynthesisOutcome> {
+  async #ask(worker: Worker, { calibration, ...job }: SynthesisJob): Promise<SynthesisOutcome> {
     const answered = new AbortController();
     const { signal } = answered;
-    worker.postMessage(job);
+    const blocks = this.#held.get(worker) === calibration ? undefined : calibration.blocks;
+    worker.postMessage({ ...job, blocks } satisfies WorkerRequest);
+    this.#held.set(worker, calibration);
     const answer = Promise.race([
       once(worker, "message", { signal }).then(([outcome]) => outcome as SynthesisOutcome),
       once(worker, "exit", { signal }).then(() => Promise.reject(new Error("its thread ended"))),

@@ -15,6 +15,7 @@ import type { ControllerEvent } from "../runtime/events.js";
 import type { Status } from "../status.js";
 import { parseAddress } from "./address.js";
 import type { Framing } from "./connection.js";
+import { partBytesFor, sendingInParts } from "./send-calibration.js";
 
 export interface ClientOptions {
   /** Signs every command. */
@@ -26,11 +27,17 @@ export interface ClientOptions {
   /** These two are called after `subscribe`. */
   readonly onTelemetry?: (status: Status) => void;
   readonly onEvent?: (event: ControllerEvent) => void;
+  /** Called after each part of a long calibration. */
+  readonly onUpload?: (sentBytes: number, totalBytes: number) => void;
 }
+
+/** `setCalibration` calls these two itself. */
+const UPLOAD_METHODS = ["stageCalibration", "commitCalibration"] as const;
+type ClientMethod = Exclude<keyof ControllerMethods, (typeof UPLOAD_METHODS)[number]>;
 
 /** Each of the controller's methods. One that it refuses fails with an RpcError. */
 export type ControllerClient = {
-  readonly [Name in keyof ControllerMethods]: (
+  readonly [Name in ClientMethod]: (
     ...params: Params<ControllerMethods[Name]>
   ) => Promise<Result<ControllerMethods[Name]>>;
 } & {
@@ -98,10 +105,11 @@ export async function openClient(
     const signature = sign(key, { challenge, counter: ++counter, command });
     return link.call("signed", [counter, command, signature], patience).catch(explain);
   };
-  const methods = Object.keys(controllerMethods).map((method) => [
-    method,
-    (...params: unknown[]) => call(method, params),
-  ]);
+  const partBytes = partBytesFor(framed ? baud : Infinity);
+  const send = sendingInParts(call, { partBytes, onUpload: options.onUpload });
+  const methods = Object.keys(controllerMethods)
+    .filter((method) => !UPLOAD_METHODS.some((name) => name === method))
+    .map((method) => [method, (...params: unknown[]) => send(method, params)]);
   return { ...Object.fromEntries(methods), closed, close: () => line.close() } as ControllerClient;
 }
 

@@ -2,6 +2,9 @@ import type { ElementError } from "../../../hal/states.js";
 import { parseArray } from "../../array/array-file.js";
 import { parsePlan, type Plan } from "../../rings/plan.js";
 import type { Table } from "../../synthesis/table.js";
+import type { CalibrationFiles } from "./calibration-files.js";
+import type { Envelope } from "./envelope.js";
+import { PackedCalibration } from "./packed-calibration.js";
 
 /** All that decides the table, and the table itself. This is what is saved. */
 export interface Setup {
@@ -10,7 +13,7 @@ export interface Setup {
   readonly plan: Plan | null;
   /** Oldest first. */
   readonly earlierPlans: readonly Plan[];
-  readonly calibration: readonly ElementError[];
+  readonly calibration: PackedCalibration;
   /** As the array reported them. */
   readonly deadElements: readonly number[];
   /** As the platform reported it. It stands in for the plan's. */
@@ -22,16 +25,31 @@ export const EMPTY_SETUP: Setup = {
   revision: 0,
   plan: null,
   earlierPlans: [],
-  calibration: [],
+  calibration: PackedCalibration.EMPTY,
   deadElements: [],
   altitudeKm: null,
   table: null,
 };
 
+/** Format 1 holds the calibration's rows, and format 2 the names of its blocks. */
+type SavedSetup<Calibration> = Omit<Setup, "calibration"> & { readonly calibration: Calibration };
+
+export function savedForm(setup: Setup, files: CalibrationFiles): SavedSetup<readonly string[]> {
+  return { ...setup, calibration: files.namesOf(setup.calibration) };
+}
+
 /** Parsed anew, so that keys added since it was saved get their defaults. */
-export function reviveSetup(saved: Setup): Setup {
+export async function reviveSetup(
+  { version, value }: Envelope,
+  files: CalibrationFiles,
+): Promise<Setup> {
+  const saved = value as SavedSetup<unknown>;
   return {
     ...saved,
+    calibration:
+      version === 1
+        ? PackedCalibration.of(saved.calibration as ElementError[])
+        : await files.load(saved.calibration as string[]),
     plan: saved.plan && parsePlan(saved.plan),
     earlierPlans: saved.earlierPlans.map((plan) => parsePlan(plan)),
     table: saved.table && { ...saved.table, array: parseArray(saved.table.array) },

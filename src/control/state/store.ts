@@ -8,15 +8,18 @@
  * 3. Each prepared setup has a higher sequence number than any on disk, and the highest is loaded.
  * 4. `holds` is true only of a setup whose two copies and their names are synced.
  * 5. A setup has a table exactly when it has a plan.
+ *
+ * The calibration has files of its own, which calibration-files.ts keeps.
  */
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import type { Raise } from "../runtime/events.js";
 import { allEnded } from "../runtime/promises.js";
+import { CalibrationFiles } from "./calibration-files.js";
 import { DiskError } from "./disk-error.js";
 import { seal, unseal, type Envelope } from "./envelope.js";
 import type { Folder } from "./folder.js";
-import { EMPTY_SETUP, reviveSetup, type Setup } from "./setup.js";
+import { EMPTY_SETUP, reviveSetup, savedForm, type Setup } from "./setup.js";
 
 const COPIES = ["state.json", "state.copy.json"];
 
@@ -36,11 +39,19 @@ export class Store {
   #isWriting = false;
   #sequence = 0;
   #failure: string | null = null;
+  readonly #calibrationFiles: CalibrationFiles;
 
   constructor(
     private readonly folder: Folder,
     private readonly raise: Raise,
-  ) {}
+  ) {
+    this.#calibrationFiles = new CalibrationFiles(folder, raise);
+  }
+
+  /** Whether the setup has no calibration only because the saved one could not be read. */
+  hasLostCalibration({ calibration }: Setup): boolean {
+    return this.#calibrationFiles.isLost(calibration);
+  }
 
   /** Whether both copies hold this very object. */
   holds(setup: Setup): boolean {
@@ -54,7 +65,8 @@ export class Store {
 
   /** Is told the files that the folder has, so that copies that were removed are written again. */
   noticeFiles(names: readonly string[]): void {
-    const isMissing = COPIES.some((name) => !names.includes(name));
+    const lacksBlock = this.#calibrationFiles.noticeFiles(names);
+    const isMissing = lacksBlock || COPIES.some((name) => !names.includes(name));
     if (isMissing && this.#saved !== EMPTY_SETUP) this.#saved = undefined;
   }
 
@@ -68,10 +80,14 @@ export class Store {
       // The state is most likely whole, and starting without it would turn every beam off.
       if (!newest && copy.kind === "unreadable" && copy.error.isPermission) throw copy.error;
     }
-    const setup = newest ? reviveSetup(newest.value as Setup) : EMPTY_SETUP;
+    const files = this.#calibrationFiles;
+    await files.open();
+    const setup = newest ? await reviveSetup(newest, files) : EMPTY_SETUP;
+    // Format 1 stays until there is a change to save, so that until then the older release can read it.
+    const lacksBlock = newest?.version !== 1 && !files.holds(setup.calibration);
     this.#sequence = newest?.sequence ?? 0;
     // Files that could not be read this time are not written over until there is a change to save.
-    if (!newest || other?.sequence === newest.sequence) this.#saved = setup;
+    if (!newest || (other?.sequence === newest.sequence && !lacksBlock)) this.#saved = setup;
     const outcome = newest ? "using the last good copy" : "no good copy is left";
     for (const copy of unusable) await this.#report(copy, outcome);
     return { setup, lost: !newest && unusable.length > 0 };
@@ -81,8 +97,10 @@ export class Store {
   async prepare(setup: Setup): Promise<void> {
     assert((setup.plan === null) === (setup.table === null), "a plan and its table were parted");
     const { folder } = this;
-    const text = seal({ sequence: ++this.#sequence, value: setup });
+    const value = savedForm(setup, this.#calibrationFiles);
+    const text = seal({ sequence: ++this.#sequence, value });
     await this.#step(async () => {
+      await this.#calibrationFiles.save(setup.calibration);
       try {
         await allEnded(COPIES.map((name) => folder.write(`${name}.new`, text)));
       } catch (error) {
@@ -97,10 +115,12 @@ export class Store {
   async publish(setup: Setup): Promise<void> {
     assert(this.#prepared === setup, "a setup was published that was not prepared");
     this.#saved = undefined;
-    await this.#step(async () => {
-      for (const name of COPIES) await this.folder.rename(`${name}.new`, name);
-      await this.folder.sync();
-    });
+    await this.#step(() =>
+      this.#calibrationFiles.publish(setup.calibration, async () => {
+        for (const name of COPIES) await this.folder.rename(`${name}.new`, name);
+        await this.folder.sync();
+      }),
+    );
     [this.#saved, this.#failure] = [setup, null];
   }
 

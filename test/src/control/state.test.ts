@@ -110,10 +110,10 @@ test("a hung disk fails changes in time, gets no more work, and leaves the watch
 
 test("state from a newer release is refused and left alone", async () => {
   const rig = new ControllerRig();
-  const content = { version: 2, sequence: 1, value: {} };
+  const content = { version: 3, sequence: 1, value: {} };
   const sha256 = createHash("sha256").update(JSON.stringify(content)).digest("hex");
   rig.disk.files.set("state.json", JSON.stringify({ sha256, ...content }));
-  await expect(rig.start()).rejects.toThrow(/newer ringbeam \(format 2\)/);
+  await expect(rig.start()).rejects.toThrow(/newer ringbeam \(format 3\)/);
   expect(rig.disk.writes).toBe(0);
 });
 

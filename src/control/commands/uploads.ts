@@ -1,0 +1,101 @@
+import { createHash } from "node:crypto";
+import type { Clock } from "../../../hal/clock.js";
+import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
+import { checkRowCount } from "../../array/calibration.js";
+import { PACKED_ROW_BYTES } from "../../array/packed-rows.js";
+import { InputError } from "../../input/input-error.js";
+import {
+  BLOCK_BYTES,
+  blockOf,
+  PackedCalibration,
+  type Block,
+} from "../state/packed-calibration.js";
+
+/** Each may hold 13 MB, and stays until its room is needed. */
+const MAX_UPLOADS = 3;
+/** One that has had a part within this time is not dropped to make room for another. */
+const ACTIVE_MS = 10_000;
+
+/** The packed rows that have come so far. */
+class Upload {
+  length = 0;
+  /** When a part last came; -Infinity once it has been taken. */
+  activeAtMs = -Infinity;
+  readonly #hash = createHash("sha256");
+  readonly #full: Block[] = [];
+  #open = new Uint8Array(BLOCK_BYTES);
+
+  get sha256(): string {
+    return this.#hash.copy().digest("hex");
+  }
+
+  get calibration(): PackedCalibration {
+    const rest = this.#open.slice(0, this.length % BLOCK_BYTES);
+    return new PackedCalibration([...this.#full, ...(rest.length > 0 ? [blockOf(rest)] : [])]);
+  }
+
+  append(bytes: Uint8Array): void {
+    checkRowCount(Math.ceil((this.length + bytes.length) / PACKED_ROW_BYTES));
+    this.#hash.update(bytes);
+    for (let rest = bytes; rest.length > 0;) {
+      const at = this.length % BLOCK_BYTES;
+      const fitting = rest.subarray(0, BLOCK_BYTES - at);
+      this.#open.set(fitting, at);
+      this.length += fitting.length;
+      rest = rest.subarray(fitting.length);
+      if (this.length % BLOCK_BYTES > 0) continue;
+      this.#full.push(blockOf(this.#open));
+      this.#open = new Uint8Array(BLOCK_BYTES);
+    }
+  }
+}
+
+const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString("hex");
+
+/**
+ * Calibrations that arrive in parts. Each is known by its SHA-256 and not by its connection, so one
+ * that was broken off goes on from where it stopped, and two senders cannot mix their rows.
+ */
+export class Uploads {
+  readonly #uploads = new Map<string, Upload>();
+
+  constructor(private readonly clock: Clock) {}
+
+  /** Takes the part if it is the next one. Gives the count of bytes held, which is the next offset. */
+  stage(sha256: Uint8Array, offset: number, bytes: Uint8Array): number {
+    const key = hex(sha256);
+    if (offset > 0 && !this.#uploads.has(key)) return 0;
+    const upload = this.#uploads.get(key) ?? this.#open(key);
+    upload.activeAtMs = this.clock.nowMs();
+    if (offset === upload.length) upload.append(bytes);
+    return upload.length;
+  }
+
+  /** The upload is kept, so that a change that is refused need not be sent again. */
+  take(sha256: Uint8Array): PackedCalibration {
+    const key = hex(sha256);
+    const upload = this.#uploads.get(key);
+    if (upload?.sha256 !== key || upload.length % PACKED_ROW_BYTES > 0) {
+      this.#uploads.delete(key);
+      throw new InputError(
+        `sha256: the ${upload?.length ?? 0} bytes that are staged are not whole rows with this SHA-256; stage them again`,
+      );
+    }
+    upload.activeAtMs = -Infinity;
+    return upload.calibration;
+  }
+
+  #open(key: string): Upload {
+    if (this.#uploads.size >= MAX_UPLOADS) {
+      const [idlest] = [...this.#uploads].sort(([, a], [, b]) =>
+        a.activeAtMs < b.activeAtMs ? -1 : 1,
+      );
+      if (this.clock.nowMs() - idlest![1].activeAtMs < ACTIVE_MS) {
+        const cause = `${MAX_UPLOADS} calibrations are on their way; send it again when one has ended`;
+        throw new RpcError(ErrorCode.busy, cause);
+      }
+      this.#uploads.delete(idlest![0]);
+    }
+    return this.#uploads.set(key, new Upload()).get(key)!;
+  }
+}

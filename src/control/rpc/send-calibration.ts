@@ -1,0 +1,74 @@
+// The client's side of a calibration that is too long for one message.
+import { createHash } from "node:crypto";
+import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
+import { checkRows, listOfRows, WIDEST_BOUNDS } from "../../array/calibration.js";
+import { PACKED_ROW_BYTES, packRows } from "../../array/packed-rows.js";
+import { InputError } from "../../input/input-error.js";
+import { clamp } from "../../numerics/clamp.js";
+import { WorkQueue } from "../runtime/work-queue.js";
+
+export type Call = (method: string, params: readonly unknown[]) => Promise<unknown>;
+
+export interface UploadOptions {
+  readonly partBytes: number;
+  readonly onUpload?: ((sentBytes: number, totalBytes: number) => void) | undefined;
+}
+
+const SOCKET_PART_BYTES = 64 * 1024;
+/** A mute waits behind the part that is on the wire, and a damaged part is sent again whole. */
+const SERIAL_PART = { wireMs: 50, leastBytes: 128, mostBytes: 2048 };
+
+/** The size of one part, on a socket or on a serial line at ten bits a byte. */
+export function partBytesFor(baud: number): number {
+  if (baud === Infinity) return SOCKET_PART_BYTES;
+  const { wireMs, leastBytes, mostBytes } = SERIAL_PART;
+  return Math.floor(clamp((baud / 10) * (wireMs / 1000), leastBytes, mostBytes));
+}
+
+/** A mistake is reported as the controller would report it. */
+function packed(rows: unknown): Uint8Array {
+  try {
+    return packRows(checkRows(listOfRows(rows), WIDEST_BOUNDS));
+  } catch (error) {
+    throw error instanceof InputError ? new RpcError(ErrorCode.badParams, error.message) : error;
+  }
+}
+
+async function stage(call: Call, bytes: Uint8Array, options: UploadOptions): Promise<Uint8Array> {
+  const sha256 = createHash("sha256").update(bytes).digest();
+  for (let offset = 0; offset < bytes.length;) {
+    const part = bytes.subarray(offset, offset + options.partBytes);
+    const held = await call("stageCalibration", [sha256, offset, part]);
+    if (typeof held !== "number" || held <= offset) {
+      throw new Error("the controller has lost the first parts of the calibration; send it again");
+    }
+    offset = held;
+    options.onUpload?.(offset, bytes.length);
+  }
+  return sha256;
+}
+
+/** These go on while a calibration is sent. An `unmute` that waited could undo a later `mute`. */
+const NEVER_HELD = new Set(["mute", "unmute", "setPlatform", "status", "subscribe", "unsubscribe"]);
+
+/**
+ * The same calls, where a long `setCalibration` goes in parts. Calls that are made meanwhile wait
+ * until its last part has gone, so that changes still run in the order in which they were made.
+ */
+export function sendingInParts(call: Call, options: UploadOptions): Call {
+  const line = new WorkQueue();
+  const isLong = (rows: unknown): boolean =>
+    Array.isArray(rows) && rows.length * PACKED_ROW_BYTES > options.partBytes;
+  return async (method, params) => {
+    const [rows, ...rest] = params;
+    const bytes = method === "setCalibration" && isLong(rows) ? packed(rows) : undefined;
+    if (!bytes && (line.length === 0 || NEVER_HELD.has(method))) return call(method, params);
+    // The answer is wrapped, so that the turn ends once the request has gone.
+    const { answer } = await line.run(async () => ({
+      answer: bytes
+        ? call("commitCalibration", [await stage(call, bytes, options), ...rest])
+        : call(method, params),
+    }));
+    return answer;
+  };
+}

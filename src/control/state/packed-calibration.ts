@@ -1,0 +1,78 @@
+import { createHash } from "node:crypto";
+import { sleep, type Clock } from "../../../hal/clock.js";
+import type { ElementError } from "../../../hal/states.js";
+import type { ArraySpec } from "../../array/array-file.js";
+import { boundsOf, listOfRows, RowChecker } from "../../array/calibration.js";
+import { PACKED_ROW_BYTES, packRows, unpackRows } from "../../array/packed-rows.js";
+
+/** A block takes a few milliseconds to check or to encode, and no mute waits longer than that. */
+const BLOCK_ROWS = 8192;
+export const BLOCK_BYTES = BLOCK_ROWS * PACKED_ROW_BYTES;
+
+/** Some rows, named by their content, so that a block that has not changed is not saved again. */
+export interface Block {
+  readonly name: string;
+  readonly bytes: Uint8Array;
+}
+
+export const blockOf = (bytes: Uint8Array): Block => ({
+  name: createHash("sha256").update(bytes).digest("hex").slice(0, 32),
+  bytes,
+});
+
+/**
+ * A calibration as the controller holds it. 260,000 rows take 6 MB so, and five times that as
+ * objects, which the garbage collector would have to walk. It never changes.
+ */
+export class PackedCalibration {
+  static readonly EMPTY = new PackedCalibration([]);
+
+  /** Every block but the last is full. */
+  constructor(readonly blocks: readonly Block[]) {}
+
+  /** Of rows that have been checked, all at once. */
+  static of(rows: readonly ElementError[]): PackedCalibration {
+    const starts = Array.from(
+      { length: Math.ceil(rows.length / BLOCK_ROWS) },
+      (_, n) => n * BLOCK_ROWS,
+    );
+    return new PackedCalibration(
+      starts.map((start) => blockOf(packRows(rows.slice(start, start + BLOCK_ROWS)))),
+    );
+  }
+
+  get rowCount(): number {
+    return this.blocks.reduce((sum, { bytes }) => sum + bytes.length, 0) / PACKED_ROW_BYTES;
+  }
+
+  /** New objects at each call. A whole calibration takes some 50 ms. */
+  rows(): ElementError[] {
+    return this.blocks.flatMap(({ bytes }) => unpackRows(bytes));
+  }
+
+  /** Refuses rows that do not fit the array, and lets other work run between blocks. */
+  async check(array: ArraySpec, clock: Clock): Promise<void> {
+    const checker = new RowChecker(boundsOf(array), () => this.rows());
+    for (const { bytes } of this.blocks) {
+      for (const row of unpackRows(bytes)) checker.next(row);
+      await sleep(clock, 0);
+    }
+  }
+}
+
+/** As `parseCalibration`, but it lets other work run between blocks. */
+export async function packCalibration(
+  value: unknown,
+  array: ArraySpec,
+  clock: Clock,
+): Promise<PackedCalibration> {
+  const given = listOfRows(value);
+  const checker = new RowChecker(boundsOf(array), () => given);
+  const blocks: Block[] = [];
+  for (let start = 0; start < given.length; start += BLOCK_ROWS) {
+    if (start > 0) await sleep(clock, 0);
+    const rows = Array.from(given.slice(start, start + BLOCK_ROWS), (row) => checker.next(row));
+    blocks.push(blockOf(packRows(rows)));
+  }
+  return new PackedCalibration(blocks);
+}
