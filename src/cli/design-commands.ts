@@ -49,6 +49,7 @@ function addVerify(program: Command): void {
         ),
       ),
     )
+    .addHelpText("after", "\nExample:\n  ringbeam verify examples/minimax.yaml --trials 200")
     .action(lazily(() => import("./commands/verify.js")));
 }
 
@@ -71,6 +72,10 @@ function addLayout(program: Command): void {
     .addOption(numberOption("--phase-rms <deg>", "and its phase error (default: none)", 0, 180));
   withArray(layout)
     .addOption(jsonOption())
+    .addHelpText(
+      "after",
+      "\nExample:\n  ringbeam layout --inner-km 3 --outer-km 28 --cir 45 --channels 2 --phase-rms 0.5 > plan.yaml",
+    )
     .action(lazily(() => import("./commands/layout.js")));
 }
 
@@ -79,6 +84,7 @@ export function addDesignCommands(program: Command): void {
     .command("demo")
     .description("verify the paper's five rings, with no hardware and no files")
     .addOption(jsonOption())
+    .addHelpText("after", "\nExample:\n  ringbeam demo")
     .action(lazily(() => import("./commands/demo.js")));
 
   addLayout(program);
@@ -86,11 +92,19 @@ export function addDesignCommands(program: Command): void {
   planCommand(program, "synth", "work out a plan's codes and figures")
     .addOption(jsonOption())
     .addOption(new Option("--csv", "print the codes and their weights as CSV").conflicts("json"))
+    .addHelpText(
+      "after",
+      "\nExample:\n  ringbeam synth examples/minimax.yaml --array examples/powered-array.yaml",
+    )
     .action(lazily(() => import("./commands/synth.js")));
 
   addVerify(program);
 
   planCommand(program, "report", "draw a plan, a calibration or both on one offline page")
     .requiredOption("--out <file>", "the page to write (HTML)")
+    .addHelpText(
+      "after",
+      "\nExamples:\n  ringbeam report examples/minimax.yaml --out report.html\n  ringbeam report --calibration examples/calibration.csv --out calibration.html",
+    )
     .action(lazily(() => import("./commands/report.js")));
 }
