@@ -1,7 +1,9 @@
 import { ValueScanner, type Limits } from "./bounds.js";
 import { encodeFrame, FrameDecoder } from "./frame.js";
+import { findLongList, type LongList, type LongListLimits } from "./long-list.js";
 import { decodeMessage, encodeMessage, unreadable } from "./message.js";
 import type { Message, Unreadable } from "./message.js";
+import { decodeValue } from "./value.js";
 
 /** Messages to the bytes of one connection, and back. */
 export interface Codec {
@@ -45,14 +47,18 @@ export class PlainCodec implements Codec {
   lost = false;
   #buffer: Uint8Array = new Uint8Array();
   #length = 0;
-  #scanner: ValueScanner;
+  /** Of the value that the buffer begins with. */
+  #scanner: ValueScanner | undefined;
+  /** That of the message which is being read. Its items have left the buffer. */
+  #list: (LongList & { readonly items: unknown[]; takenBytes: number }) | undefined;
 
-  constructor(private readonly limits: Limits) {
-    this.#scanner = new ValueScanner(limits);
-  }
+  constructor(
+    private readonly limits: Limits,
+    private readonly longList?: LongListLimits,
+  ) {}
 
   get unfinishedBytes(): number {
-    return this.#length;
+    return this.#length + (this.#list?.takenBytes ?? 0);
   }
 
   encode(message: Message): Uint8Array {
@@ -64,13 +70,11 @@ export class PlainCodec implements Codec {
     this.#append(bytes);
     const messages: (Message | Unreadable)[] = [];
     try {
-      for (let whole = this.#takeWhole(); whole; whole = this.#takeWhole()) {
-        messages.push(decodeMessage(whole, this.limits));
-      }
+      for (let next = this.#takeMessage(); next; next = this.#takeMessage()) messages.push(next);
     } catch (error) {
       this.lost = true;
-      messages.push(unreadable(error, this.#buffer));
-      this.#length = 0;
+      messages.push(unreadable(error, this.#list?.opening ?? this.#buffer));
+      [this.#length, this.#list] = [0, undefined];
     }
     return messages;
   }
@@ -86,13 +90,47 @@ export class PlainCodec implements Codec {
     this.#length += bytes.length;
   }
 
-  #takeWhole(): Uint8Array | undefined {
+  #takeMessage(): Message | Unreadable | undefined {
+    if (this.longList && !this.#takeLongList(this.longList)) return undefined;
+    const whole = this.#takeValue(this.limits);
+    if (!whole) return undefined;
+    const message = decodeMessage(whole, this.limits);
+    const items = this.#list?.items;
+    this.#list = undefined;
+    return items && message.type === "request"
+      ? { ...message, params: message.params.with(0, items) }
+      : message;
+  }
+
+  /** False while items are still to come. After the last, the buffer holds an ordinary message. */
+  #takeLongList(limits: LongListLimits): boolean {
+    if (!this.#list) {
+      const found = findLongList(this.#buffer.subarray(0, this.#length), limits);
+      if (!found) return true;
+      this.#list = { ...found, items: [], takenBytes: this.#take(found.openingBytes).length };
+    }
+    const list = this.#list;
+    while (list.items.length < list.count) {
+      const item = this.#takeValue(limits.item);
+      if (!item) return false;
+      list.takenBytes += item.length;
+      if (list.items.push(decodeValue(item, limits.item)) < list.count) continue;
+      this.#append(Buffer.concat([list.opening, this.#take(this.#length)]));
+    }
+    return true;
+  }
+
+  #takeValue(limits: Limits): Uint8Array | undefined {
+    this.#scanner ??= new ValueScanner(limits);
     const size = this.#scanner.scan(this.#buffer.subarray(0, this.#length));
-    if (size === undefined) return undefined;
-    const whole = this.#buffer.subarray(0, size);
+    return size === undefined ? undefined : this.#take(size);
+  }
+
+  #take(size: number): Uint8Array {
+    const taken = this.#buffer.subarray(0, size);
     this.#buffer = this.#buffer.subarray(size);
     this.#length -= size;
-    this.#scanner = new ValueScanner(this.limits);
-    return whole;
+    this.#scanner = undefined;
+    return taken;
   }
 }

@@ -1,13 +1,14 @@
 import type { ElementError } from "../../hal/states.js";
 import { checkRowCount, RowChecker, type CalibrationBounds } from "../array/calibration.js";
 import { compareRows, hasCode, MAX_ERROR_DB, rowOf } from "../array/calibration-row.js";
+import { median } from "../numerics/percentile.js";
 import { cellError, cellOf, readWholeNumbers } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
 import { readTableLines, type Row } from "./csv-rows.js";
 import { findTable } from "./csv-table.js";
 import { checkStrayColumns, ERROR_TABLE, isDead, readGainsDb } from "./error-columns.js";
 import { refuseUndeclaredCorrections, type ErrorTable } from "./error-columns.js";
-import { median, readPhasesDeg } from "./gain-and-phase.js";
+import { readPhasesDeg } from "./gain-and-phase.js";
 import { noHeaderError, refuseOtherFormats } from "./no-header.js";
 import { warningsOf, type Warn } from "./read-text.js";
 

@@ -1,4 +1,5 @@
 // The columns that tables of errors and tables of weights share.
+import { median } from "../numerics/percentile.js";
 import { degrees } from "../rings/geometry.js";
 import { atColumn, cellOf, headerError, readNumbers } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
@@ -39,9 +40,6 @@ export const standsForReal = ({ name }: Column): boolean =>
   /^(i|s21re(al)?|re(al)?s21)$/.test(name);
 export const standsForImaginary = ({ name }: Column): boolean =>
   /^(q|s21im(ag)?|im(ag)?s21)$/.test(name);
-
-export const median = (values: readonly number[]): number =>
-  Float64Array.from(values).sort()[values.length >> 1]!;
 
 /** A column of losses, as gains in dB. */
 export function readLossesAsGainsDb(

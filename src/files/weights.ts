@@ -1,11 +1,12 @@
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
 import { zeroVector, type ComplexVector } from "../numerics/complex-vector.js";
+import { median } from "../numerics/percentile.js";
 import { cellError, cellOf, headerError, readWholeNumbers } from "./csv-columns.js";
 import { refuseRepeats } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
 import { readTableLines, type Row } from "./csv-rows.js";
-import { isPort, median } from "./gain-and-phase.js";
+import { isPort } from "./gain-and-phase.js";
 import { warningsOf, type Warn } from "./read-text.js";
 import { parseTypedNumber } from "./typed-number.js";
 import { findWeightTable, readValues, type WeightTable } from "./weight-columns.js";

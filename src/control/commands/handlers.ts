@@ -4,12 +4,11 @@ import { parsePlan } from "../../rings/plan.js";
 import { digestOf } from "../array/digest.js";
 import type { Controller } from "../controller.js";
 import { design } from "../planning/design.js";
-import { packCalibration } from "../state/packed-calibration.js";
+import { calibrationCommandsOf } from "./calibration-commands.js";
 import { withEarlierPlan, withoutRing, withPlan, withRing } from "./edits.js";
-import { changeCalibration, currentSetup, makeChange } from "./make-change.js";
+import { currentSetup, makeChange } from "./make-change.js";
 import { controllerMethods, type Commands } from "./methods.js";
 import { setPlatformOf } from "./set-platform.js";
-import { Uploads } from "./uploads.js";
 
 const CONTROLLER_PROTOCOL = 1;
 
@@ -17,8 +16,6 @@ const CONTROLLER_PROTOCOL = 1;
 export function commandsOf(controller: Controller): Commands {
   const { activeSetup, muting, previews, tracker } = controller;
   const { changes } = activeSetup;
-  const { clock } = controller.options;
-  const uploads = new Uploads(clock);
 
   return {
     status: () => controller.status(),
@@ -38,16 +35,7 @@ export function commandsOf(controller: Controller): Commands {
     removeRing: (name, revision) =>
       makeChange(controller, revision, (setup) => withoutRing(setup, name)),
     rollback: (revision) => makeChange(controller, revision, withEarlierPlan),
-    setCalibration: (rows, revision) =>
-      changeCalibration(controller, revision, (array) => packCalibration(rows, array, clock)),
-    stageCalibration: (sha256, offset, bytes) => uploads.stage(sha256, offset, bytes),
-    commitCalibration(sha256, revision) {
-      const calibration = uploads.take(sha256);
-      return changeCalibration(controller, revision, async (array) => {
-        await calibration.check(array, clock);
-        return calibration;
-      });
-    },
+    ...calibrationCommandsOf(controller),
 
     preview(value) {
       const plan = parsePlan(value);

@@ -1,8 +1,10 @@
 import type { Line } from "../../../hal/line/line.js";
 import { FramedCodec, PlainCodec, type Codec } from "../../../protocol/codec.js";
 import { COMMAND_LIMITS } from "../../../protocol/controller-methods.js";
+import type { LongListLimits } from "../../../protocol/long-list.js";
 import type { Message, Reply, Request, Unreadable } from "../../../protocol/message.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
+import { MAX_CALIBRATION_ROWS } from "../../array/calibration.js";
 import { Dispatcher, type Service } from "./dispatcher.js";
 import { Repeats } from "./repeats.js";
 
@@ -14,6 +16,13 @@ const MAX_BACKLOG_BYTES = { telemetry: 0, event: 64 * 1024 };
 const LINGER_MS = 500;
 /** How long a client that has stopped sending has to read its last answers. */
 const DRAIN = { limitMs: 60_000, pollMs: 50 };
+
+const LONG_CALIBRATION: LongListLimits = {
+  method: "setCalibration",
+  ordinaryItems: 1000,
+  maxItems: MAX_CALIBRATION_ROWS,
+  item: { maxBytes: 256, maxDepth: 2, maxValues: 32, allowsNonFinite: true },
+};
 
 /** One client's line: the messages that come, the answers and news that go, and its closing. */
 export class Connection {
@@ -29,7 +38,11 @@ export class Connection {
     private readonly service: Service,
   ) {
     const framed = framing === "framed";
-    this.#codec = new (framed ? FramedCodec : PlainCodec)(COMMAND_LIMITS);
+    // With a key, nothing this large is read before its signature is: a calibration comes in parts.
+    const longList = service.key ? undefined : LONG_CALIBRATION;
+    this.#codec = framed
+      ? new FramedCodec(COMMAND_LIMITS)
+      : new PlainCodec(COMMAND_LIMITS, longList);
     this.#repeats = framed ? new Repeats(service.clock) : undefined;
     this.#dispatcher = new Dispatcher(line.name, service);
   }

@@ -2,8 +2,8 @@
 //   error(p, a) = path + P(p) + A(a), in dB and degrees, with P(0) = A(0) = 0.
 import { InputError } from "../../input/input-error.js";
 import { amplitudeOf, decibels } from "../../numerics/decibels.js";
-import { radians } from "../../rings/geometry.js";
-import { wrappedDeg, type Transmission } from "../touchstone/transmission.js";
+import { radians, wrappedDeg } from "../../rings/geometry.js";
+import type { Transmission } from "../touchstone/transmission.js";
 
 /** A full grid of codes settles in one round, and a sweep of each code alone needs none. */
 const ROUNDS = 10;

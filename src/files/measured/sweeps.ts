@@ -4,7 +4,7 @@ import { statesOf, type ArraySpec } from "../../array/array-file.js";
 import { describeRow, hasCode, type RowKeys } from "../../array/calibration-row.js";
 import { atPlace, InputError } from "../../input/input-error.js";
 import { printable } from "../../input/text.js";
-import { wrappedDeg } from "../touchstone/transmission.js";
+import { wrappedDeg } from "../../rings/geometry.js";
 import { fieldsOf, matchFiles, type Field, type MatchedFile } from "./file-pattern.js";
 
 export type Key = keyof RowKeys;

@@ -1,6 +1,7 @@
 // S21 of a Touchstone file at one frequency.
 import { InputError } from "../../input/input-error.js";
 import { decibels } from "../../numerics/decibels.js";
+import { wrappedDeg } from "../../rings/geometry.js";
 import { readText, warningsOf, type Warn } from "../read-text.js";
 import { parseTouchstone, type SweepPoint } from "./touchstone.js";
 
@@ -17,9 +18,6 @@ export interface Transmission {
   readonly gainDb: number;
   readonly phaseDeg: number;
 }
-
-/** The same angle, within ±180°. */
-export const wrappedDeg = (angleDeg: number): number => angleDeg - 360 * Math.round(angleDeg / 360);
 
 const megahertz = ({ frequencyHz }: SweepPoint): number =>
   Number((frequencyHz / 1e6).toPrecision(10));

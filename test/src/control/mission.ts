@@ -19,10 +19,20 @@ const RINGS = [
   ["c", 25, 40],
 ].map(([name, innerKm, outerKm]) => ({ name, innerKm, outerKm }));
 const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) => picks.map((n) => RINGS[n]));
+const ERRORS = [
+  { element: 9, phaseDeg: 45 },
+  { phaseCode: 3, gainDb: -1 },
+];
 const [STEPS, SETTLE_MS] = [25, 30_000];
 
-/** What each change should do to `{revision, plans}`, where the last plan is in force. */
-function edited({ revision, plans }, [method, argument]) {
+/** What each change should do to `{revision, plans, rows}`, where the last plan is in force. */
+function edited(books, call) {
+  const [method, rows] = call;
+  const change = method === "setCalibration" ? { rows: rows.length } : editedPlans(books, call);
+  return { ...books, ...change, revision: books.revision + 1 };
+}
+
+function editedPlans({ plans }, [method, argument]) {
   const plan = plans.at(-1) ?? { rounding: "shaped", rings: [] };
   const { rounding, rings } = plan;
   const others = rings.filter(({ name }) => name !== (argument?.name ?? argument));
@@ -32,14 +42,14 @@ function edited({ revision, plans }, [method, argument]) {
     setRing: { rounding, rings: others.length < rings.length ? replaced : [...rings, argument] },
     removeRing: { rounding, rings: others },
   }[method];
-  if (method === "rollback") return { revision: revision + 1, plans: plans.slice(0, -1) };
+  if (method === "rollback") return { plans: plans.slice(0, -1) };
   const unchanged = isDeepStrictEqual(next, plan);
-  return { revision: revision + 1, plans: unchanged ? plans : [...plans, next] };
+  return { plans: unchanged ? plans : [...plans, next] };
 }
 
 /** One seeded flight: random commands and faults, then calm, with an operator keeping the books. */
 class Mission {
-  books = { revision: 0, plans: [] };
+  books = { revision: 0, plans: [], rows: 0 };
   /** Changes sent and not answered. After a crash, the first may have been made. */
   unanswered = new Set();
   /** Undefined while either would be right. */
@@ -96,6 +106,7 @@ class Mission {
     () => this.change("setRing", this.pick(RINGS)),
     () => this.change("removeRing", this.pick(RINGS).name),
     () => this.change("rollback"),
+    () => this.change("setCalibration", ERRORS.slice(this.pick([0, 1]))),
     () => this.setMuted(this.random() < 0.5),
     () => this.setMuted(this.random() < 0.5),
     () =>
@@ -132,8 +143,8 @@ class Mission {
     if (inFlight && status.revision > this.books.revision)
       this.books = edited(this.books, inFlight);
     assert.deepEqual(
-      [status.revision, found],
-      [this.books.revision, this.books.plans.at(-1)],
+      [status.revision, found, status.calibrationRows],
+      [this.books.revision, this.books.plans.at(-1), this.books.rows],
       "an acknowledged change was lost, or a refused one made",
     );
     assert.equal(status.muted, this.muted ?? status.muted, "an acknowledged muting was lost");

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
+import { decodeMulti, encode } from "@msgpack/msgpack";
 import { describe, expect, test } from "vitest";
 import { ErrorCode } from "../../../protocol/rpc-error.js";
 import { typicalParts } from "../../../sim/typical-parts.js";
@@ -100,6 +101,52 @@ describe("on the wire", () => {
       muted: true,
       calibrationRows: 400,
     });
+  });
+});
+
+describe("as one plain request", () => {
+  async function answersTo(bytes, pieceBytes, options = {}) {
+    const { rig } = await startRig({ array: ARRAY, ...options });
+    const [line, heard] = [rig.dial(), [] as unknown[]];
+    line.listen({ onData: (reply) => heard.push(...decodeMulti(reply)), onClose() {} });
+    for (let at = 0; at < bytes.length; at += pieceBytes)
+      line.write(bytes.subarray(at, at + pieceBytes));
+    await rig.clock.advance(1000);
+    return { heard, rows: rig.life.controller.activeSetup.setup.calibration.rows() };
+  }
+  const request = (id, ...params) => encode([0, id, "setCalibration", params]);
+  const refusal = (id, text) => [1, id, [ErrorCode.badParams, expect.stringContaining(text)], null];
+
+  test.each([
+    [PARTS.length, 65_536],
+    [1001, 7],
+  ])("%i rows in pieces of %i bytes are taken, with what follows", async (count, pieceBytes) => {
+    const sent = PARTS.slice(0, count);
+    const bytes = Buffer.concat([request(70_000, sent, 0), request(2, FEW, 0)]);
+    const { heard, rows } = await answersTo(bytes, pieceBytes);
+    expect(heard).toMatchObject([
+      [1, 70_000, null, { revision: 1 }],
+      [1, 2, [ErrorCode.staleRevision, expect.any(String)], null],
+    ]);
+    // MessagePack, like JSON, drops the sign of a zero.
+    expect(JSON.stringify(rows)).toBe(JSON.stringify(sent));
+  });
+
+  test("too many rows are refused at the header, and so is too large a row", async () => {
+    const header = Buffer.concat([
+      request(5, []).subarray(0, -1),
+      Buffer.from("dd000927c1", "hex"),
+    ]);
+    expect((await answersTo(header, 1)).heard).toEqual([refusal(5, "more than 600000 items")]);
+    const bloated = request(6, [...PARTS.slice(0, 1000), "x".repeat(300)]);
+    expect((await answersTo(bloated, 4096)).heard).toEqual([refusal(6, "more than 256 bytes")]);
+  });
+
+  test("with a key, the limits of a message hold", async () => {
+    const { heard } = await answersTo(request(7, [...PARTS, ...PARTS]), 65_536, {
+      key: Buffer.alloc(16),
+    });
+    expect(heard).toEqual([refusal(7, "send a smaller one")]);
   });
 });
 

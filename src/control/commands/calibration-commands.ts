@@ -1,0 +1,45 @@
+import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
+import { listOfRows, MAX_CALIBRATION_ROWS } from "../../array/calibration.js";
+import type { Controller } from "../controller.js";
+import type { Change } from "../planning/change.js";
+import { packCalibration } from "../state/packed-calibration.js";
+import { changeCalibration } from "./make-change.js";
+import type { Commands } from "./methods.js";
+import { Uploads } from "./uploads.js";
+
+/** Calibrations wait in the queue of changes with all their rows, so its length alone is no bound. */
+const MAX_WAITING_ROWS = 2 * MAX_CALIBRATION_ROWS;
+
+export function calibrationCommandsOf(
+  controller: Controller,
+): Pick<Commands, "setCalibration" | "stageCalibration" | "commitCalibration"> {
+  const { clock } = controller.options;
+  const uploads = new Uploads(clock);
+  let waitingRows = 0;
+
+  function counted(rowCount: number, change: () => Promise<Change>): Promise<Change> {
+    if (waitingRows + rowCount > MAX_WAITING_ROWS) {
+      const cause = `calibrations of ${waitingRows} rows are waiting`;
+      throw new RpcError(ErrorCode.busy, `${cause}; send it again when they are answered`);
+    }
+    waitingRows += rowCount;
+    return change().finally(() => (waitingRows -= rowCount));
+  }
+
+  return {
+    setCalibration: (rows, revision) =>
+      counted(listOfRows(rows).length, () =>
+        changeCalibration(controller, revision, (array) => packCalibration(rows, array, clock)),
+      ),
+    stageCalibration: (sha256, offset, bytes) => uploads.stage(sha256, offset, bytes),
+    commitCalibration(sha256, revision) {
+      const calibration = uploads.take(sha256);
+      return counted(calibration.rowCount, () =>
+        changeCalibration(controller, revision, async (array) => {
+          await calibration.check(array, clock);
+          return calibration;
+        }),
+      );
+    },
+  };
+}
