@@ -1,6 +1,6 @@
 // The second step of `npm run build`. It bundles the quick commands from tsc's output and caches
 // their bytecode, since resolving and compiling 200 modules takes longer than most syntheses.
-import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
@@ -36,6 +36,16 @@ async function writeChunks() {
   return output;
 }
 
+/** With its loader inlined, since each further ES module adds milliseconds. */
+function writeMain() {
+  return build({
+    input: cli("main-bundled.js"),
+    platform: "node",
+    external: "./command-line.js",
+    output: { file: cli("main.js") },
+  });
+}
+
 /** V8 normally compiles a function at its first call, and caches only what it has compiled. */
 function writeCodeCache({ fileName }) {
   setFlagsFromString("--no-lazy");
@@ -61,5 +71,5 @@ rmSync(BUNDLE_FOLDER, { recursive: true, force: true });
 const chunks = await writeChunks();
 chunks.forEach(writeCodeCache);
 writeLicences(chunks);
-copyFileSync(cli("main-bundled.js"), cli("main.js"));
+await writeMain();
 chmodSync(cli("main.js"), 0o755);

@@ -1,16 +1,25 @@
 import { createRequire } from "node:module";
-import { Command } from "commander";
+import { Command, CommanderError } from "commander";
 import { addBenchCommands } from "./bench-commands.js";
 import { addDesignCommands } from "./design-commands.js";
 import { addFlightCommands } from "./flight-commands.js";
 import { addFootprint } from "./ground-commands.js";
+import { print } from "./output.js";
 
-const { version } = createRequire(import.meta.url)("ringbeam/package.json") as { version: string };
+/** Commander's own `version` wants the number up front, which every command would pay to read. */
+function showVersion(): never {
+  const { version } = createRequire(import.meta.url)("ringbeam/package.json") as {
+    version: string;
+  };
+  print(version);
+  throw new CommanderError(0, "commander.version", version);
+}
 
 export function buildProgram(): Command {
   const program = new Command("ringbeam")
     .description("Ring-shaped cells from a vertical array under a high-altitude platform.")
-    .version(version)
+    .option("-V, --version", "output the version number")
+    .on("option:version", showVersion)
     .commandsGroup("Help:")
     .helpCommand(true)
     .configureHelp({ subcommandTerm: (command) => command.name() })

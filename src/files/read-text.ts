@@ -1,10 +1,11 @@
-import { constants, createReadStream, fstatSync, openSync } from "node:fs";
+import { closeSync, constants, createReadStream, fstatSync, openSync, readFileSync } from "node:fs";
 import type { Readable } from "node:stream";
 import { atPlace, InputError } from "../input/input-error.js";
 import { printable } from "../input/text.js";
 import { decodeText } from "./decode-text.js";
 
 const PIPE_DEADLINE_S = 120;
+const SMALL_FILE_BYTES = 65_536;
 
 const CAUSES: Readonly<Record<string, string>> = {
   EACCES: "no permission to read it; check its owner and mode",
@@ -14,18 +15,29 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOTDIR: "no such file; check the path",
 };
 
-async function openStream(path: string): Promise<Readable> {
+/** A stream, or the bytes of a small regular file, which take less time than starting a stream. */
+async function openSource(path: string): Promise<Readable | Buffer> {
   // Standard input can be a socket, which cannot be opened by name.
   if (path === "-" || path === "/dev/stdin") return process.stdin;
   // A blocking open or read of a silent pipe could not be given up, even to exit.
   const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
-  if (!fstatSync(fd).isFIFO()) return createReadStream(path, { fd });
+  const stats = fstatSync(fd);
+  // Files under /proc claim a size of 0, whatever they hold.
+  if (stats.isFile() && stats.size > 0 && stats.size <= SMALL_FILE_BYTES) {
+    try {
+      return readFileSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+  }
+  if (!stats.isFIFO()) return createReadStream(path, { fd });
   const { Socket } = await import("node:net");
   return new Socket({ fd, writable: false });
 }
 
 async function readBytes(path: string, limitMiB: number): Promise<Buffer> {
-  const stream = await openStream(path);
+  const stream = await openSource(path);
+  if (Buffer.isBuffer(stream)) return stream;
   const late = `did not end within ${PIPE_DEADLINE_S} s; save it to a file first`;
   const deadline = setTimeout(() => stream.destroy(new InputError(late)), PIPE_DEADLINE_S * 1000);
   try {
