@@ -3,9 +3,10 @@ import { ID_COUNT, type Notification, type Reply } from "../protocol/message.js"
 import { zeroCounters, type LinkCounters } from "./array.js";
 import { ArrayError } from "./array-error.js";
 import type { CancelTimer, Clock } from "./clock.js";
+import { DamageRate } from "./line/damage-rate.js";
 import { wireTimeMs, type Line } from "./line/line.js";
 
-export interface LinkOptions {
+export interface RpcLinkOptions {
   readonly clock: Clock;
   /** Infinity where bytes take no time worth counting. */
   readonly baud: number;
@@ -20,9 +21,21 @@ export interface Patience {
   /** The wait beyond wire time. The nth attempt waits n times this. */
   readonly stepMs: number;
   readonly replyBytes: number;
+  /** Further attempts, which wait one step, for while the far end is being heard from. */
+  readonly promptRetries?: number;
   /** Goes ahead of the calls that are waiting for room in the window. */
   readonly urgent?: boolean;
+  /** Asked before each sending. On false the call fails with Withdrawn. */
+  readonly isWanted?: () => boolean;
 }
+
+/** The request may or may not have run. It is never sent again, so it cannot run after a later one. */
+export class Withdrawn extends Error {}
+
+/** An ordinary request waits while this much is queued on the wire, so an urgent one finds it short. */
+const LONGEST_BACKLOG_MS = 20;
+/** For this long after its last byte the far end counts as there, and a timeout as damage. */
+const HEARD_WITHIN_MS = 1200;
 
 interface Call {
   readonly method: string;
@@ -30,27 +43,41 @@ interface Call {
   readonly patience: Patience;
   readonly resolve: (result: unknown) => void;
   readonly reject: (error: Error) => void;
+}
+
+interface SentCall extends Call {
+  readonly frame: Uint8Array;
+  /** From 1. Prompt retries do not count. */
+  attempt: number;
+  promptRetries: number;
   cancelTimer?: CancelTimer;
 }
+
+const exchangeBytes = ({ frame, patience }: SentCall): number => frame.length + patience.replyBytes;
 
 /** The calling side of MessagePack-RPC on a line, with deadlines and retries under one id. */
 export class RpcLink {
   readonly counters: LinkCounters = zeroCounters();
+  readonly damage = new DamageRate();
   /** No request is sent this many ids or more past the oldest that is unanswered. */
   window = 1;
 
   readonly #waiting: Call[] = [];
   /** Oldest first. */
-  readonly #sent = new Map<number, Call>();
+  readonly #sent = new Map<number, SentCall>();
   #nextId: number;
   #sendIdleAtMs = 0;
   #replyIdleAtMs = 0;
+  #heardAtMs = -Infinity;
+  /** Whether the latest sign of trouble was a late reply, rather than a damaged one. */
+  #seemsSlow = false;
+  #cancelBacklogTimer: CancelTimer | undefined;
   #closed: ArrayError | undefined;
 
   constructor(
     private readonly line: Line,
     private readonly codec: Codec,
-    private readonly options: LinkOptions,
+    private readonly options: RpcLinkOptions,
   ) {
     this.#nextId = options.firstId;
     line.listen({
@@ -77,68 +104,101 @@ export class RpcLink {
   /** Fails every call. None is sent again, so none can run after a later one. */
   abandon(error: Error): void {
     const calls = [...this.#sent.values(), ...this.#waiting.splice(0)];
+    this.#cancelBacklogTimer?.();
+    for (const call of this.#sent.values()) call.cancelTimer?.();
     this.#sent.clear();
-    for (const call of calls) {
-      call.cancelTimer?.();
-      call.reject(error);
-    }
+    for (const call of calls) call.reject(error);
   }
 
   #fillWindow(): void {
+    const { clock } = this.options;
+    this.#cancelBacklogTimer?.();
     while (this.#waiting.length > 0) {
       const [oldestId = this.#nextId] = this.#sent.keys();
       if ((this.#nextId - oldestId + ID_COUNT) % ID_COUNT >= this.window) return;
+      const excessMs = this.#sendIdleAtMs - clock.nowMs() - LONGEST_BACKLOG_MS;
+      if (excessMs > 0 && !this.#waiting[0]!.patience.urgent) {
+        this.#cancelBacklogTimer = clock.after(Math.ceil(excessMs), () => this.#fillWindow());
+        return;
+      }
       const call = this.#waiting.shift()!;
-      const id = this.#nextId;
       try {
-        const { method, params } = call;
-        const bytes = this.codec.encode({ type: "request", id, method, params });
-        this.#nextId = (id + 1) % ID_COUNT;
-        this.#sent.set(id, call);
-        this.#transmit(id, call, bytes, 1);
+        this.#send(call);
       } catch (error) {
         call.reject(error as Error);
       }
     }
   }
 
-  #transmit(id: number, call: Call, bytes: Uint8Array, attempt: number): void {
-    const { clock, baud } = this.options;
-    const { attempts, stepMs, replyBytes } = call.patience;
-    // Requests queue on the wire behind one another, and so do their replies.
-    const nowMs = clock.nowMs();
-    this.#sendIdleAtMs = Math.max(nowMs, this.#sendIdleAtMs) + wireTimeMs(bytes.length, baud);
-    this.#replyIdleAtMs =
-      Math.max(this.#sendIdleAtMs, this.#replyIdleAtMs) + wireTimeMs(replyBytes, baud);
-    call.cancelTimer = clock.after(this.#replyIdleAtMs - nowMs + attempt * stepMs, () => {
-      if (attempt === attempts) return this.#giveUp(id, call);
-      this.counters.retries++;
-      this.#transmit(id, call, bytes, attempt + 1);
-    });
-    this.counters.bytesSent += bytes.length;
-    this.line.write(bytes);
+  #send(call: Call): void {
+    const { method, params, patience } = call;
+    if (patience.isWanted?.() === false) throw new Withdrawn();
+    const id = this.#nextId;
+    const frame = this.codec.encode({ type: "request", id, method, params });
+    const sent = { ...call, frame, attempt: 1, promptRetries: 0 };
+    this.#nextId = (id + 1) % ID_COUNT;
+    this.#sent.set(id, sent);
+    this.#transmit(id, sent, 1);
   }
 
-  #giveUp(id: number, call: Call): void {
+  #transmit(id: number, call: SentCall, steps: number): void {
+    const { clock, baud } = this.options;
+    const { frame, patience } = call;
+    // Requests queue on the wire behind one another, and so do their replies.
+    const nowMs = clock.nowMs();
+    this.#sendIdleAtMs = Math.max(nowMs, this.#sendIdleAtMs) + wireTimeMs(frame.length, baud);
+    this.#replyIdleAtMs =
+      Math.max(this.#sendIdleAtMs, this.#replyIdleAtMs) + wireTimeMs(patience.replyBytes, baud);
+    const waitMs = this.#replyIdleAtMs - nowMs + steps * patience.stepMs;
+    call.cancelTimer = clock.after(waitMs, () => this.#onTimeout(id, call));
+    this.counters.bytesSent += frame.length;
+    this.line.write(frame);
+  }
+
+  /** Waiting longer helps with a far end that is slow or starting, but not with a line that damages. */
+  #onTimeout(id: number, call: SentCall): void {
+    const { attempts, promptRetries = 0, isWanted } = call.patience;
+    this.damage.note("lost", exchangeBytes(call));
+    const heard = this.options.clock.nowMs() - this.#heardAtMs < HEARD_WITHIN_MS;
+    const prompt = heard && !this.#seemsSlow && call.promptRetries < promptRetries;
+    if (!prompt && call.attempt === attempts) {
+      const cause = `${this.line.name}: no answer to "${call.method}"`;
+      return this.#giveUp(id, call, new ArrayError("timeout", cause));
+    }
+    this.counters.retries++;
+    if (isWanted?.() === false) return this.#giveUp(id, call, new Withdrawn());
+    if (prompt) call.promptRetries++;
+    this.#transmit(id, call, prompt ? 1 : ++call.attempt);
+  }
+
+  #giveUp(id: number, call: Call, error: Error): void {
     this.#sent.delete(id);
-    call.reject(new ArrayError("timeout", `${this.line.name}: no answer to "${call.method}"`));
+    call.reject(error);
     // The caller hears first, and may abandon the calls that depended on this one.
     this.options.clock.after(0, () => this.#fillWindow());
   }
 
   #receive(bytes: Uint8Array): void {
     this.counters.bytesReceived += bytes.length;
+    this.#heardAtMs = this.options.clock.nowMs();
     for (const message of this.codec.decode(bytes)) {
       if (message.type === "reply") this.#settle(message);
       else if (message.type === "notification") this.options.onNotification?.(message);
-      else this.counters.damaged++;
+      else {
+        this.counters.damaged++;
+        this.#seemsSlow = false;
+      }
     }
     if (this.codec.lost) void this.line.close();
   }
 
   #settle({ id, error, result }: Reply): void {
     const call = this.#sent.get(id);
-    if (!call) return;
+    if (!call) {
+      this.#seemsSlow = true;
+      return this.damage.noteLateReply();
+    }
+    this.damage.note("answered", exchangeBytes(call));
     this.#sent.delete(id);
     call.cancelTimer?.();
     this.counters.requests++;

@@ -30,12 +30,13 @@ import type { SimulatedReceiver } from "./receiver.js";
 export interface SimulatedBoardOptions {
   readonly clock: Clock;
   readonly random: Random;
+  readonly window?: 1 | 2 | 4 | 8 | undefined;
   readonly receiver?: SimulatedReceiver | undefined;
 }
 
 /** Those of a small microcontroller. */
 const LIMITS: Limits = { maxBytes: 256, maxDepth: 3, maxValues: 256 };
-const WINDOW = 4;
+const DEFAULT_WINDOW = 4;
 const TEMPERATURE_C = 25;
 const BOOT_TEXT = new TextEncoder().encode("ringbeam simulated board: starting\r\n");
 
@@ -141,6 +142,10 @@ export class SimulatedBoard implements SimulatedDevice {
     );
   }
 
+  get #window(): 1 | 2 | 4 | 8 {
+    return this.options.window ?? DEFAULT_WINDOW;
+  }
+
   get #sign(): number {
     return this.settings.phaseSign === "delay" ? -1 : 1;
   }
@@ -152,10 +157,10 @@ export class SimulatedBoard implements SimulatedDevice {
 
   #answer(request: Request): Reply {
     const { id } = request;
-    let reply = request.method === "hello" ? undefined : this.#replies?.[id % WINDOW];
+    let reply = request.method === "hello" ? undefined : this.#replies?.[id % this.#window];
     if (reply?.id !== id) {
       reply = this.#run(request);
-      if (this.#replies) this.#replies[id % WINDOW] = reply;
+      if (this.#replies) this.#replies[id % this.#window] = reply;
     }
     this.#feedWatchdog();
     return reply;
@@ -225,7 +230,7 @@ export class SimulatedBoard implements SimulatedDevice {
       mute,
       phaseSign === "delay",
       LIMITS.maxBytes,
-      WINDOW,
+      this.#window,
       this.#tables.live.map((bytes) => bytes && digestBytes(bytes)),
       ...(receiver ? [ReceiverCode[receiver.model.reads]] : []),
     ];

@@ -1,3 +1,9 @@
+// Invariants:
+// - A commit names the digest of the whole table, so a board never makes other bytes live.
+// - A commit is sent only in the session in which its table was staged.
+// - After a restart, a board has its mute and its watchdog back before it gets a table.
+// - Once `setMuted(true)` has been called, no earlier unmute is sent or repeated.
+import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
 import { BeamAction, STAGE_OVERHEAD_BYTES } from "../../protocol/array-methods.js";
 import {
@@ -7,16 +13,23 @@ import {
   unpackBeam,
 } from "../../protocol/code-table.js";
 import type { BeamCodes, CodeTable } from "../../protocol/code-table.js";
-import type { ArrayDescription, ArrayHealth, BeamArray, LinkCounters } from "../array.js";
+import type {
+  ArrayDescription,
+  ArrayHealth,
+  BeamArray,
+  LinkCounters,
+  LinkOptions,
+} from "../array.js";
 import { ArrayError } from "../array-error.js";
 import type { Line } from "../line/line.js";
+import { Withdrawn } from "../rpc-link.js";
 import { codeLayout, packTable, tableDigest } from "../table-loading.js";
+import { Pieces, type MovePiece } from "./pieces.js";
 import { BoardReceiver } from "./receiver.js";
-import { BoardSession, type BoardOptions, type Greeting } from "./session.js";
+import { BoardSession, type Greeting } from "./session.js";
 import { boardDescription, convertPhases, type BoardSettings } from "./settings.js";
 
-/** Longer frames waste fewer bytes, but at 1 bad byte in 1,000 one in six of these is lost. */
-const MAX_CHUNK_BYTES = 172;
+/** Of a frame that holds a reply, apart from the bytes that were read. */
 const REPLY_OVERHEAD_BYTES = 20;
 
 interface Staged {
@@ -26,7 +39,7 @@ interface Staged {
 }
 
 /** Greets a board that speaks the array protocol. Closes the line if that fails. */
-export async function connectBoard(line: Line, options: BoardOptions): Promise<BeamArray> {
+export async function connectBoard(line: Line, options: LinkOptions): Promise<BeamArray> {
   let driver: BoardDriver | undefined;
   const session = new BoardSession(line, options, () => driver?.forgetSession());
   try {
@@ -42,7 +55,8 @@ class BoardDriver implements BeamArray {
   readonly description: ArrayDescription;
   readonly receiver: BoardReceiver | undefined;
   readonly #settings: BoardSettings;
-  readonly #chunks: { offset: number; length: number }[] = [];
+  readonly #beamBytes: number;
+  readonly #pieces: Pieces;
   #ready: Promise<void> | undefined = Promise.resolve();
   #liveBeamDigests: readonly (number | null)[];
   #staged: Staged | undefined;
@@ -55,7 +69,7 @@ class BoardDriver implements BeamArray {
   constructor(
     private readonly session: BoardSession,
     greeting: Greeting,
-    options: BoardOptions,
+    options: LinkOptions,
   ) {
     // A restart is not ridden out while measuring: the readings after it may not match those before.
     const greeted = (): Promise<void> => this.#inSession(async () => {});
@@ -64,12 +78,8 @@ class BoardDriver implements BeamArray {
     this.#settings = greeting.settings;
     this.#liveBeamDigests = greeting.beamDigests;
     this.description = boardDescription(greeting.settings);
-    const beamBytes = packedBeamBytes(codeLayout(this.description));
-    const longest = Math.min(MAX_CHUNK_BYTES, greeting.maxMessageBytes - STAGE_OVERHEAD_BYTES);
-    const even = Math.ceil(beamBytes / Math.ceil(beamBytes / longest));
-    for (let offset = 0; offset < beamBytes; offset += even) {
-      this.#chunks.push({ offset, length: Math.min(even, beamBytes - offset) });
-    }
+    this.#beamBytes = packedBeamBytes(codeLayout(this.description));
+    this.#pieces = new Pieces(session.damage, greeting.maxMessageBytes - STAGE_OVERHEAD_BYTES);
   }
 
   get counters(): LinkCounters {
@@ -113,10 +123,11 @@ class BoardDriver implements BeamArray {
 
   setMuted(muted: boolean): Promise<void> {
     this.#keepMuted = muted;
-    // One after the other, or the retry of an unmute could undo the mute that followed it.
-    const done = this.#muting.then(async () => {
-      await this.#inSession(() => this.session.call("mute", [muted], { urgent: true }));
-    });
+    const earlier = this.#muting;
+    // A mute goes at once, but ends after the calls before it. An unmute waits for them.
+    const done = muted
+      ? this.#mute().finally(() => earlier)
+      : earlier.then(() => this.#sendMuted(false));
     this.#muting = done.catch(() => {});
     return done;
   }
@@ -152,6 +163,26 @@ class BoardDriver implements BeamArray {
     }
   }
 
+  async #mute(): Promise<void> {
+    try {
+      await this.#sendMuted(true);
+    } catch (error) {
+      // The board's no to another request ends the session, and with it a mute that is waiting.
+      const kind = error instanceof ArrayError && error.kind;
+      if (kind !== "refused" && kind !== "mismatch") throw error;
+      await this.#sendMuted(true);
+    }
+  }
+
+  async #sendMuted(muted: boolean): Promise<void> {
+    const isWanted = (): boolean => muted || !this.#keepMuted;
+    try {
+      await this.#inSession(() => this.session.call("mute", [muted], { urgent: true, isWanted }));
+    } catch (error) {
+      if (!(error instanceof Withdrawn)) throw error;
+    }
+  }
+
   async #resynchronise(): Promise<void> {
     this.counters.resyncs++;
     const greeting = await this.session.greet();
@@ -171,13 +202,18 @@ class BoardDriver implements BeamArray {
       if (digest === null) return BeamAction.off;
       return digest === this.#liveBeamDigests[beam] ? BeamAction.keep : BeamAction.takeStaged;
     });
-    const sending = beams.flatMap((bytes, beam) => {
-      if (!bytes || actions[beam] === BeamAction.keep) return [];
-      return this.#chunks.map(({ offset, length }) =>
-        this.session.call("stage", [beam, offset, bytes.subarray(offset, offset + length)]),
-      );
-    });
-    await Promise.all(sending);
+    const changed = beams.flatMap((_, beam) =>
+      actions[beam] === BeamAction.takeStaged ? { beam, offset: 0, length: this.#beamBytes } : [],
+    );
+    const stagePiece: MovePiece = async ({ beam, offset, length }, isWanted) => {
+      const bytes = beams[beam]!.subarray(offset, offset + length);
+      assert.equal(bytes.length, length, "a piece lies within its beam");
+      await this.session.call("stage", [beam, offset, bytes], {
+        replyBytes: REPLY_OVERHEAD_BYTES,
+        isWanted,
+      });
+    };
+    await this.#pieces.move(changed, this.session.window, stagePiece);
     return {
       actions: actions.subarray(0, beams.findLastIndex(Boolean) + 1),
       digest: digestPackedTable(beams),
@@ -186,21 +222,27 @@ class BoardDriver implements BeamArray {
   }
 
   async #read(beam: number): Promise<BeamCodes | null> {
-    const parts: Uint8Array[] = [];
-    for (const { offset, length } of this.#chunks) {
+    const bytes = new Uint8Array(this.#beamBytes);
+    let isOff = false;
+    const readPiece: MovePiece = async ({ offset, length }, isWanted) => {
+      if (isOff) return;
       const replyBytes = length + REPLY_OVERHEAD_BYTES;
-      const part = await this.session.call("read", [beam, offset, length], { replyBytes });
-      if (part === null) return null;
-      if (part.length !== length) {
+      const part = await this.session.call("read", [beam, offset, length], {
+        replyBytes,
+        isWanted,
+      });
+      if (part === null) isOff = true;
+      else if (part.length === length) bytes.set(part, offset);
+      else {
         const cause = `"read" gave ${part.length} bytes for ${length}; check the board's firmware`;
         throw new ArrayError("refused", `${this.session.line.name}: ${cause}`);
       }
-      parts.push(part);
-    }
-    return unpackBeam(Buffer.concat(parts), codeLayout(this.description));
+    };
+    await this.#pieces.move([{ beam, offset: 0, length: bytes.length }], 1, readPiece);
+    return isOff ? null : unpackBeam(bytes, codeLayout(this.description));
   }
 
-  /** A board that holds delays digests delays, and no arithmetic turns one digest into the other. */
+  /** The digest of a board that holds delays cannot be converted, so its table is read instead. */
   async #digestOfAdvances(boardDigest: number): Promise<number> {
     if (this.#settings.phaseSign === "advance") return boardDigest;
     if (this.#converted?.boardDigest !== boardDigest) {

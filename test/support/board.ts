@@ -34,10 +34,17 @@ export const codesOf = (table) =>
 export const beamsOn = (table) => table.filter(Boolean);
 
 /** A board and its driver on a virtual clock. `tap` may change what the board sends. */
-export function boardRig({ settings = {}, faults = {}, seed = 1, baud = 115_200 } = {}) {
+export function boardRig({
+  settings = {},
+  faults = {},
+  seed = 1,
+  baud = 115_200,
+  window,
+  replyDelayMs = 0,
+} = {}) {
   const clock = new VirtualClock();
   const random = seededRandom(seed);
-  const board = new SimulatedBoard({ ...SIX_BIT_BOARD, ...settings }, { clock, random });
+  const board = new SimulatedBoard({ ...SIX_BIT_BOARD, ...settings }, { clock, random, window });
   const rig = {
     clock,
     board,
@@ -46,7 +53,9 @@ export function boardRig({ settings = {}, faults = {}, seed = 1, baud = 115_200 
     plug() {
       const [near, far] = linePair("test line");
       const cable = faultyLine(far, rig.faults, clock, random);
-      board.attach(0, { ...cable, write: (bytes) => cable.write(rig.tap(bytes)) });
+      const reply = (bytes) => cable.write(rig.tap(bytes));
+      const delayed = (bytes) => clock.after(replyDelayMs, () => reply(bytes));
+      board.attach(0, { ...cable, write: replyDelayMs ? delayed : reply });
       return near;
     },
     connect: () => clock.run(connectBoard(rig.plug(), { baud, clock, random })),

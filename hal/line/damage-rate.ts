@@ -1,0 +1,34 @@
+/** Each outcome weighs this much less than the next, so about the last 32 count. */
+const FORGETTING = 1 / 32;
+/** A new line is taken to have carried this many sound bytes, so one early loss changes little. */
+const PRIOR_BYTES = 300;
+
+/**
+ * Estimates the share of bytes that a line damages, from the exchanges that were lost: losses over
+ * the bytes that came through. A lost exchange counts for half its bytes, those before the damage.
+ */
+export class DamageRate {
+  #losses = 0;
+  #soundBytes = PRIOR_BYTES;
+
+  get perByte(): number {
+    return this.#losses / this.#soundBytes;
+  }
+
+  /** `bytes` are those of the request and its reply. */
+  note(outcome: "answered" | "lost", bytes: number): void {
+    const lost = outcome === "lost";
+    this.#losses = (1 - FORGETTING) * this.#losses + (lost ? 1 : 0);
+    this.#soundBytes = (1 - FORGETTING) * this.#soundBytes + (lost ? bytes / 2 : bytes);
+  }
+
+  /** An exchange that was noted as lost was only slow. */
+  noteLateReply(): void {
+    this.#losses = Math.max(0, this.#losses - 1);
+  }
+
+  reset(): void {
+    this.#losses = 0;
+    this.#soundBytes = PRIOR_BYTES;
+  }
+}
