@@ -69,8 +69,6 @@ export class RpcLink {
   #sendIdleAtMs = 0;
   #replyIdleAtMs = 0;
   #heardAtMs = -Infinity;
-  /** Whether the latest sign of trouble was a late reply, rather than a damaged one. */
-  #seemsSlow = false;
   #cancelBacklogTimer: CancelTimer | undefined;
   #closed: ArrayError | undefined;
 
@@ -160,7 +158,7 @@ export class RpcLink {
     const { attempts, promptRetries = 0, isWanted } = call.patience;
     this.damage.note("lost", exchangeBytes(call));
     const heard = this.options.clock.nowMs() - this.#heardAtMs < HEARD_WITHIN_MS;
-    const prompt = heard && !this.#seemsSlow && call.promptRetries < promptRetries;
+    const prompt = heard && !this.damage.lineIsSlow && call.promptRetries < promptRetries;
     if (!prompt && call.attempt === attempts) {
       const cause = `${this.line.name}: no answer to "${call.method}"`;
       return this.#giveUp(id, call, new ArrayError("timeout", cause));
@@ -184,20 +182,14 @@ export class RpcLink {
     for (const message of this.codec.decode(bytes)) {
       if (message.type === "reply") this.#settle(message);
       else if (message.type === "notification") this.options.onNotification?.(message);
-      else {
-        this.counters.damaged++;
-        this.#seemsSlow = false;
-      }
+      else this.counters.damaged++;
     }
     if (this.codec.lost) void this.line.close();
   }
 
   #settle({ id, error, result }: Reply): void {
     const call = this.#sent.get(id);
-    if (!call) {
-      this.#seemsSlow = true;
-      return this.damage.noteLateReply();
-    }
+    if (!call) return this.damage.noteLateReply();
     this.damage.note("answered", exchangeBytes(call));
     this.#sent.delete(id);
     call.cancelTimer?.();
