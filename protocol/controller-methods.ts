@@ -7,7 +7,8 @@ export const COMMAND_LIMITS: Limits = { maxBytes: 1024 * 1024, maxDepth: 16, max
 export const ANSWER_LIMITS: Limits = { maxBytes: 4 * 1024 * 1024, maxDepth: 16, maxValues: 1e6 };
 
 /** Shapes that belong to the layers above, which check them. Here they are only carried. */
-type Payload = "plan" | "ring" | "calibration" | "table" | "status" | "change" | "preview";
+type Argument = "plan" | "ring" | "calibration" | "platform" | "place";
+type Answer = "table" | "status" | "change" | "preview" | "location" | "footprint";
 
 export interface Description {
   readonly name: "ringbeam";
@@ -42,7 +43,7 @@ export const signingMethods = {
   },
 } satisfies Methods;
 
-export function declareControllerMethods<T extends Record<Payload | "platform", unknown>>() {
+export function declareControllerMethods<T extends Record<Argument | Answer, unknown>>() {
   const plan = named("plan", carried<T["plan"]>());
   const result = carried<T["change"]>();
   return {
@@ -79,9 +80,19 @@ export function declareControllerMethods<T extends Record<Payload | "platform", 
       result,
     },
     setPlatform: {
-      summary: "Reports altitudeKm, pitchDeg and rollDeg, each optional",
+      summary: "Reports any of altitudeKm, pitchDeg, rollDeg, yawDeg, latDeg and lonDeg",
       params: z.tuple([named("platform", carried<T["platform"]>())]),
       result,
+    },
+    locate: {
+      summary: "The ring, level and CIR now at a place, given as latDeg and lonDeg",
+      params: z.tuple([named("place", carried<T["place"]>())]),
+      result: carried<T["location"]>(),
+    },
+    footprint: {
+      summary: "The cells and zones on the ground now, as GeoJSON",
+      params: none,
+      result: carried<T["footprint"]>(),
     },
     setCalibration: {
       summary: "Replaces the list of known element errors",

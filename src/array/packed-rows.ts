@@ -1,6 +1,7 @@
 // A calibration's rows as bytes, with no loss. docs/commands.md gives the layout, and saved state
 // depends on it too.
 import type { ElementError } from "../../hal/states.js";
+import type { CodeTable } from "../../protocol/code-table.js";
 import { rowOf } from "./calibration-row.js";
 
 export const PACKED_ROW_BYTES = 22;
@@ -31,10 +32,23 @@ export function packRows(rows: readonly ElementError[]): Uint8Array {
   return bytes;
 }
 
-export function unpackRows(bytes: Uint8Array): ElementError[] {
+/** Whether the row is for a code that its element does not use in its beam. */
+function isIdle(view: DataView, start: number, table: CodeTable): boolean {
+  const flags = view.getUint8(start + AT.flags);
+  const element = view.getUint16(start + AT.element, true);
+  const beam = view.getUint8(start + AT.beam);
+  if (element === 0 || beam === 0 || !(flags & (FLAG.phaseCode | FLAG.attenuationCode)))
+    return false;
+  const codes = flags & FLAG.phaseCode ? table[beam - 1]?.phase : table[beam - 1]?.attenuation;
+  return codes?.[element - 1] !== view.getUint16(start + AT.code, true);
+}
+
+/** Given a table, it passes over the many rows that cannot bear on what that table radiates. */
+export function unpackRows(bytes: Uint8Array, table?: CodeTable): ElementError[] {
   const view = viewOf(bytes);
   const rows: ElementError[] = [];
   for (let start = 0; start < bytes.length; start += PACKED_ROW_BYTES) {
+    if (table && isIdle(view, start, table)) continue;
     const flags = view.getUint8(start + AT.flags);
     const code = view.getUint16(start + AT.code, true);
     rows.push(

@@ -1,4 +1,6 @@
 import { Option, type Command } from "commander";
+import { addFly } from "./ground-commands.js";
+import { addAutopilotOptions, latOption, lonOption, mapFileOption } from "./ground-options.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
 import { typicalPartsOption } from "./options.js";
@@ -7,7 +9,7 @@ import { keyFileOption, numberOption, portOption, repeated, wholeNumberIn } from
 const DAY_S = 86_400;
 
 function addServe(program: Command): void {
-  program
+  const serve = program
     .command("serve")
     .description("run the controller, which keeps the wanted table on the array")
     .addOption(portOption())
@@ -43,6 +45,15 @@ function addServe(program: Command): void {
     .addOption(numberOption("--tilt-warn-deg <deg>", "warn past this tilt", 0.001, 180))
     .addOption(numberOption("--tilt-mute-deg <deg>", "mute past this tilt", 0.001, 180))
     .addOption(
+      new Option("--mount <kind>", "whether the array leans with the airframe or hangs level")
+        .choices(["airframe", "level"])
+        .default("airframe"),
+    )
+    .option("--mute-in-zone", "mute while tilt or drift carries a beam into a keep-out zone")
+    .addOption(
+      numberOption("--mute-if-stale-s <s>", "mute while pitch or roll is this old", 0.1, DAY_S),
+    )
+    .addOption(
       numberOption(
         "--mute-after-s <s>",
         "have the board mute if the controller is silent this long",
@@ -52,6 +63,7 @@ function addServe(program: Command): void {
     )
     .option("--mute-during-change", "hide a commit that does not reach all chips at once")
     .action(lazily(() => import("./commands/serve.js")));
+  addAutopilotOptions(serve);
 }
 
 /** A subcommand named as the method is, which also answers to `set-plan` for `setPlan`. */
@@ -119,13 +131,22 @@ function addCtl(program: Command): void {
   method(ctl, "setPlatform", "report where the platform is")
     .addOption(readingOption("--altitude-km <km>", "its height"))
     .addOption(readingOption("--pitch-deg <deg>", "its pitch"))
-    .addOption(readingOption("--roll-deg <deg>", "its roll"));
+    .addOption(readingOption("--roll-deg <deg>", "its roll"))
+    .addOption(readingOption("--yaw-deg <deg>", "its heading, clockwise from north"))
+    .addOption(readingOption("--lat-deg <deg>", "its latitude, north positive"))
+    .addOption(readingOption("--lon-deg <deg>", "its longitude, east positive"));
+  method(ctl, "locate", "show which cell a place lies in now, and what it receives")
+    .addOption(latOption().makeOptionMandatory())
+    .addOption(lonOption().makeOptionMandatory());
+  method(ctl, "footprint", "map the cells and zones as they lie now").addOption(mapFileOption());
   method(ctl, "mute", "silence the array at once, until unmute");
   method(ctl, "unmute", "let the array radiate again");
   method(ctl, "subscribe", "print telemetry and events until interrupted");
+  method(ctl, "watch", "show one live screen of the controller until interrupted");
 }
 
 export function addFlightCommands(program: Command): void {
   addServe(program);
   addCtl(program);
+  addFly(program);
 }

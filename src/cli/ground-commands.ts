@@ -1,22 +1,28 @@
 import type { Command } from "commander";
-import { withMapFile, withPlace, withPlatform } from "./ground-options.js";
+import { latOption, lonOption, mapFileOption } from "./ground-options.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, numberOption } from "./options.js";
 
 export function addFootprint(program: Command): void {
-  const footprint = program
+  program
     .command("footprint")
     .description("put a plan's cells and zones on a map, for QGIS or Google Earth")
     .argument("<plan>", "the rings, in YAML or JSON")
-    .addOption(arrayOption());
-  withMapFile(footprint).optionsGroup("The platform (default: level, over the plan's station):");
-  withPlatform(footprint)
+    .addOption(arrayOption())
+    .addOption(mapFileOption())
+    .optionsGroup("The platform (default: level, over the plan's station):")
+    .addOption(numberOption("--altitude-km <km>", "its height", 0.001, 2000))
+    .addOption(numberOption("--pitch-deg <deg>", "its pitch, nose up", -180, 180))
+    .addOption(numberOption("--roll-deg <deg>", "its roll, right wing down", -180, 180))
+    .addOption(numberOption("--yaw-deg <deg>", "its heading, clockwise from north", -360, 360))
+    .addOption(latOption())
+    .addOption(lonOption())
     .addHelpText("after", "\nExample:\n  ringbeam footprint examples/flight.yaml --out cells.kml")
     .action(lazily(() => import("./commands/footprint.js")));
 }
 
 export function addFly(program: Command): void {
-  const fly = program
+  program
     .command("fly")
     .description("play a flight as MAVLink, for a controller to follow")
     .argument(
@@ -27,8 +33,10 @@ export function addFly(program: Command): void {
     .addOption(
       numberOption("--speed <times>", "how much faster than real time", 1, 3000).default(60),
     )
-    .option("--key-file <file>", "sign the frames with this passphrase");
-  withPlace(fly, "the station's")
+    .option("--key-file <file>", "sign the frames with this passphrase")
+    .optionsGroup("The station, for a flight with no positions (default: 35° N, 106° W):")
+    .addOption(latOption())
+    .addOption(lonOption())
     .addHelpText("after", "\nExample:\n  ringbeam fly --to udp:127.0.0.1:14550 --speed 120")
     .action(lazily(() => import("./commands/fly.js")));
 }

@@ -1,20 +1,35 @@
-import type { Command } from "commander";
-import { numberOption } from "./options.js";
+import { Option, type Command } from "commander";
+import { baudOption, numberOption, wholeNumberIn } from "./options.js";
 
-export const withPlace = (command: Command, whose: string): Command =>
-  command
-    .addOption(numberOption("--lat-deg <deg>", `${whose} latitude, north positive`, -90, 90))
-    .addOption(numberOption("--lon-deg <deg>", `${whose} longitude, east positive`, -180, 360));
+export const latOption = (): Option =>
+  numberOption("--lat-deg <deg>", "latitude, north positive", -90, 90);
 
-/** The readings of a platform's report. */
-export function withPlatform(command: Command): Command {
-  command
-    .addOption(numberOption("--altitude-km <km>", "the platform's height", 0.001, 2000))
-    .addOption(numberOption("--pitch-deg <deg>", "its pitch, nose up", -180, 180))
-    .addOption(numberOption("--roll-deg <deg>", "its roll, right wing down", -180, 180))
-    .addOption(numberOption("--yaw-deg <deg>", "its heading, clockwise from north", -360, 360));
-  return withPlace(command, "its");
+export const lonOption = (): Option =>
+  numberOption("--lon-deg <deg>", "longitude, east positive", -180, 360);
+
+export const mapFileOption = (): Option =>
+  new Option("--out <file>", "write it to a .geojson or .kml file (default: print GeoJSON)");
+
+export function addAutopilotOptions(serve: Command): void {
+  serve
+    .optionsGroup("With an autopilot:")
+    .option("--mavlink <address>", "udp:host:port to listen on, tcp:host:port or serial:DEVICE")
+    .addOption(
+      numberOption(
+        "--ground-altitude-m <m>",
+        "the ground's height above the sea (default: 0)",
+        -500,
+        9000,
+      ),
+    )
+    .option(
+      "--mavlink-system <id>",
+      "follow this system (default: the first)",
+      wholeNumberIn(1, 255),
+    )
+    .option(
+      "--mavlink-key-file <file>",
+      "the passphrase that signs its frames (default: --key-file)",
+    )
+    .addOption(baudOption("that of a serial: address (default: 115200)", "--mavlink-baud"));
 }
-
-export const withMapFile = (command: Command): Command =>
-  command.option("--out <file>", "write it to a .geojson or .kml file (default: print GeoJSON)");

@@ -13,10 +13,13 @@ import type { Hardware } from "../rig/hardware.js";
 import { Heartbeat } from "./array/heartbeat.js";
 import { Muting } from "./array/muting.js";
 import { ArrayReconciler } from "./array/reconciler.js";
+import { Autopilot, type AutopilotSettings } from "./autopilot/autopilot.js";
+import { feedOf } from "./autopilot/feed.js";
 import { ActiveSetup } from "./planning/active-setup.js";
 import type { Synthesizer } from "./planning/synthesis-job.js";
-import { Platform } from "./platform/platform.js";
-import { TiltGuard, type TiltLimits } from "./platform/tilt-guard.js";
+import { GroundView } from "./platform/ground-view.js";
+import { Guards, type GuardSettings } from "./platform/guards.js";
+import { Platform, type Mount } from "./platform/platform.js";
 import { Tracker, type TrackerOptions } from "./platform/tracker.js";
 import { makeEvent, type ControllerEvent, type Raise } from "./runtime/events.js";
 import { PERIOD_MS, type Part } from "./runtime/part.js";
@@ -29,7 +32,8 @@ import { withDeadlines } from "./state/folder-deadlines.js";
 import { Store } from "./state/store.js";
 import { arrayStatus, platformStatus, ringStatuses, type Status } from "./status.js";
 
-export interface ControllerSettings extends TiltLimits {
+export interface ControllerSettings extends GuardSettings {
+  readonly mount?: Mount | undefined;
   readonly toleranceM: number;
   readonly staleAfterS: number;
   readonly muteAfterS?: number | undefined;
@@ -56,12 +60,14 @@ export class Controller {
   readonly activeSetup: ActiveSetup;
   readonly muting: Muting;
   readonly platform: Platform;
-  readonly tiltGuard: TiltGuard;
   readonly tracker: Tracker;
+  readonly ground: GroundView;
+  readonly guards: Guards;
   readonly #folder: Folder;
   readonly #parts: Part[];
   readonly #stallDetectors: readonly StallDetector[];
   readonly #startMs: number;
+  #autopilot: Autopilot | undefined;
   #scheduler: Scheduler | undefined;
   #recentEvents: ControllerEvent[] = [];
   #wasStale = false;
@@ -85,15 +91,18 @@ export class Controller {
     const { reconciler } = this;
     this.muting = new Muting(reconciler, folder, raise);
     this.activeSetup = new ActiveSetup(reconciler, options.synthesize, new Store(folder, raise));
-    this.platform = new Platform(clock, options.staleAfterS);
+    this.platform = new Platform(clock, options.staleAfterS, options.mount);
     const { muting, activeSetup, platform } = this;
-    this.tiltGuard = new TiltGuard(platform, muting, options, raise);
     this.tracker = new Tracker(activeSetup, reconciler, platform, options, raise);
+    this.ground = new GroundView(activeSetup, platform);
+    this.guards = new Guards(this, options);
+    this.news.on("event", this.guards.zone.onEvent);
 
     this.#parts = [
       new Heartbeat(reconciler, clock, muteAfterMs),
       platform,
       this.tracker,
+      ...this.guards.parts,
       new Autosave(folder, () => [...muting.flags, activeSetup], raise),
       activeSetup,
     ];
@@ -109,6 +118,15 @@ export class Controller {
   /** Shows the parts' problems in `status`, and runs their tasks. Call it before `start`. */
   add(...parts: readonly Part[]): void {
     this.#parts.push(...parts);
+  }
+
+  /** Gives the listener for the autopilot's channel. Call it before `start`. */
+  followAutopilot(settings: AutopilotSettings): Autopilot {
+    const { clock } = this.options;
+    const onReading = feedOf(this, clock);
+    this.#autopilot = new Autopilot({ ...settings, clock, raise: this.raise, onReading });
+    this.add(this.#autopilot);
+    return this.#autopilot;
   }
 
   async load(): Promise<void> {
@@ -160,6 +178,7 @@ export class Controller {
       calibrationRows: activeSetup.setup.calibration.rowCount,
       array: arrayStatus(reconciler),
       platform,
+      autopilot: this.#autopilot?.status ?? null,
       queued: activeSetup.changes.length,
       tasks: this.#scheduler?.counters ?? {},
       uptimeS: this.#uptimeS,

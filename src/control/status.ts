@@ -4,9 +4,10 @@ import type { Table } from "../synthesis/table.js";
 import { hardwareOf, type LinkState } from "./array/link-state.js";
 import type { MuteCause } from "./array/muting.js";
 import type { ArrayReconciler } from "./array/reconciler.js";
+import type { AutopilotStatus } from "./autopilot/status.js";
 import type { Change } from "./planning/change.js";
-import type { Platform } from "./platform/platform.js";
-import type { TiltGuard } from "./platform/tilt-guard.js";
+import type { Guards } from "./platform/guards.js";
+import type { Mount, Platform } from "./platform/platform.js";
 import type { Tracker } from "./platform/tracker.js";
 import type { ControllerEvent } from "./runtime/events.js";
 import type { TaskCounters } from "./runtime/scheduler.js";
@@ -41,6 +42,11 @@ export interface PlatformStatus {
   readonly altitudeKm: number | null;
   readonly pitchDeg: number | null;
   readonly rollDeg: number | null;
+  readonly yawDeg: number | null;
+  readonly latDeg: number | null;
+  readonly lonDeg: number | null;
+  readonly mount: Mount;
+  /** The array's, so 0 if it hangs level. */
   readonly tiltDeg: number | null;
   readonly tiltWarning: boolean;
   readonly ageS: number | null;
@@ -61,6 +67,8 @@ export interface Status extends Change {
   /** Null while no array is connected. */
   readonly array: ArrayStatus | null;
   readonly platform: PlatformStatus;
+  /** Null without `--mavlink`. */
+  readonly autopilot: AutopilotStatus | null;
   readonly queued: number;
   readonly tasks: Readonly<Record<string, TaskCounters>>;
   readonly uptimeS: number;
@@ -70,19 +78,23 @@ export interface Status extends Change {
 
 export function platformStatus(parts: {
   readonly platform: Platform;
-  readonly tiltGuard: TiltGuard;
+  readonly guards: Guards;
   readonly tracker: Tracker;
 }): PlatformStatus {
-  const { platform, tiltGuard, tracker } = parts;
-  const { altitudeKm } = tracker.surroundings;
+  const { platform, guards, tracker } = parts;
+  const altitudeKm = platform.reading("altitudeKm") ?? tracker.surroundings.altitudeKm;
   const { ageS, tiltDeg } = platform;
   const isFromBeforeRestart = altitudeKm !== platform.reading("altitudeKm");
   return {
     altitudeKm,
     pitchDeg: platform.reading("pitchDeg"),
     rollDeg: platform.reading("rollDeg"),
+    yawDeg: platform.reading("yawDeg"),
+    latDeg: platform.reading("latDeg"),
+    lonDeg: platform.reading("lonDeg"),
+    mount: platform.mount,
     tiltDeg,
-    tiltWarning: tiltGuard.isWarning,
+    tiltWarning: guards.tilt.isWarning,
     ageS,
     stale: isFromBeforeRestart || (ageS ?? 0) > platform.staleAfterS,
     edgeErrorM: tracker.edgeErrorM,

@@ -1,6 +1,6 @@
-import { degrees } from "../rings/geometry.js";
+import { degrees, wrappedDeg } from "../rings/geometry.js";
 import type { Attitude } from "./pose.js";
-import { placeAfter, wrappedDeg, type Place } from "./sphere.js";
+import { placeAfter, type Place } from "./sphere.js";
 
 export interface FlightState extends Place, Attitude {
   /** Above sea level. */

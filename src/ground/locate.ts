@@ -17,6 +17,8 @@ export interface Location {
   readonly angleDeg: number | null;
 }
 
+export const NOWHERE: Location = { ring: null, levelDb: null, cirDb: null, angleDeg: null };
+
 /** Keeps the figures finite in a null. */
 const LEAST_LEVEL = 1e-30;
 
@@ -26,9 +28,7 @@ export function locate(
   pose: Pose,
   place: Place,
 ): Location {
-  if (courseBetween(pose.place, place).distanceKm > horizonKm(pose.altitudeKm)) {
-    return { ring: null, levelDb: null, cirDb: null, angleDeg: null };
-  }
+  if (courseBetween(pose.place, place).distanceKm > horizonKm(pose.altitudeKm)) return NOWHERE;
   const angleDeg = angleBetweenDeg(pose.axis, directionTo(pose, place));
   const u = Float64Array.of(uOf(angleDeg));
   const strongestFirst = beams

@@ -1,6 +1,7 @@
 import clipping from "polygon-clipping";
+import { wrappedDeg } from "../rings/geometry.js";
 import type { Arc, Outline } from "./outlines.js";
-import { courseBetween, placeAfter, wrappedDeg, type Place } from "./sphere.js";
+import { courseBetween, placeAfter, type Place } from "./sphere.js";
 
 /** Longitude, then latitude. */
 export type Position = [number, number];

@@ -1,4 +1,4 @@
-import { degrees, EARTH_RADIUS_KM, radians } from "../rings/geometry.js";
+import { degrees, EARTH_RADIUS_KM, radians, wrappedDeg } from "../rings/geometry.js";
 
 export interface Place {
   readonly latDeg: number;
@@ -13,9 +13,6 @@ export interface Course {
 
 export const sinDeg = (angleDeg: number): number => Math.sin(radians(angleDeg));
 export const cosDeg = (angleDeg: number): number => Math.cos(radians(angleDeg));
-
-/** The same direction, from −180° to 180°. */
-export const wrappedDeg = (angleDeg: number): number => angleDeg - 360 * Math.round(angleDeg / 360);
 
 export function courseBetween(from: Place, to: Place): Course {
   const [sinFrom, cosFrom] = [sinDeg(from.latDeg), cosDeg(from.latDeg)];

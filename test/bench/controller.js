@@ -4,17 +4,10 @@ import { open } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connectController } from "../../dist/src/index.js";
 import { BEAM_BYTES, medianMs, onBench, PAPER_RINGS, percentile, timeMs, wireMs } from "./tools.js";
+import { cpuS, residentMB } from "./tools.js";
 
 const NEAREST = { rounding: "nearest", rings: PAPER_RINGS };
-const [IDLE_S, TICKS_PER_S, COMMANDS] = [20, 100, 100_000];
-
-const residentMB = ({ pid }) =>
-  (Number(readFileSync(`/proc/${pid}/status`, "utf8").match(/VmRSS:\s*(\d+)/)[1]) * 1024) / 1e6;
-
-function cpuS({ pid }) {
-  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ");
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_S;
-}
+const [IDLE_S, COMMANDS] = [20, 100_000];
 
 /** A controller whose array is another process, behind serialport and a pseudo-terminal. */
 function withController(simFlags, work) {

@@ -117,6 +117,7 @@ export class ControllerRig {
     life.controller = controller;
     life.accept = (line, framing) => clients.accept(mortal(line), framing);
     await controller.load();
+    this.settings.prepare?.(controller);
     controller.start();
   }
 

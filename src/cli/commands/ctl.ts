@@ -4,6 +4,7 @@ import { WIDEST_BOUNDS } from "../../array/calibration.js";
 import type { Change } from "../../control/planning/change.js";
 import { connectController, type ControllerClient } from "../../control/rpc/client.js";
 import { readKey } from "../../control/rpc/key.js";
+import type { Place } from "../../ground/sphere.js";
 import { InputError } from "../../input/input-error.js";
 import { readPlan, warnOfFile } from "../inputs.js";
 import { Failure, failIfUnmet, interrupted, print, printJson, warn } from "../output.js";
@@ -15,7 +16,9 @@ import {
   statusLines,
   telemetryLine,
 } from "../text/controller-text.js";
+import { locationLines } from "../text/platform-text.js";
 import { tableLines } from "../text/table-text.js";
+import { WatchView } from "../watch-view.js";
 
 interface Flags {
   readonly connect: string;
@@ -32,6 +35,8 @@ interface Request {
   readonly expectRevision: number | undefined;
   /** The method's own flags, named as the keys that it takes. */
   readonly keys: Readonly<Record<string, unknown>>;
+  /** Takes the telemetry and the events, for `watch`. */
+  readonly view: WatchView | undefined;
   readonly show: <T>(answer: T, lines: (answer: T) => readonly string[]) => void;
 }
 
@@ -47,8 +52,15 @@ const mutingLines = ({ muted }: { muted: boolean }): string[] => [
   muted ? "The array is muted." : "The array is not muted.",
 ];
 
+async function listenTo(client: ControllerClient, command: string): Promise<void> {
+  const stopping = interrupted();
+  await Promise.race([client.subscribe(), stopping]);
+  const reason = await Promise.race([client.closed, stopping]);
+  if (reason) throw new Failure(`the controller is gone (${reason}); ${command} again`);
+}
+
 const METHODS: Record<
-  Exclude<keyof ControllerClient, "close" | "closed" | "unsubscribe">,
+  Exclude<keyof ControllerClient, "close" | "closed" | "unsubscribe"> | "watch",
   (request: Request) => Promise<void>
 > = {
   status: async ({ client, show }) => show(await client.status(), statusLines),
@@ -72,6 +84,12 @@ const METHODS: Record<
   removeRing: (r) => change(r, r.client.removeRing(r.argument, r.expectRevision)),
   rollback: (r) => change(r, r.client.rollback(r.expectRevision)),
   setPlatform: (r) => change(r, r.client.setPlatform(r.keys)),
+  locate: async (r) =>
+    r.show(await r.client.locate(r.keys as Record<keyof Place, number>), locationLines),
+  async footprint({ client, keys }) {
+    const { writeMap } = await import("../ground-flags.js");
+    writeMap(await client.footprint(), keys["out"] as string | undefined);
+  },
   async setCalibration(r) {
     // Checked here as well, so that a fault is placed by its line.
     const bounds = (await r.client.status()).array ?? WIDEST_BOUNDS;
@@ -82,24 +100,30 @@ const METHODS: Record<
   },
   mute: async ({ client, show }) => show(await client.mute(), mutingLines),
   unmute: async ({ client, show }) => show(await client.unmute(), mutingLines),
-  async subscribe({ client }) {
-    await client.subscribe();
-    const reason = await Promise.race([client.closed, interrupted()]);
-    if (reason) throw new Failure(`the controller is gone (${reason}); subscribe again`);
+  subscribe: ({ client }) => listenTo(client, "subscribe"),
+  async watch({ client, view }) {
+    const status = await client.status();
+    const listening = listenTo(client, "watch");
+    view?.show(status);
+    await listening.finally(() => view?.close());
   },
 };
 
 export async function run(command: Command): Promise<void> {
   const { connect, keyFile, baud, timeoutS, json } = command.optsWithGlobals<Flags>();
   const { expectRevision, ...keys } = command.opts<{ expectRevision?: number }>();
+  const view = command.name() === "watch" && !json ? new WatchView() : undefined;
   const client = await connectController(connect, {
     key: keyFile === undefined ? undefined : await readKey(keyFile),
     baud,
     timeoutMs: timeoutS && 1000 * timeoutS,
     onUpload: progressBar("Sending"),
     onTelemetry: (telemetry) =>
-      print(json ? JSON.stringify({ telemetry }) : telemetryLine(telemetry)),
-    onEvent: (event) => print(json ? JSON.stringify({ event }) : eventLine(event)),
+      view
+        ? view.show(telemetry)
+        : print(json ? JSON.stringify({ telemetry }) : telemetryLine(telemetry)),
+    onEvent: (event) =>
+      view ? view.note(event) : print(json ? JSON.stringify({ event }) : eventLine(event)),
   });
   try {
     await METHODS[command.name() as keyof typeof METHODS]({
@@ -107,6 +131,7 @@ export async function run(command: Command): Promise<void> {
       argument: command.args[0] ?? "",
       expectRevision,
       keys,
+      view,
       show: (answer, lines) => (json ? printJson(answer) : print(...lines(answer))),
     });
   } catch (error) {

@@ -10,10 +10,11 @@ import { InputError } from "../../input/input-error.js";
 import { printable } from "../../input/text.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { Simulation } from "../../rig/simulation.js";
+import { readAutopilotFlags, type AutopilotFlags } from "../autopilot-flags.js";
 import { readArrayFile, readErrors } from "../inputs.js";
 import { interrupted } from "../output.js";
 
-interface Flags extends ControllerSettings {
+interface Flags extends ControllerSettings, AutopilotFlags {
   readonly port?: readonly string[];
   readonly sim?: boolean;
   readonly baud?: number;
@@ -45,6 +46,8 @@ export async function run(flags: Flags): Promise<void> {
     const leastS = Math.ceil(leastWatchdogMs / 1000);
     throw new InputError(`--mute-after-s: too short for ${baud} baud; give at least ${leastS}`);
   }
+  const key = flags.keyFile === undefined ? undefined : await readKey(flags.keyFile);
+  const autopilot = await readAutopilotFlags(flags, key);
   const errors = await readErrors(flags.errors, assumedArray);
   const faults = { baud: flags.baud };
   const simulation = port
@@ -60,7 +63,8 @@ export async function run(flags: Flags): Promise<void> {
     assumedArray,
     listenBaud,
     socketMode: parseInt(flags.socketMode, 8),
-    key: flags.keyFile === undefined ? undefined : await readKey(flags.keyFile),
+    key,
+    autopilot,
     connect: async () => connectHardware(file, await open(), { baud, clock }),
   }).catch((error: unknown) => {
     limitExit();

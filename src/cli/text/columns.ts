@@ -12,3 +12,6 @@ export function columns(rows: readonly (readonly string[])[], textColumns = 1): 
 
 export const fixed = (value: number | null, digits = 1): string =>
   value === null ? "-" : value.toFixed(digits).replace(/^-(?=[0.]*$)/, "");
+
+export const listed = (...parts: readonly (string | false)[]): string =>
+  parts.filter(Boolean).join(", ");

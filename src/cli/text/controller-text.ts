@@ -1,10 +1,10 @@
 import type { Description } from "../../../protocol/controller-methods.js";
 import type { Change } from "../../control/planning/change.js";
 import type { ControllerEvent } from "../../control/runtime/events.js";
-import type { ArrayStatus, PlatformStatus, Status } from "../../control/status.js";
-import { columns, fixed } from "./columns.js";
-
-const listed = (...parts: readonly (string | false)[]): string => parts.filter(Boolean).join(", ");
+import type { ArrayStatus, RingStatus, Status } from "../../control/status.js";
+import { plural } from "../../input/text.js";
+import { columns, fixed, listed } from "./columns.js";
+import { platformRows, platformSummary } from "./platform-text.js";
 
 function tableSummary({ revision, digest, figures }: Change): string {
   const cirDb = figures?.worstCirDb ?? null;
@@ -30,14 +30,6 @@ function arraySummary(array: ArrayStatus): string {
   );
 }
 
-function platformSummary({ altitudeKm, edgeErrorM, tiltDeg, ...flags }: PlatformStatus): string {
-  return listed(
-    altitudeKm !== null && `${altitudeKm} km up, edges within ${fixed(edgeErrorM, 0)} m`,
-    tiltDeg !== null && `tilt ${fixed(tiltDeg, 2)}°${flags.tiltWarning ? " (too much)" : ""}`,
-    flags.stale && "stale",
-  );
-}
-
 export const changeLine = (change: Change): string => `In force: ${tableSummary(change)}.`;
 
 const timed = (uptimeS: number, text: string): string => `${fixed(uptimeS).padStart(9)} s  ${text}`;
@@ -51,25 +43,33 @@ export const telemetryLine = (status: Status): string =>
     listed(stateSummary(status), tableSummary(status), platformSummary(status.platform)),
   );
 
-export function statusLines(status: Status): string[] {
-  const { array, rings, problems, recentEvents } = status;
-  const overview = [
+/** Rows of a title and a text, which `status` and `watch` both show. */
+export function overviewRows(status: Status): string[][] {
+  const { array, calibrationRows } = status;
+  return [
     ["State", `${stateSummary(status)}, up ${fixed(status.uptimeS, 0)} s`],
     ["Plan", tableSummary(status)],
     ["Array", array ? arraySummary(array) : "not connected"],
-    ["Platform", platformSummary(status.platform) || "no report"],
-    ...problems.map((problem) => ["Problem", problem]),
+    ["Calibration", calibrationRows ? plural(calibrationRows, "row") : "none"],
+    ...platformRows(status.platform, status.autopilot),
   ];
-  const ringRows = rings.map((ring) => [
+}
+
+export function ringLines(rings: readonly RingStatus[]): string[] {
+  const rows = rings.map((ring) => [
     ring.name,
     ring.channel,
     `${fixed(ring.innerKm, 2)}–${fixed(ring.outerKm, 2)}`,
     fixed(ring.tiltShiftM, 0),
   ]);
-  const titles = ["Ring", "Ch", "On the ground, km", "Moved by tilt, m"];
+  return columns([["Ring", "Ch", "On the ground, km", "Moved by tilt, m"], ...rows], 2);
+}
+
+export function statusLines(status: Status): string[] {
+  const { rings, problems, recentEvents } = status;
   return [
-    ...columns(overview, 2),
-    ...(rings.length > 0 ? ["", ...columns([titles, ...ringRows], 2)] : []),
+    ...columns([...overviewRows(status), ...problems.map((problem) => ["Problem", problem])], 2),
+    ...(rings.length > 0 ? ["", ...ringLines(rings)] : []),
     ...(recentEvents.length > 0 ? ["", "Latest warnings", ...recentEvents.map(eventLine)] : []),
   ];
 }

@@ -5,7 +5,7 @@ import type { Folder } from "../state/folder.js";
 import { PersistentFlag } from "../state/persistent-flag.js";
 import type { ArrayReconciler } from "./reconciler.js";
 
-export type MuteCause = "operator" | "tilt";
+export type MuteCause = "operator" | "tilt" | "zone" | "staleAttitude";
 
 const withOutcome = (error: unknown, outcome: string): unknown =>
   error instanceof RpcError ? new RpcError(error.code, `${error.message}. ${outcome}`) : error;

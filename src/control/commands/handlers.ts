@@ -1,6 +1,7 @@
 import { signingMethods } from "../../../protocol/controller-methods.js";
 import { describeMethods } from "../../../protocol/method.js";
-import { parsePlan } from "../../rings/plan.js";
+import { validate } from "../../input/validate.js";
+import { parsePlan, placeSchema } from "../../rings/plan.js";
 import { digestOf } from "../array/digest.js";
 import type { Controller } from "../controller.js";
 import { design } from "../planning/design.js";
@@ -14,7 +15,7 @@ const CONTROLLER_PROTOCOL = 1;
 
 /** What each method does. Each joins its queue before its first await, which keeps their order. */
 export function commandsOf(controller: Controller): Commands {
-  const { activeSetup, muting, previews, tracker } = controller;
+  const { activeSetup, ground, muting, previews, tracker } = controller;
   const { changes } = activeSetup;
 
   return {
@@ -51,6 +52,8 @@ export function commandsOf(controller: Controller): Commands {
     },
 
     setPlatform: setPlatformOf(controller),
+    locate: (place) => ground.locate(validate(placeSchema, place)),
+    footprint: () => ground.footprint(),
 
     async mute() {
       await muting.mute();

@@ -1,9 +1,12 @@
 import { declareControllerMethods } from "../../../protocol/controller-methods.js";
 import type { Handlers } from "../../../protocol/method.js";
 import type { CalibrationInput } from "../../array/calibration.js";
+import type { FeatureCollection } from "../../ground/footprint.js";
+import type { Place } from "../../ground/sphere.js";
 import type { PlanInput, RingInput } from "../../rings/plan.js";
 import type { Table } from "../../synthesis/table.js";
 import type { Change } from "../planning/change.js";
+import type { GroundLocation } from "../platform/ground-view.js";
 import type { PlatformReport } from "../platform/platform.js";
 import type { Status } from "../status.js";
 
@@ -18,6 +21,9 @@ export const controllerMethods = declareControllerMethods<{
   ring: RingInput;
   calibration: CalibrationInput;
   platform: PlatformReport;
+  place: Place;
+  location: GroundLocation;
+  footprint: FeatureCollection;
   table: Table;
   status: Status;
   change: Change;

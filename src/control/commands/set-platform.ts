@@ -8,14 +8,14 @@ const MAX_UNANSWERED = 65_536;
 
 /**
  * A report is acted on as it arrives, whatever the load. Its answer waits until the array has
- * followed its tilt, and its altitude or a later one.
+ * followed its tilt and its position, and its altitude or a later one.
  */
 export function setPlatformOf(controller: Controller): (report: unknown) => Promise<Change> {
-  const { platform, tiltGuard, tracker, activeSetup } = controller;
+  const { platform, guards, tracker, activeSetup } = controller;
   let unanswered = 0;
 
   async function follow(): Promise<void> {
-    const [muting, tracking] = [tiltGuard.update(), tracker.follow()];
+    const [muting, tracking] = [guards.update(), tracker.follow()];
     if (unanswered >= MAX_UNANSWERED) {
       await muting;
       const cause = `${MAX_UNANSWERED} reports wait for their answers`;

@@ -1,11 +1,13 @@
 import { z } from "zod";
 import type { Clock } from "../../../hal/clock.js";
+import { axisOf, type Attitude } from "../../ground/pose.js";
+import type { Place } from "../../ground/sphere.js";
 import { InputError } from "../../input/input-error.js";
 import { quoted } from "../../input/text.js";
 import { nearestWord, validate } from "../../input/validate.js";
-import { degrees, radians } from "../../rings/geometry.js";
-import { planSchema } from "../../rings/plan.js";
+import { placeSchema, planSchema } from "../../rings/plan.js";
 import type { Part } from "../runtime/part.js";
+import { Climb } from "./climb.js";
 
 const attitudeDeg = z.number().min(-180).max(180);
 
@@ -13,7 +15,14 @@ const READINGS = {
   altitudeKm: planSchema.shape.altitudeKm.unwrap(),
   pitchDeg: attitudeDeg,
   rollDeg: attitudeDeg,
+  yawDeg: z.number().min(-360).max(360),
+  ...placeSchema.shape,
 };
+
+const reportSchema = z.looseObject({});
+
+/** Whether the array leans with the airframe, or hangs level under it. */
+export type Mount = "airframe" | "level";
 
 export type ReadingName = keyof typeof READINGS;
 
@@ -32,17 +41,31 @@ const isReadingName = (key: string): key is ReadingName => Object.hasOwn(READING
 
 /** The latest that the platform has said of itself. */
 export class Platform implements Part {
+  readonly climb: Climb;
   readonly #readings = new Map<ReadingName, { value: number; atMs: number }>();
   readonly #faults = new Map<ReadingName | "unknown key", { text: string; atMs: number }>();
 
   constructor(
     private readonly clock: Clock,
     readonly staleAfterS: number,
-  ) {}
+    readonly mount: Mount = "airframe",
+  ) {
+    this.climb = new Climb(clock);
+  }
+
+  /** Takes readings that have been checked already. */
+  take(readings: Readonly<Partial<Record<ReadingName, number>>>, climbMPerS = 0): void {
+    const atMs = this.clock.nowMs();
+    for (const [name, value] of Object.entries(readings) as [ReadingName, number][]) {
+      this.#readings.set(name, { value, atMs });
+      this.#faults.delete(name);
+    }
+    if (readings.altitudeKm !== undefined) this.climb.report(readings.altitudeKm, climbMPerS);
+  }
 
   /** Takes each good reading, so that one failed sensor does not hide what the others say. */
   report(value: unknown): Receipt {
-    const report = validate(z.looseObject({}), value);
+    const report = validate(reportSchema, value);
     const atMs = this.clock.nowMs();
     const receipt = {
       taken: [] as ReadingName[],
@@ -57,8 +80,7 @@ export class Platform implements Part {
       if (report[name] === null) receipt.nil.push(name);
       if (report[name] === null || report[name] === undefined) continue;
       try {
-        this.#readings.set(name, { value: validate(READINGS[name], report[name]), atMs });
-        this.#faults.delete(name);
+        this.take({ [name]: validate(READINGS[name], report[name]) });
         receipt.taken.push(name);
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
@@ -85,17 +107,39 @@ export class Platform implements Part {
     return this.#readings.get(name)?.value ?? null;
   }
 
-  /** The angle between the array and the vertical: cos(tilt) = cos(pitch) cos(roll). */
-  get tiltDeg(): number | null {
+  get place(): Place | null {
+    const [latDeg, lonDeg] = [this.reading("latDeg"), this.reading("lonDeg")];
+    return latDeg === null || lonDeg === null ? null : { latDeg, lonDeg };
+  }
+
+  /** The array's own, with 0 for an angle that is not known. Null if its lean is not known at all. */
+  get attitude(): Attitude | null {
+    const yawDeg = this.reading("yawDeg") ?? 0;
+    if (this.mount === "level") return { yawDeg, pitchDeg: 0, rollDeg: 0 };
     const [pitchDeg, rollDeg] = [this.reading("pitchDeg"), this.reading("rollDeg")];
     if (pitchDeg === null && rollDeg === null) return null;
-    return degrees(Math.acos(Math.cos(radians(pitchDeg ?? 0)) * Math.cos(radians(rollDeg ?? 0))));
+    return { yawDeg, pitchDeg: pitchDeg ?? 0, rollDeg: rollDeg ?? 0 };
+  }
+
+  /** The angle between the array and the vertical: cos(tilt) = cos(pitch) cos(roll). */
+  get tiltDeg(): number | null {
+    const { attitude } = this;
+    return attitude && axisOf(attitude).nadirDeg;
   }
 
   /** The age of the oldest reading. */
   get ageS(): number | null {
-    if (this.#readings.size === 0) return null;
-    const oldestMs = Math.min(...Array.from(this.#readings.values(), ({ atMs }) => atMs));
+    return this.#readings.size > 0 ? this.#ageOf([...this.#readings.keys()]) : null;
+  }
+
+  /** The age of pitch or roll, whichever is older. Null until both have been reported. */
+  get attitudeAgeS(): number | null {
+    const names = ["pitchDeg", "rollDeg"] as const;
+    return names.every((name) => this.#readings.has(name)) ? this.#ageOf(names) : null;
+  }
+
+  #ageOf(names: readonly ReadingName[]): number {
+    const oldestMs = Math.min(...names.map((name) => this.#readings.get(name)!.atMs));
     return (this.clock.nowMs() - oldestMs) / 1000;
   }
 }

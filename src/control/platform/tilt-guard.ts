@@ -1,34 +1,32 @@
 import type { Muting } from "../array/muting.js";
 import type { Raise } from "../runtime/events.js";
-import type { PersistentFlag } from "../state/persistent-flag.js";
 import type { Platform } from "./platform.js";
+import { RELEASE_SHARE, ReportedMute } from "./reported-mute.js";
 
 export interface TiltLimits {
   readonly tiltWarnDeg?: number | undefined;
   readonly tiltMuteDeg?: number | undefined;
 }
 
-/** A warning or a muting ends below this share of its limit, so that it does not flap. */
-const RELEASE_SHARE = 0.9;
-
 const isPast = (tiltDeg: number, limitDeg: number, wasPast: boolean): boolean =>
   tiltDeg > limitDeg * (wasPast ? RELEASE_SHARE : 1);
 
 /** Warns of the platform's tilt, and mutes the array for it. */
 export class TiltGuard {
-  /** One for each axis, so that after a restart a report of one does not vouch for the other. */
-  readonly #flags = new Map<"pitchDeg" | "rollDeg", PersistentFlag>();
+  readonly #mute: ReportedMute | undefined;
   #isWarning = false;
 
   constructor(
     private readonly platform: Platform,
-    private readonly muting: Muting,
+    muting: Muting,
     private readonly limits: TiltLimits,
     private readonly raise: Raise,
   ) {
     if (limits.tiltMuteDeg === undefined) return;
-    this.#flags.set("pitchDeg", muting.addFlag("tilt", "muted-by-pitch"));
-    this.#flags.set("rollDeg", muting.addFlag("tilt", "muted-by-roll"));
+    this.#mute = new ReportedMute(platform, muting, "tilt", {
+      pitchDeg: "muted-by-pitch",
+      rollDeg: "muted-by-roll",
+    });
   }
 
   get isWarning(): boolean {
@@ -41,12 +39,7 @@ export class TiltGuard {
     if (tiltDeg === null) return;
     const { tiltWarnDeg = Infinity, tiltMuteDeg = Infinity } = this.limits;
     const [wasMuting, wasWarning] = [this.#isMuting, this.#isWarning];
-    const reported = [...this.#flags].flatMap(([axis, flag]) =>
-      this.platform.reading(axis) === null ? [] : flag,
-    );
-    const following = isPast(tiltDeg, tiltMuteDeg, wasMuting)
-      ? this.muting.engage(reported)
-      : this.muting.release(reported);
+    const following = this.#mute?.set(isPast(tiltDeg, tiltMuteDeg, wasMuting));
     this.#isWarning = isPast(tiltDeg, tiltWarnDeg, wasWarning);
 
     const tilt = `the tilt is ${tiltDeg.toFixed(2)}°`;
@@ -58,6 +51,6 @@ export class TiltGuard {
   }
 
   get #isMuting(): boolean {
-    return this.muting.causes.includes("tilt");
+    return this.#mute?.isOn ?? false;
   }
 }

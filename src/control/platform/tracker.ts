@@ -11,6 +11,7 @@ import type { Raise } from "../runtime/events.js";
 import { PERIOD_MS, type Part } from "../runtime/part.js";
 import type { Setup } from "../state/setup.js";
 import { edgeErrorM } from "./edge-error.js";
+import { LookAhead } from "./look-ahead.js";
 import type { Platform } from "./platform.js";
 
 /** The world as it is now, which the table in force may no longer suit. */
@@ -36,11 +37,6 @@ interface Failure {
   readonly retryAtMs: number;
 }
 
-/**
- * Tracking starts when an edge has strayed this share of the tolerance. The rest is left for
- * rounding, which moves the −3 dB contours of 200 six-bit elements by 15 m.
- */
-const SHARE_OF_TOLERANCE = 0.7;
 /** After a failure, a smaller change of altitude is not worth another synthesis. */
 const RETRY_ALTITUDE_KM = 0.01;
 /** After the synthesis thread has died. Long enough that one that keeps dying costs little. */
@@ -50,6 +46,7 @@ const RETRY_MS = 2000;
 export class Tracker implements Part {
   readonly tasks = [{ name: "tracking", periodMs: PERIOD_MS, run: () => this.follow() }];
   readonly #followInTurn: () => Promise<void>;
+  readonly #lookAhead: LookAhead;
   #failure: Failure | undefined;
 
   constructor(
@@ -59,6 +56,7 @@ export class Tracker implements Part {
     private readonly options: TrackerOptions,
     private readonly raise: Raise,
   ) {
+    this.#lookAhead = new LookAhead(platform.climb, options.toleranceM);
     this.#followInTurn = activeSetup.changes.shared(() => this.#followAndSave());
   }
 
@@ -72,7 +70,7 @@ export class Tracker implements Part {
       deadElements: [...reported]
         .filter((element) => element <= array.elements)
         .sort((a, b) => a - b),
-      altitudeKm: this.platform.reading("altitudeKm") ?? setup.altitudeKm,
+      altitudeKm: this.platform.climb.nowKm ?? setup.altitudeKm,
     };
   }
 
@@ -127,11 +125,13 @@ export class Tracker implements Part {
       raise("resynthesized", `the array changed, and has ${deadElements.length} dead elements`);
       if (activeSetup.unmet.length > 0) raise("requirementUnmet", activeSetup.unmet.join("; "));
     }
-    if (this.#hasDrifted(world)) {
+    const aimKm = this.#lookAhead.aimKm(activeSetup.setup, altitudeKm);
+    if (aimKm !== null) {
       // A table that misses the plan already is not worth keeping in the wrong place.
       const ifUnmet = activeSetup.unmet.length > 0 ? "accept" : "refuse";
-      await activeSetup.adapt({ ...activeSetup.setup, altitudeKm }, array, ifUnmet);
-      raise("tracked", `the rings follow the platform to ${altitudeKm} km`);
+      await activeSetup.adapt({ ...activeSetup.setup, altitudeKm: aimKm }, array, ifUnmet);
+      this.#lookAhead.followed(altitudeKm!);
+      raise("tracked", `the rings follow the platform to ${Number(altitudeKm!.toFixed(3))} km`);
     }
   }
 
@@ -182,7 +182,6 @@ export class Tracker implements Part {
   }
 
   #hasDrifted({ altitudeKm }: Surroundings): boolean {
-    const errorM = edgeErrorM(this.activeSetup.setup, altitudeKm);
-    return errorM > SHARE_OF_TOLERANCE * this.options.toleranceM;
+    return this.#lookAhead.aimKm(this.activeSetup.setup, altitudeKm) !== null;
   }
 }

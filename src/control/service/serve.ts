@@ -2,6 +2,7 @@ import { sleep, systemClock as clock } from "../../../hal/clock.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { InputError } from "../../input/input-error.js";
 import type { Hardware } from "../../rig/hardware.js";
+import type { Channel } from "../autopilot/channel.js";
 import { commandsOf } from "../commands/handlers.js";
 import { Controller, type ControllerSettings } from "../controller.js";
 import { SynthesisThread } from "../planning/synthesis-thread.js";
@@ -9,6 +10,7 @@ import { isLocal, parseAddress, type Address } from "../rpc/address.js";
 import { Clients } from "../rpc/clients.js";
 import { listen, type Listener } from "../rpc/listen.js";
 import { openFolder } from "../state/folder.js";
+import { connectAutopilot, type MavlinkOptions } from "./mavlink.js";
 import { ProcessLog } from "./process-log.js";
 import { findSystemd } from "./systemd.js";
 
@@ -18,6 +20,7 @@ export interface ServeOptions extends ControllerSettings {
   readonly socketMode: number;
   readonly state: string;
   readonly key: Uint8Array | undefined;
+  readonly autopilot: MavlinkOptions | undefined;
   readonly connect: () => Promise<Hardware>;
   readonly assumedArray: ArraySpec;
 }
@@ -61,7 +64,9 @@ export async function serve(options: ServeOptions): Promise<Serving> {
   controller.news.on("event", ({ level, name, message }) => log[level]({ event: name }, message));
 
   const listeners: Listener[] = [];
+  let autopilotChannel: Channel | undefined;
   const stop = async (): Promise<void> => {
+    autopilotChannel?.close();
     for (const listener of listeners) listener.close();
     await Promise.all([clients.close(), controller.stop(), thread.stop(), previewThread.stop()]);
     folder.unlock();
@@ -71,6 +76,7 @@ export async function serve(options: ServeOptions): Promise<Serving> {
     await controller.load();
     for (const address of addresses)
       listeners.push(await listen(address, { clients, clock, log, baud, socketMode }));
+    if (options.autopilot) autopilotChannel = await connectAutopilot(controller, options.autopilot);
   } catch (error) {
     await stop();
     throw error;

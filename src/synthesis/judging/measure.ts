@@ -38,7 +38,7 @@ export function tablePower(
   return powerOfWeights(tableWeights(table, errors), table.array.spacing);
 }
 
-function beamsOf({ rings, array }: UnmeasuredTable, power: PowerSource): Beam[] {
+export function beamsOf({ rings, array }: UnmeasuredTable, power: PowerSource): Beam[] {
   const bandwidth = fractionalBandwidth(array);
   return rings.map((ring, index) =>
     beamOf((u) => power(index, u), spanOf(ring, bandwidth), ring.channel, array),

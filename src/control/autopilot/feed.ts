@@ -1,0 +1,46 @@
+import { sleep, type Clock } from "../../../hal/clock.js";
+import type { Guards } from "../platform/guards.js";
+import type { Platform } from "../platform/platform.js";
+import type { Tracker } from "../platform/tracker.js";
+import type { Reading } from "./vehicle.js";
+
+/** Judging the zones costs far more than reading a frame, so a flood has it done this often. */
+const GUARD_PERIOD_MS = 40;
+
+/** Nobody waits for an answer, and the periodic tasks meet and report the same faults. */
+const ignore = (): void => {};
+
+/** Acts on an autopilot's readings as `setPlatform` would, with bounded work at any rate. */
+export function feedOf(
+  parts: { readonly platform: Platform; readonly guards: Guards; readonly tracker: Tracker },
+  clock: Clock,
+): (reading: Reading) => void {
+  const { platform, guards, tracker } = parts;
+  const guard = coalesced(() => {
+    guards.update().catch(ignore);
+    return sleep(clock, GUARD_PERIOD_MS);
+  });
+  const follow = coalesced(() => tracker.follow());
+  return ({ climbMPerS, ...readings }) => {
+    platform.take(readings, climbMPerS);
+    if (readings.altitudeKm === undefined) guards.tilt.update().catch(ignore);
+    guard();
+    if (readings.altitudeKm !== undefined) follow();
+  };
+}
+
+/** Starts the work at once if it is idle. All calls while it is busy make it run once more. */
+function coalesced(work: () => Promise<void>): () => void {
+  let state: "idle" | "busy" | "wanted" = "idle";
+  const ended = (): void => {
+    const isWanted = state === "wanted";
+    state = "idle";
+    if (isWanted) run();
+  };
+  const run = (): void => {
+    if (state !== "idle") return void (state = "wanted");
+    state = "busy";
+    work().then(ended, ended);
+  };
+  return run;
+}

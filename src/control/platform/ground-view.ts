@@ -1,0 +1,88 @@
+import { unpackRows } from "../../array/packed-rows.js";
+import { footprint, type FeatureCollection } from "../../ground/footprint.js";
+import { locate, NOWHERE, type Location } from "../../ground/locate.js";
+import { axisOf, NADIR, type Pose } from "../../ground/pose.js";
+import type { Place } from "../../ground/sphere.js";
+import { placeZones, zoneHolds } from "../../ground/zones.js";
+import { InputError } from "../../input/input-error.js";
+import type { Beam } from "../../pattern/beam-figures.js";
+import type { Plan } from "../../rings/plan.js";
+import { beamsOf, tablePower } from "../../synthesis/judging/measure.js";
+import type { Table } from "../../synthesis/table.js";
+import type { ActiveSetup } from "../planning/active-setup.js";
+import { WorkQueue } from "../runtime/work-queue.js";
+import type { Platform } from "./platform.js";
+
+/** The answer to `locate`. */
+export interface GroundLocation extends Location {
+  /** The keep-out zone that the place lies in. */
+  readonly zone: string | null;
+}
+
+/** With no position and no station, zones lie about the platform, and any place will do. */
+const ANYWHERE: Place = { latDeg: 0, lonDeg: 0 };
+const MAX_QUEUED_MAPS = 64;
+
+/** The table in force, as the ground sees it from where the platform is now. */
+export class GroundView {
+  readonly #beams = new WeakMap<Table, Beam[]>();
+  /** One at a time, or many clients' maps together could hold up a mute. */
+  readonly #maps = new WorkQueue(MAX_QUEUED_MAPS);
+
+  constructor(
+    private readonly activeSetup: ActiveSetup,
+    private readonly platform: Platform,
+  ) {}
+
+  /** What the table in force radiates, with the errors that it was designed around. */
+  beams(table: Table): Beam[] {
+    if (!this.#beams.has(table)) {
+      const { calibration, deadElements } = this.activeSetup.setup;
+      const errors = [
+        ...calibration.blocks.flatMap(({ bytes }) => unpackRows(bytes, table.rings)),
+        ...deadElements.map((element) => ({ element, gainDb: 0, phaseDeg: 0, dead: true })),
+      ];
+      this.#beams.set(table, beamsOf(table, tablePower(table, errors)));
+    }
+    return this.#beams.get(table)!;
+  }
+
+  /** What has not been reported is as planned: level, over the station, at the table's altitude. */
+  pose(plan: Plan, table: Table): Pose {
+    const { place, attitude, climb } = this.platform;
+    return {
+      place: place ?? plan.station ?? ANYWHERE,
+      axis: attitude ? axisOf(attitude) : NADIR,
+      altitudeKm: climb.nowKm ?? table.altitudeKm,
+      earth: table.earth,
+    };
+  }
+
+  locate(place: Place): GroundLocation {
+    const { plan, table } = this.activeSetup.setup;
+    if (!plan || !table) return { ...NOWHERE, zone: null };
+    const pose = this.#knownPose(plan, table);
+    const zone = placeZones(plan, pose.place).find((each) => zoneHolds(each, pose, place));
+    return { ...locate(table.rings, this.beams(table), pose, place), zone: zone?.name ?? null };
+  }
+
+  async footprint(): Promise<FeatureCollection> {
+    const { plan, table } = this.activeSetup.setup;
+    if (!plan || !table) return { type: "FeatureCollection", features: [] };
+    const pose = this.#knownPose(plan, table);
+    return this.#maps.run(() => footprint(table.rings, placeZones(plan, pose.place), pose));
+  }
+
+  #knownPose(plan: Plan, table: Table): Pose {
+    const pose = this.pose(plan, table);
+    if (!this.platform.place && !plan.station) {
+      throw new InputError(
+        "the platform's position is not known; report latDeg and lonDeg, or give the plan a station",
+      );
+    }
+    if (pose.axis.nadirDeg > 0 && this.platform.reading("yawDeg") === null) {
+      throw new InputError("the array is tilted and its heading is not known; report yawDeg too");
+    }
+    return pose;
+  }
+}
