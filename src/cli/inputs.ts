@@ -1,6 +1,7 @@
 import type { ElementError } from "../../hal/states.js";
 import { parseArrayFile, type ArrayFile, type ArraySpec } from "../array/array-file.js";
 import { boundsOf } from "../array/calibration.js";
+import { readArrayDocument } from "../files/array-document.js";
 import { readDocument } from "../files/document.js";
 import { atPlace } from "../input/input-error.js";
 import { parsePlan, type Plan } from "../rings/plan.js";
@@ -15,7 +16,7 @@ export async function readPlan(path: string): Promise<Plan> {
 
 export async function readArrayFile(path: string | undefined): Promise<ArrayFile> {
   if (path === undefined) return parseArrayFile({});
-  const document = await readDocument(path);
+  const document = await readArrayDocument(path, warnOfFile);
   return atPlace(path, () => parseArrayFile(document));
 }
 

@@ -2,17 +2,26 @@ import { z } from "zod";
 import { MAX_ELEMENTS } from "../../protocol/code-table.js";
 import { strictMap } from "../input/validate.js";
 
+/** A gain this low is a null. Solvers write -999.99 or -inf there, and any such value becomes this. */
+export const NULL_GAIN_DB = -100;
+
+const patternRowSchema = strictMap({
+  angleDeg: z.number().min(0).max(180),
+  gainDb: z.preprocess(
+    (gainDb: number) => (typeof gainDb === "number" ? Math.max(gainDb, NULL_GAIN_DB) : gainDb),
+    z.number().max(100),
+  ),
+});
+
+/** For editors alone: the command puts the file's rows in place of its name before this is checked. */
+const patternFileSchema = z.string().regex(/[./]/).pipe(z.never()) as unknown as z.ZodNever;
+
 const elementPatternSchema = z.union(
-  [
-    z.enum(["isotropic", "dipole"]),
-    z
-      .array(
-        strictMap({ angleDeg: z.number().min(0).max(180), gainDb: z.number().min(-100).max(100) }),
-      )
-      .min(2)
-      .max(1801),
-  ],
-  { error: "give isotropic, dipole, or a list of at least two {angleDeg, gainDb} from 0° to 180°" },
+  [z.enum(["isotropic", "dipole"]), z.array(patternRowSchema).min(2).max(1801), patternFileSchema],
+  {
+    error:
+      "give isotropic, dipole, a list of 2 to 1801 {angleDeg, gainDb} from 0° to 180°, or in an array file the path of a CSV or .msi file",
+  },
 );
 
 /** The keys that every array has, whatever drives it. */
@@ -29,5 +38,7 @@ export const antennaKeys = {
     .describe("Into one element, for one beam, with no attenuation; gives EIRP and received power"),
   elementPattern: elementPatternSchema
     .optional()
-    .describe("One element's gain in dBi against the angle from nadir; isotropic if left out"),
+    .describe(
+      "One element's gain in dBi against the angle from nadir, or a CSV or .msi file of it; isotropic if left out",
+    ),
 };

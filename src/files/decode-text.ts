@@ -1,8 +1,17 @@
 import { isUtf8 } from "node:buffer";
 import { InputError } from "../input/input-error.js";
 
-/** The starts of .xlsx and .ods files, and of .xls files. */
-const WORKBOOK_SIGNATURES = ["504b0304", "d0cf11e0"];
+const SAVE_AS_CSV = 'open it in the spreadsheet, and use "Save As" with the type CSV';
+const SAVE_AS_TEXT = "write it as text, with numpy's savetxt or MATLAB's writematrix";
+
+/** Files that are not text, each known by how it starts in Latin-1. */
+const BINARY_FORMATS: readonly (readonly [start: string, explanation: string])[] = [
+  ["PK\x03\x04", `is a workbook (.xlsx, .ods) or a zip archive, which is not read; ${SAVE_AS_CSV}`],
+  ["\xd0\xcf\x11\xe0", `is a workbook (.xls), which is not read; ${SAVE_AS_CSV}`],
+  ["\x93NUMPY", `is a binary file of numpy; ${SAVE_AS_TEXT}`],
+  ["MATLAB 5.0 MAT-file", `is a binary file of MATLAB; ${SAVE_AS_TEXT}`],
+  ["\x1f\x8b", "is compressed; unpack it with gunzip"],
+];
 
 function utf16Order(bytes: Buffer): "utf-16le" | "utf-16be" | undefined {
   const mark = bytes.toString("hex", 0, 2);
@@ -29,9 +38,10 @@ function decode(bytes: Buffer): string {
 
 /** The text in these bytes, with `\n` for every kind of line end. */
 export function decodeText(bytes: Buffer): string {
-  if (WORKBOOK_SIGNATURES.includes(bytes.toString("hex", 0, 4))) {
-    throw new InputError("is a workbook or an archive; save the sheet as CSV");
-  }
+  const format = BINARY_FORMATS.find(
+    ([start]) => bytes.toString("latin1", 0, start.length) === start,
+  );
+  if (format) throw new InputError(format[1]);
   const text = decode(bytes);
   if (text.includes("\0")) throw new InputError("is not text; save it as UTF-8");
   // DOS programs end a file with Ctrl-Z, and joined files have byte-order marks in the middle.

@@ -1,9 +1,9 @@
-import { readText } from "./read-text.js";
+import { readText, warningsOf, type Warn } from "./read-text.js";
 
 const MAX_DOCUMENT_MIB = 1;
 const MAX_DEPTH = 16;
 
-const isMap = (value: unknown): value is Record<string, unknown> =>
+export const isMap = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** NaN past the depth limit. */
@@ -28,11 +28,13 @@ function parseCleanJson(text: string): unknown {
 }
 
 /** The content of a plan or an array file, in YAML or JSON, still to be validated. */
-export function readDocument(path: string): Promise<unknown> {
+export function readDocument(path: string, warn?: Warn): Promise<unknown> {
   return readText(path, MAX_DOCUMENT_MIB, async (text) => {
     const value =
-      parseCleanJson(text) ?? (await import("./yaml-text.js")).parseYaml(text, MAX_DEPTH) ?? {};
+      parseCleanJson(text) ?? (await import("./yaml-text.js")).parseYaml(text, MAX_DEPTH);
     if (isMap(value)) delete value["$schema"];
-    return value;
+    if (value !== undefined && value !== null) return value;
+    warningsOf(path, warn)("is empty, so every key has its default");
+    return {};
   });
 }

@@ -5,11 +5,8 @@ import { median } from "../numerics/percentile.js";
 import { cellError, cellOf, readWholeNumbers } from "./csv-columns.js";
 import type { Column } from "./csv-header.js";
 import { readTableLines, type Row } from "./csv-rows.js";
-import { findTable } from "./csv-table.js";
-import { checkStrayColumns, ERROR_TABLE, isDead, readGainsDb } from "./error-columns.js";
+import { checkStrayColumns, findErrorTable, isDead, readErrorValues } from "./error-columns.js";
 import { refuseUndeclaredCorrections, type ErrorTable } from "./error-columns.js";
-import { readPhasesDeg } from "./gain-and-phase.js";
-import { noHeaderError, refuseOtherFormats } from "./no-header.js";
 import { warningsOf, type Warn } from "./read-text.js";
 
 /** A key that is left open, as people, numpy, MATLAB and R write it. */
@@ -19,18 +16,13 @@ const ANY = /^(|all|any|\*|-|nan|na)$/i;
 const TELLING_OFFSET_DB = 1.5;
 const FEWEST_ROWS_TO_SHOW_OFFSET = 4;
 
-/** A value for each row that `hasValue`, and undefined for the others. */
-function readWhere(
-  rows: readonly Row[],
-  column: Column | undefined,
-  hasValue: (row: Row) => boolean,
-  read: (rows: readonly Row[], column: Column) => number[],
-): (number | undefined)[] {
+/** For each row its element, beam or code, or undefined where the row leaves that open. */
+function readKeys(rows: readonly Row[], column: Column | undefined): (number | undefined)[] {
   if (!column) return [];
-  const chosen = rows.filter(hasValue);
-  const values = read(chosen, column);
+  const filled = rows.filter((row) => !ANY.test(cellOf(row, column)));
+  const keys = readWholeNumbers(filled, column);
   let next = 0;
-  return rows.map((row) => (row === chosen[next] ? values[next++] : undefined));
+  return rows.map((row) => (row === filled[next] ? keys[next++] : undefined));
 }
 
 function interpret(
@@ -39,39 +31,34 @@ function interpret(
   corrections: boolean,
   warn: Warn,
 ): ElementError[] {
-  const { columns, rows, headerLine } = table;
+  const { columns, rows } = table;
   checkRowCount(rows.length);
   checkStrayColumns(table, warn);
   if (!corrections) refuseUndeclaredCorrections(table);
-  const readKeys = (column: Column | undefined): (number | undefined)[] =>
-    readWhere(rows, column, (row) => !ANY.test(cellOf(row, column)), readWholeNumbers);
-  const elements = readKeys(columns.element);
-  const beams = readKeys(columns.beam);
-  const phaseCodes = readKeys(columns.phaseCode);
-  const attenuationCodes = readKeys(columns.attenuationCode);
+  const elements = readKeys(rows, columns.element);
+  const beams = readKeys(rows, columns.beam);
+  const phaseCodes = readKeys(rows, columns.phaseCode);
+  const attenuationCodes = readKeys(rows, columns.attenuationCode);
   // A dead element has no gain or phase to measure, so anything may stand in those cells.
-  const isLive = (row: Row): boolean => !isDead(row, columns.dead);
-  const gains = readWhere(rows, columns.gain, isLive, (...part) =>
-    readGainsDb(...part, table, warn),
-  );
-  const phases = readWhere(rows, columns.phase, isLive, (...part) =>
-    readPhasesDeg(...part, headerLine, warn),
-  );
+  const live = rows.filter((row) => !isDead(row, columns.dead));
+  const { gainsDb, phasesDeg } = readErrorValues(live, table, warn);
   const asError = (value = 0): number => (corrections ? 0 - value : value + 0);
 
+  let nextLive = 0;
   const errors = rows.map((row, index) => {
     if (elements[index] === 0) {
       throw cellError(row, columns.element!, "there is no element 0; count from 1, at the bottom");
     }
+    const at = row === live[nextLive] ? nextLive++ : -1;
     return rowOf({
       element: elements[index],
       beam: beams[index],
       phaseCode: phaseCodes[index],
       attenuationCode: attenuationCodes[index],
       // Tools write -999.99 or -inf for a path that gives nothing.
-      gainDb: Math.max(asError(gains[index]), -MAX_ERROR_DB),
-      phaseDeg: asError(phases[index]),
-      dead: !isLive(row) || undefined,
+      gainDb: Math.max(asError(gainsDb[at]), -MAX_ERROR_DB),
+      phaseDeg: asError(phasesDeg[at]),
+      dead: at < 0 || undefined,
     });
   });
   const checker = new RowChecker(
@@ -117,12 +104,7 @@ export function readElementErrors(
 ): Promise<ElementError[]> {
   const warn = warningsOf(path, options.warn);
   return readTableLines(path, (lines) => {
-    const table = findTable(lines, ERROR_TABLE);
-    if (!table) {
-      refuseOtherFormats(lines);
-      throw noHeaderError(lines, ERROR_TABLE.example);
-    }
-    const errors = interpret(table, bounds, options.corrections ?? false, warn);
+    const errors = interpret(findErrorTable(lines), bounds, options.corrections ?? false, warn);
     if (errors.length === 0) warn("has a header and no rows, so every element counts as exact");
     warnOfPartialSweep(errors, bounds.elements, warn);
     return errors;

@@ -1,10 +1,12 @@
 // The columns of a table of errors, and the checks that they hold what they seem to.
 import { distance } from "fastest-levenshtein";
 import { quoted } from "../input/text.js";
+import { decibels } from "../numerics/decibels.js";
+import { degrees } from "../rings/geometry.js";
 import { atColumn, cellError, cellOf, headerError, readNumbers } from "./csv-columns.js";
 import type { Column, TableKind } from "./csv-header.js";
 import type { Row } from "./csv-rows.js";
-import type { CsvTable } from "./csv-table.js";
+import { findTable, type CsvTable } from "./csv-table.js";
 import {
   BEAM_NAMES,
   ELEMENT_NAMES,
@@ -12,15 +14,26 @@ import {
   isPort,
   readLossesAsGainsDb,
 } from "./gain-and-phase.js";
-import { standsForGain, standsForPhase } from "./gain-and-phase.js";
+import {
+  readPhasesDeg,
+  standsForGain,
+  standsForImaginary,
+  standsForPhase,
+  standsForReal,
+} from "./gain-and-phase.js";
+import { noHeaderError, refuseOtherFormats } from "./no-header.js";
 import type { Warn } from "./read-text.js";
 
 type Key = "element" | "beam" | "phaseCode" | "attenuationCode" | "gain" | "phase" | "dead";
-export type ErrorTable = CsvTable<Key>;
+
+export interface ErrorTable extends CsvTable<Key> {
+  /** The columns `gain` and `phase` hold the real and the imaginary part of a complex gain. */
+  readonly isComplex: boolean;
+}
 
 const QUALIFIER = "(err|errors?|offset|delta|deviation|corr|corrections?)?";
 
-export const ERROR_TABLE: TableKind<Key> = {
+const ERROR_TABLE: TableKind<Key> = {
   names: {
     element: ELEMENT_NAMES,
     beam: BEAM_NAMES,
@@ -36,6 +49,23 @@ export const ERROR_TABLE: TableKind<Key> = {
     (has("gain") || has("phase") || has("dead")),
   example: "element,gain_db,phase_deg",
 };
+
+const COMPLEX_TABLE: TableKind<Key> = {
+  ...ERROR_TABLE,
+  names: { ...ERROR_TABLE.names, gain: /^re(al)?(part)?$/, phase: /^im(ag|aginary)?(part)?$/ },
+  standIns: { element: isPort, gain: standsForReal, phase: standsForImaginary },
+  isHeader: (has) => ERROR_TABLE.isHeader(has) && has("gain") && has("phase"),
+};
+
+export function findErrorTable(lines: readonly string[]): ErrorTable {
+  const polar = findTable(lines, ERROR_TABLE);
+  const isPolar = polar?.columns.gain ?? polar?.columns.phase;
+  const complex = isPolar ? undefined : findTable(lines, COMPLEX_TABLE);
+  const table = complex ?? polar;
+  if (table) return { ...table, isComplex: table === complex };
+  refuseOtherFormats(lines);
+  throw noHeaderError(lines, ERROR_TABLE.example);
+}
 
 /** With the words that spreadsheets in other languages write. */
 const YES = /^(true|t|yes|y|1([.,]0+)?|x|dead|wahr|vrai|verdadero|vero|waar|ja|oui)$/i;
@@ -99,7 +129,7 @@ function looksLinear(gains: readonly number[]): boolean {
   );
 }
 
-export function readGainsDb(
+function readGainsDb(
   rows: readonly Row[],
   column: Column,
   { columns, headerLine }: ErrorTable,
@@ -121,4 +151,24 @@ export function readGainsDb(
     warn(atColumn(rows[0]!.line, column, doubt));
   }
   return gains;
+}
+
+/** The gain and the phase of each of these rows. A list is empty if the table lacks its column. */
+export function readErrorValues(
+  rows: readonly Row[],
+  table: ErrorTable,
+  warn: Warn,
+): { gainsDb: number[]; phasesDeg: number[] } {
+  const { gain, phase } = table.columns;
+  if (!table.isComplex) {
+    return {
+      gainsDb: gain ? readGainsDb(rows, gain, table, warn) : [],
+      phasesDeg: phase ? readPhasesDeg(rows, phase, table.headerLine, warn) : [],
+    };
+  }
+  const [re, im] = [readNumbers(rows, gain!), readNumbers(rows, phase!)];
+  return {
+    gainsDb: re.map((real, index) => decibels(real ** 2 + im[index]! ** 2)),
+    phasesDeg: re.map((real, index) => degrees(Math.atan2(im[index]!, real))),
+  };
 }

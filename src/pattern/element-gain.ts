@@ -1,4 +1,6 @@
 import type { ArraySpec } from "../array/array-file.js";
+import { NULL_GAIN_DB } from "../drivers/antenna-keys.js";
+import { amplitudeOf } from "../numerics/decibels.js";
 import { angleDegOf } from "../rings/geometry.js";
 
 /** A power ratio towards u. */
@@ -33,6 +35,10 @@ function tabulated(table: readonly { angleDeg: number; gainDb: number }[]): Powe
     }
     const [from, to] = [rows[below]!, rows[below + 1]!];
     const share = (angleDeg - from.angleDeg) / (to.angleDeg - from.angleDeg);
+    // The field grows in step with the angle from a null, where a line in dB would stay far too low.
+    if (Math.min(from.gainDb, to.gainDb) <= NULL_GAIN_DB) {
+      return ((1 - share) * amplitudeOf(from.gainDb) + share * amplitudeOf(to.gainDb)) ** 2;
+    }
     return 10 ** ((from.gainDb + share * (to.gainDb - from.gainDb)) / 10);
   };
 }

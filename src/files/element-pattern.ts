@@ -1,0 +1,89 @@
+// One element's gain against the angle from nadir, from a CSV table or a Planet .msi file.
+import { InputError } from "../input/input-error.js";
+import { degrees, wrappedDeg } from "../rings/geometry.js";
+import { atColumn, headerError, readNumbers, refuseRepeats } from "./csv-columns.js";
+import type { Column, TableKind } from "./csv-header.js";
+import { readTableLines } from "./csv-rows.js";
+import { findTable, type CsvTable } from "./csv-table.js";
+import { noHeaderError } from "./no-header.js";
+import { DIPOLE_DBI, isPlanetFile, parsePlanetFile, type PatternPoint } from "./planet-msi.js";
+import { warningsOf, type Warn } from "./read-text.js";
+
+type Key = "angle" | "gain";
+
+const PATTERN_TABLE: TableKind<Key> = {
+  names: {
+    angle:
+      /^(angle|theta|θ|(angle)?(from|off)?(nadir|zenith)(angle)?|(elevation|el|depression)(angle)?)$/,
+    gain: /^(element|realized|realised|total)?(gain|directivity)(total)?(dbi|dbd)?$/,
+  },
+  isHeader: (has) => has("angle") && has("gain"),
+  example: "angle_deg,gain_db",
+};
+
+/** A table that spans this much goes right round the element, and its front half is used. */
+const WHOLE_CIRCLE_DEG = 270;
+
+function fromNadirDeg(angleDeg: number, { name }: Column): number {
+  if (name.includes("zenith")) return 180 - angleDeg;
+  if (name.startsWith("el")) return 90 + angleDeg;
+  return name.startsWith("depression") ? 90 - angleDeg : angleDeg;
+}
+
+function readAnglesDeg(table: CsvTable<Key>, column: Column, warn: Warn): number[] {
+  const { rows, headerLine } = table;
+  const written = readNumbers(rows, column);
+  if (!column.unit && written.every((angle) => Math.abs(angle) < 7)) {
+    throw headerError(
+      headerLine,
+      column,
+      "may be degrees or radians; end its name in _deg or _rad",
+    );
+  }
+  if (/^(theta|θ)$/.test(column.name)) {
+    const doubt = "is taken from nadir, though solvers count theta from the zenith";
+    warn(atColumn(headerLine, column, `${doubt}; name it nadir_deg or zenith_deg`));
+  }
+  refuseRepeats(rows, (index) => `the angle ${written[index]}`);
+  // To a hundredth of a degree, so that 3.1416 radians are not past the zenith.
+  const inDegrees = (angle: number): number =>
+    column.unit === "rad" ? Math.round(100 * degrees(angle)) / 100 : angle;
+  const angles = written.map((angle) => fromNadirDeg(inDegrees(angle), column));
+  const [least, most] = [Math.min, Math.max].map((pick) => angles.reduce((a, b) => pick(a, b))) as [
+    number,
+    number,
+  ];
+  if ((least < 0 || most > 180) && most - least < WHOLE_CIRCLE_DEG) {
+    const remedy = "give 0° (down) to 180° (up), or name it elevation_deg if 0° is the horizon";
+    throw headerError(headerLine, column, `runs from ${least}° to ${most}° from nadir; ${remedy}`);
+  }
+  return angles.map((angle) => (angle >= 0 && angle <= 180 ? angle : wrappedDeg(angle)));
+}
+
+function parseTable(lines: readonly string[], warn: Warn): PatternPoint[] {
+  const table = findTable(lines, PATTERN_TABLE);
+  if (!table) throw noHeaderError(lines, PATTERN_TABLE.example);
+  const { columns, rows, headerLine } = table;
+  if (rows.length < 2) throw new InputError("has fewer than two rows; give the gain at each angle");
+  const gain = columns.gain!;
+  const isDb = gain.unit === "dB" || /db[id]$/.test(gain.name);
+  const gains = readNumbers(rows, { ...gain, unit: "dB" });
+  if (!isDb && (gain.unit || gains.every((value) => value >= 0))) {
+    throw headerError(headerLine, gain, "may be linear gain; give dBi, and name it gain_db");
+  }
+  const offsetDb = gain.name.endsWith("dbd") ? DIPOLE_DBI : 0;
+  return readAnglesDeg(table, columns.angle!, warn).map((angleDeg, index) => ({
+    angleDeg,
+    gainDb: gains[index]! + offsetDb,
+  }));
+}
+
+/** The rows of an array file's `elementPattern`, from nadir up. The content decides the format. */
+export function readElementPattern(path: string, warn?: Warn): Promise<PatternPoint[]> {
+  const warnOfFile = warningsOf(path, warn);
+  return readTableLines(path, (lines) =>
+    (isPlanetFile(lines) ? parsePlanetFile : parseTable)(lines, warnOfFile)
+      .filter(({ angleDeg }) => angleDeg >= 0)
+      .sort((a, b) => a.angleDeg - b.angleDeg),
+  );
+}

@@ -1,0 +1,229 @@
+// Files as people really have them, each of which was once misread or refused.
+import { basename } from "node:path";
+import { describe, expect, test } from "vitest";
+import { parseArray } from "../../../src/array/array-file.js";
+import { boundsOf } from "../../../src/array/calibration.js";
+import { readArrayDocument } from "../../../src/files/array-document.js";
+import { readElementErrors } from "../../../src/files/element-errors.js";
+import { readWeights } from "../../../src/files/weights.js";
+import { elementGain } from "../../../src/pattern/element-gain.js";
+import { planOfWeights } from "../../../src/synthesis/given-weights.js";
+import { saved } from "./saved-forms.js";
+
+const table = (header, count, rowOf) =>
+  [header, ...Array.from({ length: count }, (_, n) => rowOf(n))].join("\n");
+
+async function withWarnings(read) {
+  const warnings: string[] = [];
+  return { value: await read((line) => warnings.push(line)), warnings };
+}
+const errorsIn = (text) =>
+  withWarnings((warn) =>
+    readElementErrors(saved(text), boundsOf(parseArray({ elements: 64 })), { warn }),
+  );
+const weightsIn = (text, elements = 8) =>
+  withWarnings((warn) => readWeights(saved(text), parseArray({ elements }), { warn }));
+const arrayIn = (text) =>
+  withWarnings(async (warn) => parseArray(await readArrayDocument(saved(text), warn)));
+const warning = (pattern) => [expect.stringMatching(pattern)];
+
+describe("a calibration", () => {
+  test("of unwrapped radians under a bare header is warned of, and one of degrees is not", async () => {
+    const radians = table("element,phase", 64, (n) => `${n + 1},${(-0.11 * n).toFixed(2)}`);
+    expect((await errorsIn(radians)).warnings).toEqual(warning(/line 1, .*look like radians/));
+    const degrees = table("element,phase", 64, (n) => `${n + 1},${((n * 37.7) % 60) - 30}`);
+    expect((await errorsIn(degrees)).warnings).toEqual([]);
+  });
+
+  test.each([
+    "element,Insertion Loss (dB),Phase (deg)\n3,8.24,-20",
+    "element,attenuation_db,phase_lag_deg\n3,8.24,20",
+    "Port,S21 (dB),S21 (deg)\n3,-8.24,-20",
+    "Channel,IL,Insertion phase (°)\n3,8.24,-20",
+    "element,port,gain_db,loss_db,phase_deg\n3,17,-8.24,1,-20",
+    "element,gain_db,phase_deg\n3,-8.24,-3620",
+  ])("is read from %j", async (text) => {
+    const value = [{ element: 3, gainDb: -8.24, phaseDeg: -20 }];
+    expect(await errorsIn(text)).toEqual({ value, warnings: [] });
+  });
+
+  test("is read from I and Q, or real and imaginary parts", async () => {
+    const value = [{ element: 3, gainDb: expect.closeTo(-20), phaseDeg: expect.closeTo(-90) }];
+    for (const header of ["element,I,Q", "element,real,imag"]) {
+      expect(await errorsIn(`${header}\n3,0,-0.1`)).toEqual({ value, warnings: [] });
+    }
+  });
+
+  test.each(["-999.99", "-inf"])("takes a gain of %s as the least", async (gain) => {
+    expect((await errorsIn(`element,gain_db\n3,${gain}`)).value).toMatchObject([{ gainDb: -100 }]);
+  });
+
+  test("of half the elements, all near −6 dB, is warned of", async () => {
+    const near = (count, gainDb) =>
+      errorsIn(table("element,gain_db", count, (n) => `${n + 1},${gainDb + ((n % 5) - 2) / 2}`));
+    expect((await near(32, -6)).warnings).toEqual(
+      warning(/32 elements .* 32 with no row count as 0 dB/),
+    );
+    for (const sound of [near(64, -6), near(32, 0), near(1, -45)]) {
+      expect((await sound).warnings).toEqual([]);
+    }
+  });
+
+  test("with a header alone is warned of", async () => {
+    expect(await errorsIn("element,gain_db\n")).toEqual({
+      value: [],
+      warnings: warning(/no rows/),
+    });
+  });
+
+  test.each([
+    ["! own\n# MHz S DB R 50\n2140 -20 0 -3 -45 -3 -45 -20 0", /Touchstone .*calibrate --measured/],
+    ["PK\x03\x04", /is a workbook .*"Save As" with the type CSV/],
+    [Buffer.from("934e554d505901", "hex"), "is a binary file of numpy"],
+    ["rings:\n  - {innerKm: 1}", "is YAML or JSON"],
+    ["element,Insertion Loss (dB)\n1,-3\n2,-4", "no loss is above 0"],
+    ["element,Mismatch loss,phase_deg\n1,3,0", "name it loss_db"],
+  ])("is told the real cause for %j", async (content, message) => {
+    await expect(errorsIn(content)).rejects.toThrow(message);
+  });
+});
+
+describe("weights", () => {
+  const cells =
+    (...forms) =>
+    (n) =>
+      forms[n % 4];
+  const [complex, pairs] = [
+    cells("1+0i", "0+1i", "-1+0i", "-0-1i"),
+    cells("1,0", "0,1", "-1,0", "0,-1"),
+  ];
+  const exponent = (value) => value.toExponential(18);
+  const numpy = (n) =>
+    ` (${exponent(Math.cos((n * Math.PI) / 2))}+${exponent(Math.sin((n * Math.PI) / 2))}j)`;
+
+  test.each([
+    ["numpy", table("", 8, numpy)],
+    ["MATLAB", table("", 8, complex)],
+    ["MATLAB, as a row", [0, 1, 2, 3, 4, 5, 6, 7].map(complex).join()],
+    [
+      "MATLAB's display",
+      table("w =", 8, (n) => `  ${complex(n).replace(/(?<=\d)([+-])/, ".0 $1 ")}`),
+    ],
+    [
+      "pandas",
+      table(",weight", 8, (n) => `${n},${cells("(1+0j)", "1j", "(-1+0j)", "(-0-1j)")(n)}`),
+    ],
+    ["pandas, with no title", table(",0", 8, (n) => `${n},${complex(n)}`)],
+    ["a table, top first", table("element;w", 8, (n) => `${8 - n};${complex(7 - n)}`)],
+    ["I and Q", table("I,Q", 8, pairs)],
+    ["an analyser", table("Port,S21 (dB),S21 (deg)", 8, (n) => `${8 - n},-3,${90 * (7 - n)}`)],
+    ["attenuators", table("attenuation_db,phase_deg", 8, (n) => `3,${90 * n}`)],
+  ])("from %s are a beam at 60°", async (_, text) => {
+    const { value, warnings } = await weightsIn(text);
+    const [{ re, im }] = value;
+    const expected = [0, 1, 2, 3, 4, 5, 6, 7].map((n) =>
+      pairs(n)
+        .split(",")
+        .map((part) => expect.closeTo(Number(part), 9)),
+    );
+    expect([...re].map((real, n) => [real / re[0], im[n] / re[0]])).toEqual(expected);
+    expect([value.length, warnings]).toEqual([1, []]);
+  });
+
+  test("in several complex columns are several beams", async () => {
+    const { value } = await weightsIn(table("", 8, (n) => `${complex(n)},${complex(n + 1)}`));
+    expect(value.map(({ im }) => im[0])).toEqual([0, 1]);
+  });
+
+  test("in unwrapped radians are warned of, and give 58.15° to 61.81° once named", async () => {
+    const text = table("amplitude,phase", 32, (n) => `1,${((n * Math.PI) / 2).toFixed(4)}`);
+    expect((await weightsIn(text, 32)).warnings).toEqual(warning(/radians; name it .*phase_rad/));
+    const { value } = await weightsIn(text.replace("phase", "phase_rad"), 32);
+    expect(planOfWeights(value, parseArray({ elements: 32 })).rings).toMatchObject([
+      { innerDeg: expect.closeTo(58.15, 1.7), outerDeg: expect.closeTo(61.81, 1.7) },
+    ]);
+  });
+
+  test("of a window whose zero is −1.4e-17 are linear", async () => {
+    const { value } = await weightsIn("amplitude,phase_deg\n-1.3877787807814457e-17,0\n0.5,0", 2);
+    expect([...value[0].re]).toEqual([expect.closeTo(0, 15), 0.5]);
+  });
+
+  test.each([
+    table("", 8, (n) => exponent(1 / (n + 1))),
+    table("element,amplitude", 8, (n) => `${n + 1},0.5`),
+  ])("that are amplitudes alone are told to add phases: %j", async (text) => {
+    await expect(weightsIn(text)).rejects.toThrow(/amplitudes alone.*amplitude,phase_deg/);
+  });
+
+  test.each(["x", "y", "z"])("at uneven %s are refused, and at rounded ones read", async (axis) => {
+    const at = (position) =>
+      weightsIn(table(`${axis},re,im`, 8, (n) => `${position(n)},${pairs(n)}`));
+    await expect(at((n) => n / 2 + (n > 3 ? 1 : 0))).rejects.toThrow(
+      /line 6, .*unevenly spaced, 1.5/,
+    );
+    expect((await at((n) => (0.07 * n + 0.0045 * n).toFixed(2))).value).toHaveLength(1);
+  });
+});
+
+describe("an array", () => {
+  test.each(["-999.99", "-.inf"])("has a null where its pattern is %s dB", async (gain) => {
+    const { value } = await arrayIn(
+      `elementPattern: [{angleDeg: 0, gainDb: ${gain}}, {angleDeg: 90, gainDb: 0}]`,
+    );
+    expect([1, Math.SQRT1_2, 0].map(elementGain(value))).toEqual(
+      [0, 0.25, 1].map((power) => expect.closeTo(power, 4)),
+    );
+  });
+
+  test("whose file is empty is warned of", async () => {
+    expect((await arrayIn("# elements: 64\n")).warnings).toEqual(warning(/is empty/));
+  });
+});
+
+describe("an element's pattern", () => {
+  const patternIn = async (text) => {
+    const { value, warnings } = await arrayIn(`elementPattern: ./${basename(saved(text))}`);
+    return {
+      rows: value.elementPattern.map(({ angleDeg, gainDb }) => [angleDeg, gainDb]),
+      warnings,
+    };
+  };
+  /** Tilted down: the peak of 5 dBi is 45° under the horizon. */
+  const rows = [-15, 5, 2, -5, -25].map((gainDb, n) => [45 * n, expect.closeTo(gainDb, 9)]);
+  const planet = (gain, horizontal = 1) =>
+    `NAME tilted\nGAIN ${gain}\nTILT ELECTRICAL\nHORIZONTAL 2\n0 0\n180 ${horizontal}\nVERTICAL 8\n` +
+    [3, 0, 20, 1, 4, 11, 30, 10].map((lossDb, n) => `${45 * n}.0\t${lossDb}\n`).join("");
+
+  test.each([
+    "angle_deg,gain_db\n0,-15\n45,5\n90,2\n135,-5\n180,-25",
+    "Elevation (°);Gain (dBi)\n90;-25\n45;-5\n0;2\n-45;5\n-90;-15",
+    "zenith_rad,gain_dbd\n0,-27.15\n0.7854,-7.15\n1.5708,-0.15\n2.3562,2.85\n3.1416,-17.15",
+    "angle,gain\n0,-15\n45,5\n90,2\n135,-5\n180,-25\n270,1\n315,4",
+    planet("5 dBi"),
+    planet("2.85"),
+    planet("2,85dBd").replaceAll("\n", "\r\n"),
+  ])("is read from %j, beside the array file", async (text) => {
+    expect(await patternIn(text)).toEqual({ rows, warnings: [] });
+  });
+
+  test.each([
+    [planet("5 dBi", 25), /changes by 25.0 dB round the horizon/],
+    ["theta_deg,gain_db\n0,1\n180,2", /solvers count theta from the zenith/],
+  ])("is warned of for %j", async (text, pattern) => {
+    expect((await patternIn(text)).warnings).toEqual(warning(pattern));
+  });
+
+  test.each([
+    [planet("5").slice(0, -20), /line 7: VERTICAL has 6 of its 8 rows/],
+    ["angle_deg,gain_db\n-90,1\n90,2", "name it elevation_deg"],
+    ["angle_deg,gain_db\n0,1\n0,2", "line 3: the angle 0 is listed twice"],
+    ["angle_deg,gain\n0,0.1\n90,1.6", "may be linear gain"],
+  ])("is refused for %j", async (text, message) => {
+    await expect(patternIn(text)).rejects.toThrow(message);
+  });
+
+  test("is named by its file only in an array file", () => {
+    expect(() => parseArray({ elementPattern: "a.msi" })).toThrow("in an array file the path");
+  });
+});
