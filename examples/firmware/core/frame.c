@@ -47,7 +47,7 @@ size_t frame_encode(uint8_t *frame, const uint8_t *message, size_t length) {
   uint32_t crc = crc32(message, length);
   size_t code_at = 1, end = 2;
   for (size_t n = 0; n < length + CRC_BYTES; n++) {
-    uint8_t byte = n < length ? message[n] : (uint8_t)(crc >> (8 * (n - length)));
+    uint8_t byte = (uint8_t)(n < length ? message[n] : crc >> (8 * (n - length)));
     if (byte != 0) frame[end++] = byte;
     if (byte == 0 || end - code_at == FULL_RUN) {
       frame[code_at] = (uint8_t)(end - code_at);
