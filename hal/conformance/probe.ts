@@ -1,6 +1,7 @@
-import { REPLY_LIMITS } from "../../protocol/array-methods.js";
+import { arrayMethods, REPLY_LIMITS } from "../../protocol/array-methods.js";
+import { cobsEncode } from "../../protocol/cobs.js";
 import { FramedCodec } from "../../protocol/codec.js";
-import type { Reply, Request } from "../../protocol/message.js";
+import { encodeMessage, type Reply, type Request } from "../../protocol/message.js";
 import { sleep, type Clock } from "../clock.js";
 import { LineEvents, wireTimeMs, type Line } from "../line/line.js";
 
@@ -42,6 +43,10 @@ export class Probe {
     });
   }
 
+  get clock(): Clock {
+    return this.options.clock;
+  }
+
   /** With the next id. */
   request(method: string, params: readonly unknown[] = []): Request {
     return { type: "request", id: this.#nextId++, method, params };
@@ -49,6 +54,10 @@ export class Probe {
 
   frame(request: Request): Uint8Array {
     return this.#codec.encode(request);
+  }
+
+  frameWithWrongCrc(request: Request): Uint8Array {
+    return Uint8Array.of(0, ...cobsEncode(Uint8Array.of(...encodeMessage(request), 1, 2, 3, 4)), 0);
   }
 
   /** Writes the pieces one by one. Gives the replies to these requests that come in time. */
@@ -72,5 +81,10 @@ export class Probe {
       if (reply) return reply;
     }
     throw new Error(`no answer to "${request.method}" with id ${request.id}`);
+  }
+
+  async greet(): Promise<{ maxMessageBytes: number; window: number }> {
+    const hello = arrayMethods.hello.result.parse((await this.ask(this.request("hello"))).result);
+    return { maxMessageBytes: hello[9], window: hello[10] };
   }
 }

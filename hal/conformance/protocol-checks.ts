@@ -1,29 +1,18 @@
 import { isDeepStrictEqual } from "node:util";
-import { arrayMethods } from "../../protocol/array-methods.js";
-import { cobsEncode } from "../../protocol/cobs.js";
+import { STAGE_OVERHEAD_BYTES } from "../../protocol/array-methods.js";
 import { digestPackedTable, packedBeamBytes } from "../../protocol/code-table.js";
 import { encodeFrame } from "../../protocol/frame.js";
 import { encodeMessage, type Reply } from "../../protocol/message.js";
 import { ErrorCode } from "../../protocol/rpc-error.js";
 import { codeLayout } from "../table-loading.js";
 import type { Probe } from "./probe.js";
-import { ensure, type Check, type Subject } from "./subject.js";
+import { ensure, ensureError, type Check, type Subject } from "./subject.js";
 
 /** The parameters of a commit that turns every beam off. */
 const ALL_OFF = [new Uint8Array(0), digestPackedTable([])] as const;
 const LONGEST_NOISE_BYTES = 4096;
-
-function ensureError({ error }: Reply, code: number, what: string): void {
-  ensure(
-    error?.code === code,
-    `${what} got ${error ? `error ${error.code}` : "no error"}, and must get error ${code}`,
-  );
-}
-
-async function greet(probe: Probe): Promise<{ maxMessageBytes: number; window: number }> {
-  const hello = arrayMethods.hello.result.parse((await probe.ask(probe.request("hello"))).result);
-  return { maxMessageBytes: hello[9], window: hello[10] };
-}
+/** The host sends binaries only in the form that has one length byte. */
+const LONGEST_BINARY_BYTES = 255;
 
 async function refusesUnknownMethod(probe: Probe): Promise<void> {
   for (const method of ["noSuchMethod", "healthy", "heal"]) {
@@ -36,6 +25,8 @@ async function refusesBadParameters(probe: Probe, { array }: Subject): Promise<v
   const calls: [what: string, method: string, params: unknown[]][] = [
     ["reading a beam past the last", "read", [array.description.beams, 0, 1]],
     ["reading past a beam's end", "read", [0, beamBytes, 1]],
+    ["reading beam 256", "read", [256, 0, 1]],
+    ["reading from an offset whose end overflows 32 bits", "read", [0, 2 ** 32 - 1, 2]],
     ["staging past a beam's end", "stage", [0, beamBytes, new Uint8Array(1)]],
     ["text for a beam's number", "read", ["0", 0, 1]],
   ];
@@ -53,7 +44,7 @@ async function ignoresWrongDigest(probe: Probe, subject: Subject): Promise<void>
 
 async function answersRepeats(probe: Probe, subject: Subject): Promise<void> {
   await subject.load(subject.pattern(0));
-  const { window } = await greet(probe);
+  const { window } = await probe.greet();
   const replies: Reply[] = [];
   while (replies.length < window) replies.push(await probe.ask(probe.request("health")));
   for (const { id, result } of replies) {
@@ -66,7 +57,7 @@ async function answersRepeats(probe: Probe, subject: Subject): Promise<void> {
 
 async function forgetsAtHello(probe: Probe): Promise<void> {
   const { id } = await probe.ask(probe.request("noSuchMethod"));
-  await greet(probe);
+  await probe.greet();
   const reply = await probe.ask({ type: "request", id, method: "health", params: [] });
   ensure(!reply.error, "an id from before hello got its old reply");
 }
@@ -75,11 +66,7 @@ async function ignoresDamage(probe: Probe, subject: Subject): Promise<void> {
   await subject.load(subject.pattern(0));
   const request = probe.request("commit", ALL_OFF);
   const frames = {
-    "a frame with a wrong CRC": Uint8Array.of(
-      0,
-      ...cobsEncode(Uint8Array.of(...encodeMessage(request), 1, 2, 3, 4)),
-      0,
-    ),
+    "a frame with a wrong CRC": probe.frameWithWrongCrc(request),
     "a frame cut short": Uint8Array.of(...probe.frame(request).subarray(0, -2), 0),
     "a frame that is no request": encodeFrame(encodeMessage(request).with(1, 1)),
   };
@@ -90,7 +77,7 @@ async function ignoresDamage(probe: Probe, subject: Subject): Promise<void> {
 }
 
 async function findsFrames(probe: Probe): Promise<void> {
-  const { maxMessageBytes } = await greet(probe);
+  const { maxMessageBytes } = await probe.greet();
   const noise = new Uint8Array(Math.min(LONGEST_NOISE_BYTES, 2 * maxMessageBytes)).fill(0x55);
   const cuts: Record<string, (frame: Uint8Array) => Uint8Array[]> = {
     "after noise longer than a frame": (frame) => [noise, frame],
@@ -103,9 +90,12 @@ async function findsFrames(probe: Probe): Promise<void> {
   }
 }
 
-async function takesFullWindow(probe: Probe): Promise<void> {
-  const { window } = await greet(probe);
-  const requests = Array.from({ length: window }, () => probe.request("health"));
+async function takesFullWindow(probe: Probe, { array }: Subject): Promise<void> {
+  const { window, maxMessageBytes } = await probe.greet();
+  const beamBytes = packedBeamBytes(codeLayout(array.description));
+  const length = Math.min(beamBytes, maxMessageBytes - STAGE_OVERHEAD_BYTES, LONGEST_BINARY_BYTES);
+  const longest = [0, 0, new Uint8Array(length).fill(0xff)];
+  const requests = Array.from({ length: window }, () => probe.request("stage", longest));
   const replies = await probe.send([Buffer.concat(requests.map((r) => probe.frame(r)))], requests);
   ensure(
     replies.length === window,

@@ -1,4 +1,5 @@
 import type { BeamCodes, CodeTable } from "../../protocol/code-table.js";
+import type { Reply } from "../../protocol/message.js";
 import type { BeamArray } from "../array.js";
 import { formatDigest, loadTable, tableDigest } from "../table-loading.js";
 
@@ -6,6 +7,8 @@ export interface Check {
   readonly name: string;
   /** Whether it puts a test table on the air. */
   readonly radiates?: boolean;
+  /** Whether the checks after it could radiate by accident if it fails. They are then skipped. */
+  readonly isSafeguard?: boolean;
   /** Fails by throwing. */
   readonly run: (subject: Subject) => Promise<void>;
 }
@@ -13,6 +16,13 @@ export interface Check {
 /** Fails the check that is running, with this as its detail. */
 export function ensure(condition: boolean, fault: string): asserts condition {
   if (!condition) throw new Error(fault);
+}
+
+export function ensureError({ error }: Reply, code: number, what: string): void {
+  ensure(
+    error?.code === code,
+    `${what} got ${error ? `error ${error.code}` : "no error"}, and must get error ${code}`,
+  );
 }
 
 function describeDifference(read: BeamCodes | null, wanted: BeamCodes | null): string | undefined {

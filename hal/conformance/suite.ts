@@ -111,19 +111,20 @@ export async function runSuite(
 ): Promise<CheckResult[]> {
   const visit = new Visit();
   const results: CheckResult[] = [];
-  const stoppable = { ...options, signal };
+  const safeguards = visit.safeguards.map((check): Check => ({ ...check, isSafeguard: true }));
+  const whileMuted = checks.map((check): Check => ({
+    ...check,
+    run: (subject) => subject.setMuted(true).then(() => check.run(subject)),
+  }));
   let unsafe: string | undefined;
-  for (const check of visit.safeguards) {
-    const result = unsafe ? skipped(check, unsafe) : await runCheck(check, array, stoppable);
-    if (result.outcome === "failed") unsafe = "not safe after that failure";
-    results.push(result);
-  }
-  for (const check of checks) {
+  for (const check of [...safeguards, ...whileMuted]) {
     const skip =
       unsafe ?? (check.radiates && !mayRadiate ? "radiating was not allowed" : undefined);
-    const run = (subject: Subject): Promise<void> =>
-      subject.setMuted(true).then(() => check.run(subject));
-    results.push(skip ? skipped(check, skip) : await runCheck({ ...check, run }, array, stoppable));
+    const result = skip
+      ? skipped(check, skip)
+      : await runCheck(check, array, { ...options, signal });
+    if (check.isSafeguard && result.outcome === "failed") unsafe = "not safe after that failure";
+    results.push(result);
   }
   const restore = (subject: Subject): Promise<void> => visit.restore(subject, mayRadiate);
   return [

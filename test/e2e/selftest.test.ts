@@ -27,7 +27,7 @@ async function chips() {
 }
 
 test.each([
-  ["a board", { elements: 12, beams: 2 }, 23],
+  ["a board", { elements: 12, beams: 2 }, 32],
   ["chips", EIGHT, 15],
 ])("sim as %s passes, and has its table back", async (_, arrayFile, count) => {
   const { path, file } = scratch();

@@ -1,8 +1,8 @@
 import { createInterface } from "node:readline";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { arrayChecks } from "../../../hal/conformance/array-checks.js";
+import { boardChecks } from "../../../hal/conformance/board-checks.js";
 import { Probe } from "../../../hal/conformance/probe.js";
-import { protocolChecks } from "../../../hal/conformance/protocol-checks.js";
 import { runSuite, type CheckResult } from "../../../hal/conformance/suite.js";
 import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { driverOf } from "../../drivers/drivers.js";
@@ -26,7 +26,7 @@ const MARKS = { passed: "ok     ", failed: "FAILED ", skipped: "skipped" } as co
 async function askToRadiate(): Promise<boolean> {
   if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
   process.stderr.write(
-    "One check puts test patterns on the air, in any direction and at up to full gain.\n" +
+    "Some checks put test patterns on the air, in any direction and at up to full gain.\n" +
       "Allow it only into dummy loads or a chamber. Radiate? [y/N] ",
   );
   const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
@@ -71,7 +71,7 @@ export async function run(flags: Flags): Promise<void> {
     baud,
     clock,
   });
-  const suite = [...(probe ? protocolChecks(probe) : []), ...arrayChecks(clock)];
+  const suite = [...(probe ? boardChecks(probe, array) : []), ...arrayChecks(clock)];
   const signal = stopOnInterruption();
   process.stderr.write("The array is out of service until the checks end, or Ctrl-C stops them.\n");
   const checks = await runSuite(array, suite, { mayRadiate, clock, signal, onStart: showProgress });

@@ -26,6 +26,8 @@ test.each(Object.keys(CONFIGS))(
     expect(frames).toBe(FRAMES);
     const { unknownMethod, badParams, internal, digestMismatch, muted } = ErrorCode;
     const errors = [unknownMethod, badParams, internal, digestMismatch, muted];
-    expect(Math.min(latches, readings, ...errors.map((code) => outcomes[code]))).toBeGreaterThan(100);
+    expect(Math.min(latches, readings, ...errors.map((code) => outcomes[code]))).toBeGreaterThan(
+      100,
+    );
   },
 );

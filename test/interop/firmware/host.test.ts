@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, lstatSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { openLine } from "../../../hal/line/open-line.js";
@@ -13,6 +13,7 @@ import { randomIndex, seededRandom } from "../../../sim/random.js";
 import { VirtualClock } from "../../../sim/virtual-clock.js";
 import { SIX_BIT_BOARD } from "../../support/board.js";
 import { example, ringbeam, ringbeamJson, scratch } from "../../support/cli.js";
+import { readDoc } from "../../support/docs.js";
 import { buildFolder, CONFIGS, execute, FIRMWARE, make, SANITIZERS } from "./build.js";
 
 const folder = buildFolder();
@@ -126,11 +127,15 @@ test("it removes its link when it is stopped, and replaces no file", async () =>
 });
 
 test("what make builds stays out of the package", async () => {
-  await make("host");
-  expect(existsSync(join(FIRMWARE, "build/board"))).toBe(true);
-  const root = join(FIRMWARE, "../..");
-  const { stdout } = await execute("npm", "pack", root, "--dry-run", "--json", "--ignore-scripts");
-  const paths = JSON.parse(stdout.slice(stdout.indexOf("[")))[0].files.map(({ path }) => path);
+  // In a copy with no scripts, since packing would rebuild the command under the other tests.
+  const { path, file } = scratch();
+  const { name, version, files } = JSON.parse(readDoc("package.json"));
+  file("package.json", { name, version, files });
+  cpSync(FIRMWARE, path("examples/firmware"), { recursive: true });
+  await execute("make", "-C", path("examples/firmware"), "host");
+  expect(existsSync(path("examples/firmware/build/board"))).toBe(true);
+  const { stdout } = await execute("npm", "pack", path(""), "--dry-run", "--json");
+  const paths = JSON.parse(stdout)[0].files.map((packed) => packed.path);
   expect(paths).toContain("examples/firmware/Makefile");
-  expect(paths.filter((path) => path.startsWith("examples/firmware/build"))).toEqual([]);
+  expect(paths.filter((packed) => packed.startsWith("examples/firmware/build"))).toEqual([]);
 });

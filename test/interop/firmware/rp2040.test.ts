@@ -34,7 +34,6 @@ beforeAll(async () => {
   flash = flashFrom(readFileSync(join(folder, "board.uf2")));
 });
 
-
 function powerUp(registers?) {
   const random = seededRandom(1);
   const circuit = new Circuit(random, registers);
@@ -120,7 +119,11 @@ test("it sets its clocks and its line as config.h says, and reads its thermomete
   expect([clkSys, clkPeri, spi[0].clockFrequency]).toEqual([48e6, 48e6, 4e6]);
   expect(uart[0].baudRate / 115_200).toBeCloseTo(1, 3);
   expect(uart[0]).toMatchObject({ wordLength: 8, fifosEnabled: true });
-  expect([gpio[0].functionSelect, gpio[1].functionSelect, gpio[1].inputEnable]).toEqual([2, 2, true]);
+  expect([gpio[0].functionSelect, gpio[1].functionSelect, gpio[1].inputEnable]).toEqual([
+    2,
+    2,
+    true,
+  ]);
   expect((await run(array.health())).temperatureC).toBeCloseTo(27, 0);
 });
 
