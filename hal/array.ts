@@ -67,10 +67,14 @@ export interface BeamArray {
   commit(): Promise<{ readonly muted: boolean }>;
   /** The live table as the hardware holds it, with one entry for each beam. */
   readBack(): Promise<CodeTable>;
-  /** Silences every beam, or lets them radiate again. The table is kept. */
+  /**
+   * Silences every beam, or lets them radiate again. The table is kept.
+   * A mute goes ahead of all that is waiting, and cancels an unmute that has not been sent.
+   */
   setMuted(muted: boolean): Promise<void>;
   /** Has the array mute itself after this long without a request; 0 holds the table for ever. */
   setWatchdog(timeoutMs: number): Promise<void>;
+  /** Where reading is slow, it may take several calls to see a change in the table. */
   health(): Promise<ArrayHealth>;
   /** Fails what is in flight and frees the port. The array goes on as it was. Never rejects. */
   close(): Promise<void>;

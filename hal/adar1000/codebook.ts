@@ -5,8 +5,8 @@ import { BYPASS_ATTENUATOR, WEIGHT_BYTES, type WeightBytes } from "./registers.j
 import { CHANNELS, type Adar1000Settings, type ChipWiring, type GainPoint } from "./settings.js";
 
 /**
- * The lowest gain, kept for muted elements. Their enable bits are what silences them, but those are
- * all cleared while the array is muted, and the table has to outlast that.
+ * The lowest gain code, which marks a muted element. Its enable bit is what silences it, but muting
+ * the array clears every enable bit, so those cannot record which elements the table mutes.
  */
 export const MUTED_GAIN = 0x00;
 
@@ -62,7 +62,7 @@ export class Codebook {
     };
   }
 
-  /** A beam that is off is all zeros, as a chip is after a reset. No phase state is. */
+  /** A beam that is off is all zeros, as after a reset. No phase state has zeros for both I and Q. */
   encode(chip: ChipWiring, table: CodeTable): WeightBytes {
     const beam = table[chip.beam - 1];
     const weights = Array.from({ length: WEIGHT_BYTES }, () => 0);

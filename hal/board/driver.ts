@@ -3,9 +3,8 @@
 // - A commit is sent only in the session in which its table was staged.
 // - After a restart, a board has its mute and its watchdog back before it gets a table.
 // - Once `setMuted(true)` has been called, no earlier unmute is sent or repeated.
-import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
-import { BeamAction, STAGE_OVERHEAD_BYTES } from "../../protocol/array-methods.js";
+import { BeamAction } from "../../protocol/array-methods.js";
 import {
   digestBytes,
   digestPackedTable,
@@ -24,13 +23,10 @@ import { ArrayError } from "../array-error.js";
 import type { Line } from "../line/line.js";
 import { Withdrawn } from "../rpc-link.js";
 import { codeLayout, packTable, tableDigest } from "../table-loading.js";
-import { Pieces, type MovePiece } from "./pieces.js";
+import { BeamTransfer } from "./beam-transfer.js";
 import { BoardReceiver } from "./receiver.js";
 import { BoardSession, type Greeting } from "./session.js";
 import { boardDescription, convertPhases, type BoardSettings } from "./settings.js";
-
-/** Of a frame that holds a reply, apart from the bytes that were read. */
-const REPLY_OVERHEAD_BYTES = 20;
 
 interface Staged {
   readonly actions: Uint8Array;
@@ -55,8 +51,7 @@ class BoardDriver implements BeamArray {
   readonly description: ArrayDescription;
   readonly receiver: BoardReceiver | undefined;
   readonly #settings: BoardSettings;
-  readonly #beamBytes: number;
-  readonly #pieces: Pieces;
+  readonly #transfer: BeamTransfer;
   #ready: Promise<void> | undefined = Promise.resolve();
   #liveBeamDigests: readonly (number | null)[];
   #staged: Staged | undefined;
@@ -78,8 +73,8 @@ class BoardDriver implements BeamArray {
     this.#settings = greeting.settings;
     this.#liveBeamDigests = greeting.beamDigests;
     this.description = boardDescription(greeting.settings);
-    this.#beamBytes = packedBeamBytes(codeLayout(this.description));
-    this.#pieces = new Pieces(session.damage, greeting.maxMessageBytes - STAGE_OVERHEAD_BYTES);
+    const beamBytes = packedBeamBytes(codeLayout(this.description));
+    this.#transfer = new BeamTransfer(session, beamBytes, greeting.maxMessageBytes);
   }
 
   get counters(): LinkCounters {
@@ -116,7 +111,10 @@ class BoardDriver implements BeamArray {
   readBack(): Promise<CodeTable> {
     return this.#inSession(async () => {
       const table: (BeamCodes | null)[] = [];
-      for (let beam = 0; beam < this.description.beams; beam++) table.push(await this.#read(beam));
+      for (let beam = 0; beam < this.description.beams; beam++) {
+        const bytes = await this.#transfer.read(beam);
+        table.push(bytes && unpackBeam(bytes, codeLayout(this.description)));
+      }
       return convertPhases(table, this.#settings);
     });
   }
@@ -202,44 +200,14 @@ class BoardDriver implements BeamArray {
       if (digest === null) return BeamAction.off;
       return digest === this.#liveBeamDigests[beam] ? BeamAction.keep : BeamAction.takeStaged;
     });
-    const changed = beams.flatMap((_, beam) =>
-      actions[beam] === BeamAction.takeStaged ? { beam, offset: 0, length: this.#beamBytes } : [],
+    await this.#transfer.stage(
+      beams.map((bytes, beam) => (actions[beam] === BeamAction.takeStaged ? bytes : null)),
     );
-    const stagePiece: MovePiece = async ({ beam, offset, length }, isWanted) => {
-      const bytes = beams[beam]!.subarray(offset, offset + length);
-      assert.equal(bytes.length, length, "a piece lies within its beam");
-      await this.session.call("stage", [beam, offset, bytes], {
-        replyBytes: REPLY_OVERHEAD_BYTES,
-        isWanted,
-      });
-    };
-    await this.#pieces.move(changed, this.session.window, stagePiece);
     return {
       actions: actions.subarray(0, beams.findLastIndex(Boolean) + 1),
       digest: digestPackedTable(beams),
       beamDigests,
     };
-  }
-
-  async #read(beam: number): Promise<BeamCodes | null> {
-    const bytes = new Uint8Array(this.#beamBytes);
-    let isOff = false;
-    const readPiece: MovePiece = async ({ offset, length }, isWanted) => {
-      if (isOff) return;
-      const replyBytes = length + REPLY_OVERHEAD_BYTES;
-      const part = await this.session.call("read", [beam, offset, length], {
-        replyBytes,
-        isWanted,
-      });
-      if (part === null) isOff = true;
-      else if (part.length === length) bytes.set(part, offset);
-      else {
-        const cause = `"read" gave ${part.length} bytes for ${length}; check the board's firmware`;
-        throw new ArrayError("refused", `${this.session.line.name}: ${cause}`);
-      }
-    };
-    await this.#pieces.move([{ beam, offset: 0, length: bytes.length }], 1, readPiece);
-    return isOff ? null : unpackBeam(bytes, codeLayout(this.description));
   }
 
   /** The digest of a board that holds delays cannot be converted, so its table is read instead. */

@@ -57,7 +57,7 @@ export class LineEvents {
     else if (this.#early.length < MAX_EARLY_CHUNKS) this.#early.push(bytes);
   }
 
-  /** Whether the listener will do the closing. */
+  /** Reports the end of input. True if the listener takes it on to close the line. */
   end(): boolean {
     this.#listener?.onEnd?.();
     return this.#listener?.onEnd !== undefined;

@@ -1,4 +1,4 @@
-import { readdirSync, readSync } from "node:fs";
+import { readSync } from "node:fs";
 import { Duplex } from "node:stream";
 import { SerialPort } from "serialport";
 import { ArrayError } from "../array-error.js";
@@ -100,21 +100,4 @@ function windowsLine(port: OpenPort, name: string): Line {
     destroy: (error, done) => void release(port).then(() => done(error)),
   });
   return streamLine(stream, name);
-}
-
-export interface PortListing {
-  readonly path: string;
-  readonly manufacturer?: string | undefined;
-  readonly serialNumber?: string | undefined;
-}
-
-export async function listSerialPorts(): Promise<PortListing[]> {
-  try {
-    return await SerialPort.list();
-  } catch (error) {
-    // On Linux serialport asks udevadm, which containers and small systems lack.
-    if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
-    const devices = readdirSync("/dev").filter((name) => /^tty(S|USB|ACM|AMA)\d+$/.test(name));
-    return devices.map((name) => ({ path: `/dev/${name}` }));
-  }
 }

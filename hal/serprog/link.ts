@@ -19,12 +19,12 @@ export interface Command {
 }
 
 const TURNAROUND_MS = 250;
-/** Together they outlast a board that restarts, and is deaf for 2 s, when its port is opened. */
+/** Enough for a bridge that restarts when its port is opened, and is then deaf for 2 s. */
 const SYNC_ATTEMPTS = 12;
 const SYNC_PAUSE_MS = 20;
 const FEWEST_NO_OPS = 8;
 const MOST_NO_OPS = 512;
-/** More than the no-ops of a whole resynchronisation that finds the bridge. */
+/** Ample: the bytes swallowed are the unused no-ops of one attempt to synchronise. */
 const MOST_SWALLOWED_BYTES = 2048;
 const MAX_KEPT_BYTES = 16_384;
 
@@ -36,7 +36,7 @@ const endsIn =
   (received: number[]): boolean =>
     received.slice(-ending.length).join() === ending.join();
 
-/** Commands and their replies, on a line with no framing: only their count keeps them apart. */
+/** Commands and their replies. serprog has no framing, so a reply ends after its known length. */
 export class SerprogLink {
   #received: number[] = [];
   #onReceived: (() => void) | undefined;
@@ -100,7 +100,7 @@ export class SerprogLink {
   }
 
   /**
-   * pico-serprog reads an SPI operation's data through a buffer, and commands past it. After damage
+   * pico-serprog buffers its input only while it reads an SPI operation's data. After damage
    * the buffer can hold stale bytes, which would shift the data of every later operation.
    *
    * Each round writes one byte, which is too short a frame for a chip to act on. That byte is the
@@ -124,7 +124,7 @@ export class SerprogLink {
   async #trySync(noOps: number): Promise<boolean> {
     const padding = Array.from({ length: noOps }, () => Opcode.noOp);
     await this.#send([...padding, Opcode.sync], noOps + 2, 0, endsIn(SYNC_REPLY));
-    // Late data can look like the answer to a sync, but not like this one too.
+    // Late read data can end like a sync's reply, so a longer reply is asked for and matched whole.
     const expected = [...SYNC_REPLY, ...VERSION_REPLY];
     const reply = await this.exchange([Opcode.sync, Opcode.version], expected.length);
     return reply.join() === expected.join();

@@ -21,8 +21,8 @@ export interface BridgeFirmware {
   readonly longestTransfer: number;
   readonly receiveBuffer: number;
   /**
-   * As in stacksmashing's pico-serprog, which reads an SPI operation's data through a buffer, and
-   * all else past it. Bytes that have arrived behind the data stay in that buffer: they are never
+   * As in stacksmashing's pico-serprog, which buffers its input only while it reads an SPI
+   * operation's data. Bytes that have arrived behind the data stay in that buffer: they are never
    * run as commands, and are clocked out as the data of later operations.
    */
   readonly swallowsQueuedBytes: boolean;

@@ -37,9 +37,10 @@ export const correctionsOption = (): Option =>
   new Option("--corrections", "the calibration holds corrections to apply, not errors");
 
 export const portOption = (): Option =>
-  new Option("--port <port>", "a device or tcp://host:port; repeat for several bridges").argParser(
-    repeated,
-  );
+  new Option(
+    "--port <port>",
+    "a device, usb:SERIAL or tcp://host:port; repeat for several bridges",
+  ).argParser(repeated);
 
 export const baudOption = (
   meaning = "the line's baud rate (default: 115200)",

@@ -1,6 +1,6 @@
 import type { BeamArray, LinkOptions } from "../../hal/array.js";
 import { closeAll, LineEvents, type Line } from "../../hal/line/line.js";
-import { openLine, TCP_PREFIX } from "../../hal/line/open-line.js";
+import { openLine, TCP_PREFIX, USB_PREFIX } from "../../hal/line/open-line.js";
 import { parseHostAndPort } from "../../hal/line/socket-line.js";
 import { adoptHardware, type ArrayFile, type ArraySpec } from "../array/array-file.js";
 import { backendOf } from "../drivers/backends.js";
@@ -20,8 +20,11 @@ export function checkPortCount(spec: ArraySpec, given: number, flag: string): vo
   throw new InputError(`the array has ${needed} port(s), not ${given}; give ${flag} ${remedy}`);
 }
 
-/** Refuses what no amount of waiting or replugging would put right. */
-export function checkPorts(spec: ArraySpec, ports: readonly string[]): void {
+/** Linux numbers these in the order in which they appear, anew at each boot or replugging. */
+const NUMBERED_USB_PORT = /(^|\/)tty(ACM|USB)\d+$/;
+
+/** Refuses port names that can never work, and gives warnings for those that can go wrong unseen. */
+export function checkPorts(spec: ArraySpec, ports: readonly string[]): string[] {
   checkPortCount(spec, ports.length, "--port");
   for (const [index, port] of ports.entries()) {
     if (ports.indexOf(port) < index) {
@@ -30,7 +33,15 @@ export function checkPorts(spec: ArraySpec, ports: readonly string[]): void {
     if (port.startsWith(TCP_PREFIX) && !parseHostAndPort(port.slice(TCP_PREFIX.length))) {
       throw new InputError(`${port}: not an address; write tcp://host:port`);
     }
+    if (port === USB_PREFIX) {
+      throw new InputError(`${port}: no serial number; write usb:SERIAL, from "ringbeam ports"`);
+    }
   }
+  const numbered = ports.filter((port) => NUMBERED_USB_PORT.test(port));
+  if (ports.length === 1 || numbered.length === 0) return [];
+  return [
+    `${numbered.join(", ")}: USB can number bridges anew, and swapped bridges radiate a wrong pattern with no error; name each by its serial number, as usb:SERIAL (see "ringbeam ports"), or by its link in /dev/serial/by-id`,
+  ];
 }
 
 /** Stands in for a port that would not open, and gives the reason to whoever uses it. */

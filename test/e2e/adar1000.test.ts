@@ -71,6 +71,17 @@ function push(array, ports) {
   return ringbeam("push", file("plan.json", { rings: WIDE.rings }), "--array", arrayFile, ...ports);
 }
 
+test("bridges given by their ttyACM numbers get a warning", async () => {
+  const { path } = scratch();
+  const { stderr } = await push({ elements: 80 }, [
+    "--port",
+    path("ttyACM0"),
+    "--port",
+    path("ttyACM1"),
+  ]);
+  expect(stderr).toMatch(/^warning: .*ttyACM1: USB can number bridges anew.*usb:SERIAL/);
+});
+
 test("bridges are reached over TCP too", async () => {
   const { device } = chipBench({ elements: 80 });
   const { code, stdout } = await push({ elements: 80 }, [...(await portFlags(device)), "--json"]);

@@ -1,4 +1,4 @@
-import { listSerialPorts } from "../../../hal/line/serial-line.js";
+import { listSerialPorts } from "../../../hal/line/serial-ports.js";
 import { print, printJson } from "../output.js";
 import { columns } from "../text/columns.js";
 

@@ -19,7 +19,7 @@ export async function run(planPath: string | undefined, flags: Flags): Promise<v
   const { port, baud = DEFAULT_BAUD, unmute } = flags;
   const designFor = await readDesign(planPath, flags);
   const file = await readArrayFile(flags.array);
-  checkPorts(file.spec, port);
+  warn(checkPorts(file.spec, port));
   const hardware = await connectHardware(file, await openLines(port, baud), { baud, clock });
   const { array, spec } = hardware;
   try {

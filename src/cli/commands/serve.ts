@@ -36,7 +36,9 @@ export async function run(flags: Flags): Promise<void> {
   if (!port && !flags.sim) throw new InputError("there is no array; give --port, or --sim");
   const file = await readArrayFile(flags.array);
   const assumedArray = file.spec;
-  if (port) checkPorts(assumedArray, port);
+  for (const warning of port ? checkPorts(assumedArray, port) : []) {
+    new Outlet(process.stderr).writeLine(printable(`warning: ${warning}`));
+  }
   const { watchdog, hardware } = driverOf(assumedArray);
   if (flags.muteAfterS !== undefined && !watchdog) {
     throw new InputError(`--mute-after-s: ${hardware} cannot mute themselves; leave it out`);

@@ -90,10 +90,10 @@ describe("a health check of 200 elements", () => {
     expect(await holds(array, live)).toBe(true);
   });
 
-  test("reads every weight, and latches every chip again, within 17 beats", async () => {
+  test("reads every weight, and latches every chip again, within 13 beats", async () => {
     const { array, device, live } = await radiatingBench(TWO_HUNDRED);
     const beats = async () => {
-      for (let beat = 1; beat < 17; beat++) await array.health();
+      for (let beat = 1; beat < 13; beat++) await array.health();
       return holds(array, live);
     };
     for (const chip of device.chips) chip.working[0x24] ^= 0x20;
