@@ -36,3 +36,12 @@ export function interrupted(): Promise<void> {
     for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => resolve());
   });
 }
+
+/** From here on, nothing but a second interruption may end the process before the array is back. */
+export function stopOnInterruption(reason?: Error): AbortSignal {
+  const stop = new AbortController();
+  void interrupted().then(() => stop.abort(reason));
+  process.on("SIGHUP", () => stop.abort(reason));
+  process.stderr.on("error", () => {});
+  return stop.signal;
+}

@@ -6,6 +6,8 @@ export function showProgress(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text);
 }
 
+export const bar = (share: number): string => "█".repeat(BAR_WIDTH * share).padEnd(BAR_WIDTH, "░");
+
 /** Draws a bar, and wipes it once the work is done. */
 export function progressBar(label: string): (done: number, total: number) => void {
   let shown = -1;
@@ -13,7 +15,6 @@ export function progressBar(label: string): (done: number, total: number) => voi
     const percent = Math.floor((100 * done) / total);
     if (percent === shown) return;
     shown = percent;
-    const bar = "█".repeat((BAR_WIDTH * done) / total).padEnd(BAR_WIDTH, "░");
-    showProgress(done < total ? `${label} ${bar} ${percent}%` : "");
+    showProgress(done < total ? `${label} ${bar(done / total)} ${percent}%` : "");
   };
 }

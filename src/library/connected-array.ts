@@ -12,6 +12,7 @@ import { InputError } from "../input/input-error.js";
 import { checkPorts, connectHardware, openLines } from "../rig/hardware.js";
 import { pushTable, type Pushed } from "../rig/push.js";
 import type { Table } from "../synthesis/table.js";
+import { calibrate, type CalibrateOptions, type Calibration } from "./calibrate.js";
 
 export interface ConnectOptions {
   /** As in an array file. A board describes itself, and what is given here must agree. */
@@ -29,6 +30,8 @@ export interface ConnectedArray {
   /** The live codes, with null for a beam that is off. */
   readBack(): Promise<CodeTable>;
   health(): Promise<ReadableHealth>;
+  /** Measures every element at every code, and puts the live table back. It radiates. */
+  calibrate(options?: CalibrateOptions): Promise<Calibration>;
   mute(): Promise<void>;
   unmute(): Promise<void>;
   /** Frees the port. The array goes on radiating. */
@@ -59,6 +62,7 @@ export async function connectLines(
     },
     readBack: () => turns.run(() => array.readBack()),
     health: () => turns.run(() => array.health()).then(readableHealth),
+    calibrate: (options = {}) => turns.run(() => calibrate(hardware, options)),
     mute() {
       timesMuted++;
       return array.setMuted(true);

@@ -1,0 +1,71 @@
+// A reading's noise has the variance floor + relative · power, in each of its numbers.
+import { median } from "../../numerics/percentile.js";
+import type { ReadingModel } from "./reading-model.js";
+
+/** 90 dB under one element. A receiver with no noise at all would leave the fit ill-conditioned. */
+const LEAST_FLOOR = 1e-9;
+/** Beyond this many deviations a reading is wild, and counts the less the wilder it is. */
+const WILD_DEVIATIONS = 5;
+/** The median of the squared residual of normal noise, with one number a reading and with two. */
+const MEDIAN_SQUARE = [0.455, 1.386];
+
+export class NoiseModel {
+  floor: number;
+  relative: number;
+  /** By reading: the inverse of its variance. */
+  readonly weights: Float64Array;
+
+  /** At first the residuals are all taken for noise, which keeps the first steps short. */
+  constructor(
+    private readonly model: ReadingModel,
+    private readonly numbersPerReading: number,
+  ) {
+    this.weights = new Float64Array(model.count);
+    const squares = this.weights.map((_, n) => this.#square(n));
+    this.floor = Math.max(1e-3, median(squares) / MEDIAN_SQUARE[numbersPerReading - 1]!);
+    this.relative = this.floor;
+    this.#reweigh();
+  }
+
+  /** Learns both variances from the residuals, which hold only this share of the noise. */
+  learn(freeShare: number): void {
+    const { count, powers } = this.model;
+    for (let pass = 0; pass < 3; pass++) {
+      let [seen, expected, seenRelative, expectedRelative] = [0, 0, 0, 0];
+      for (let n = 0; n < count; n++) {
+        const weight = 1 / this.#variance(n);
+        const square = Math.min(WILD_DEVIATIONS ** 2, weight * this.#square(n));
+        seen += weight * square;
+        expected += weight;
+        seenRelative += weight * powers[n]! * square;
+        expectedRelative += weight * powers[n]!;
+      }
+      const share = freeShare * this.numbersPerReading;
+      this.floor = Math.max(LEAST_FLOOR, (this.floor * seen) / (share * expected));
+      this.relative = Math.max(
+        LEAST_FLOOR,
+        (this.relative * seenRelative) / (share * expectedRelative),
+      );
+    }
+    this.#reweigh();
+  }
+
+  isWild(n: number): boolean {
+    return this.#square(n) > WILD_DEVIATIONS ** 2 * this.#variance(n);
+  }
+
+  #reweigh(): void {
+    for (let n = 0; n < this.weights.length; n++) {
+      this.weights[n] = 1 / Math.max(this.#variance(n), this.#square(n) / WILD_DEVIATIONS ** 2);
+    }
+  }
+
+  #square(n: number): number {
+    const { re, im } = this.model.residuals;
+    return re[n]! ** 2 + im[n]! ** 2;
+  }
+
+  #variance(n: number): number {
+    return this.floor + this.relative * this.model.powers[n]!;
+  }
+}

@@ -1,0 +1,142 @@
+// All that the fit solves for, as one vector, and the normal equations of a step in it:
+// (Eᵀ·Jᴴ·W·J·E + prior precision) · step = slope, where E expands unknowns into the model's cells.
+import { polar, type Complex } from "../../numerics/complex.js";
+import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
+import type { LinearSystem } from "../../numerics/linear-solvers.js";
+import { sum } from "../../numerics/statistics.js";
+import { CONSTANT_SHAPE, type CodeAxes } from "./code-axis.js";
+import { ErrorCurves } from "./error-curves.js";
+import type { ReadingModel } from "./reading-model.js";
+
+const PARTS = ["re", "im"] as const;
+
+interface Block {
+  readonly axis: keyof CodeAxes;
+  readonly part: keyof ComplexVector;
+  readonly curves: ErrorCurves;
+  readonly firstUnknown: number;
+  readonly firstCell: number;
+}
+
+export class Unknowns implements LinearSystem {
+  readonly values: Float64Array;
+  readonly #blocks: Block[] = [];
+  /** The backgrounds follow the curves: real parts, then imaginary ones. */
+  readonly #firstBackground: number;
+  readonly #beams: number;
+  readonly #cells: ComplexVector;
+  readonly #cellSlopes: ComplexVector;
+  #backgroundInformation: Float64Array = new Float64Array();
+  #weights: Float64Array = new Float64Array();
+
+  constructor(
+    private readonly model: ReadingModel,
+    axes: CodeAxes,
+  ) {
+    let firstUnknown = 0;
+    for (const axis of ["phase", "attenuation"] as const) {
+      for (const part of PARTS) {
+        const [firstCell, free] = axis === "phase" ? [0, CONSTANT_SHAPE] : [model.attenuationStart];
+        const curves = new ErrorCurves(axes[axis], model.chains.length, free);
+        this.#blocks.push({ axis, part, curves, firstUnknown, firstCell });
+        firstUnknown += curves.size;
+      }
+    }
+    this.#firstBackground = firstUnknown;
+    this.#beams = model.cells - model.backgroundStart;
+    this.values = new Float64Array(firstUnknown + 2 * this.#beams);
+    this.#cells = zeroVector(model.cells);
+    this.#cellSlopes = zeroVector(model.cells);
+  }
+
+  /** The model's cells for a vector of unknowns. The next call overwrites them. */
+  expand(vector = this.values): ComplexVector {
+    for (const block of this.#blocks) {
+      block.curves.expand(slice(vector, block), this.#cells[block.part].subarray(block.firstCell));
+    }
+    PARTS.forEach((part, k) => {
+      const first = this.#firstBackground + k * this.#beams;
+      this.#cells[part].set(
+        vector.subarray(first, first + this.#beams),
+        this.model.backgroundStart,
+      );
+    });
+    return this.#cells;
+  }
+
+  /** Sets up the equations for these weights of the readings, and gives their right-hand side. */
+  *prepare(weights: Float64Array): Generator<void, Float64Array> {
+    this.#weights = weights;
+    const information = this.model.information(weights);
+    this.#backgroundInformation = information.re.subarray(this.model.backgroundStart);
+    for (const { curves, part, firstCell } of this.#blocks) {
+      yield;
+      curves.weigh(information[part].subarray(firstCell));
+    }
+    const slopes = new Float64Array(this.values.length);
+    this.model.backProject(weights, this.#cellSlopes);
+    this.#project(slopes, this.values, -1);
+    return slopes;
+  }
+
+  multiply(vector: Float64Array, result: Float64Array): void {
+    this.model.backProject(this.#weights, this.#cellSlopes, this.expand(vector));
+    this.#project(result, vector, 1);
+  }
+
+  precondition(vector: Float64Array, result: Float64Array): void {
+    for (const block of this.#blocks) {
+      block.curves.precondition(slice(vector, block), slice(result, block));
+    }
+    for (let k = 0, at = this.#firstBackground; at < vector.length; k++, at++) {
+      result[at] = vector[at]! / this.#backgroundInformation[k % this.#beams]!;
+    }
+  }
+
+  determined(freeShare: number): number {
+    return 2 * this.#beams + sum(this.#blocks.map(({ curves }) => curves.determined(freeShare)));
+  }
+
+  learn(freeShare: number): void {
+    for (const block of this.#blocks) {
+      block.curves.centre(slice(this.values, block));
+      block.curves.learn(slice(this.values, block), freeShare);
+    }
+  }
+
+  /** Leaves these cells to the readings, however far from the usual errors they are. */
+  free(marks: Uint8Array): void {
+    for (const { curves, firstCell } of this.#blocks) curves.free(marks.subarray(firstCell));
+  }
+
+  /** A chain's own errors at every code of a part, or without a chain the common ones. */
+  errorsOf(axis: keyof CodeAxes, chain?: number): ComplexVector {
+    const [re, im] = this.#blocks
+      .filter((block) => block.axis === axis)
+      .map((block) => block.curves.atEveryCode(slice(this.values, block), chain));
+    return { re: re!, im: im! };
+  }
+
+  constantOf(chain: number): Complex {
+    const [nepers, radians] = this.#blocks
+      .filter(({ axis }) => axis === "phase")
+      .map((block) => block.curves.coefficient(slice(this.values, block), chain, CONSTANT_SHAPE));
+    return polar(Math.exp(nepers!), radians!);
+  }
+
+  /** Writes the slopes by cell as slopes by unknown, with the prior's pull on `vector`. */
+  #project(result: Float64Array, vector: Float64Array, priorSign: number): void {
+    for (const block of this.#blocks) {
+      const { curves, part, firstCell } = block;
+      curves.project(this.#cellSlopes[part].subarray(firstCell), slice(result, block));
+      curves.addPrior(slice(vector, block), slice(result, block), priorSign);
+    }
+    PARTS.forEach((part, k) => {
+      const slopes = this.#cellSlopes[part].subarray(this.model.backgroundStart);
+      result.set(slopes, this.#firstBackground + k * this.#beams);
+    });
+  }
+}
+
+const slice = (vector: Float64Array, { firstUnknown, curves }: Block): Float64Array =>
+  vector.subarray(firstUnknown, firstUnknown + curves.size);

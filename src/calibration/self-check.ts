@@ -1,0 +1,117 @@
+// Holds a calibration's rows against readings that were not fitted. Each setting is read twice.
+// The two misses have the calibration's error in common and their noise apart, so the mean of
+// their product is the squared error, however noisy the receiver is.
+import type { TestSetting } from "../../hal/receivers/receiver.js";
+import type { ElementError } from "../../hal/states.js";
+import { conjugate, minus, over, plus, squaredSize, times } from "../numerics/complex.js";
+import { totalOf, ZERO, type Complex } from "../numerics/complex.js";
+import { median } from "../numerics/percentile.js";
+import { sum } from "../numerics/statistics.js";
+import { beamErrors, weightsOfCodes } from "../synthesis/states/beam-errors.js";
+import type { Bench } from "./bench.js";
+import { asRead, parkedCodes, type Reading } from "./readings.js";
+
+export interface BeamChecks {
+  readonly beamIndex: number;
+  readonly first: readonly Reading[];
+  readonly second: readonly Reading[];
+}
+
+/** What turns a beam's weights into readings. */
+export interface Reception {
+  readonly background: Complex;
+  readonly scale: Complex;
+}
+
+/** Sums over a beam's checks, in the receiver's unit squared. */
+export interface Misses {
+  readonly count: number;
+  /** Of the chains' own fields, which errors are counted against. */
+  readonly signal: number;
+  readonly error: number;
+  /** The variance of `error` that comes of noise. */
+  readonly doubt: number;
+  readonly noise: number;
+}
+
+/** For each setting, what each of its elements adds to the background, by a calibration's rows. */
+export function stepsOf(
+  rows: readonly ElementError[],
+  beamIndex: number,
+  settings: readonly TestSetting[],
+  { elements, states }: Pick<Bench, "elements" | "states">,
+): Complex[][] {
+  const { response, shifters, attenuators } = beamErrors(rows, beamIndex, elements);
+  // The settings' members are laid side by side as if they were the elements of one long beam.
+  const members = settings.flat();
+  const pick = <T>(list: ArrayLike<T>): T[] => members.map(({ element }) => list[element - 1]!);
+  const errors = {
+    response: {
+      re: Float64Array.from(pick(response.re)),
+      im: Float64Array.from(pick(response.im)),
+    },
+    shifters: { ...shifters, own: pick(shifters.own) },
+    attenuators: { ...attenuators, own: pick(attenuators.own) },
+  };
+  const fieldsAt = (codes: readonly Omit<TestSetting[number], "element">[]): Complex[] => {
+    const phase = codes.map(({ phaseCode }) => phaseCode);
+    const attenuation = codes.map(({ attenuationCode }) => attenuationCode);
+    const { re, im } = weightsOfCodes({ phase, attenuation }, states, errors);
+    return codes.map((_, n) => [re[n]!, im[n]!]);
+  };
+  const parked = parkedCodes(states);
+  const resting = parked && fieldsAt(members.map(() => parked));
+  const steps = fieldsAt(members).map((field, n) => minus(field, resting?.[n] ?? ZERO));
+  let next = 0;
+  return settings.map(({ length }) => steps.slice(next, (next += length)));
+}
+
+/** The factor that brings `steps` nearest to `aim`. */
+export function bestScale(steps: readonly Complex[], aim: readonly Complex[]): Complex {
+  const overlap = totalOf(steps.map((step, n) => times(aim[n]!, conjugate(step))));
+  return over(overlap, [sum(steps.map(squaredSize)) + Number.MIN_VALUE, 0]);
+}
+
+/** A pair that differs this much more than most holds a wild reading, and is left out. */
+const WILD_OVER_MEDIAN = 100;
+/** A coarse converter makes most pairs equal, and the rest are not wild for that. */
+const ROUNDING = 1e-4;
+
+export function missesOf(
+  steps: readonly (readonly Complex[])[],
+  { first, second }: BeamChecks,
+  { background, scale }: Reception,
+  { reads }: Bench,
+): Misses {
+  // An amplitude shows only the half of an error that lies along the field.
+  const unseen = reads === "power" ? 2 : 1;
+  let [signal, error, doubt, noise] = [0, 0, 0, 0];
+  const variances = first.map(({ value }, n) => squaredSize(minus(value, second[n]!.value)) / 2);
+  const wild = WILD_OVER_MEDIAN * median(variances) + ROUNDING * squaredSize(scale);
+  steps.forEach((members, n) => {
+    const variance = variances[n]!;
+    if (variance > wild) return;
+    const predicted = asRead(plus(background, times(scale, totalOf(members))), reads);
+    const [a, b] = [minus(first[n]!.value, predicted), minus(second[n]!.value, predicted)];
+    signal += squaredSize(scale) * sum(members.map(squaredSize));
+    error += unseen * times(a, conjugate(b))[0];
+    doubt += (unseen * variance) ** 2 / 4;
+    noise += variance;
+  });
+  return { count: steps.length, signal, error, doubt, noise };
+}
+
+export function pooled(beams: readonly Misses[]): Misses {
+  const total = (key: keyof Misses): number => sum(beams.map((misses) => misses[key]));
+  return {
+    count: total("count"),
+    signal: total("signal"),
+    error: total("error"),
+    doubt: total("doubt"),
+    noise: total("noise"),
+  };
+}
+
+/** The squared error of a weight against its own square. Never less than the noise could hide. */
+export const relativeError = ({ signal, error, doubt }: Misses): number =>
+  Math.max(error, Math.sqrt(doubt)) / signal;

@@ -1,0 +1,170 @@
+// A first look at each chain of a beam, alone and at full drive. It finds the dead ones, and gives
+// the others' gains and phases closely enough for the fit to start from.
+import type { ReadingKind, TestSetting } from "../../hal/receivers/receiver.js";
+import type { ElementStates } from "../../hal/states.js";
+import { conjugate, minus, over, plus, sizeOf, squaredSize } from "../numerics/complex.js";
+import { times, timesReal, type Complex } from "../numerics/complex.js";
+import { amplitudeOf } from "../numerics/decibels.js";
+import { median } from "../numerics/percentile.js";
+import type { Bench } from "./bench.js";
+import { PILOT_PHASES, type Pilot } from "./pilot.js";
+import { nominalField, nominalStep, parkedField, type Read, type Reading } from "./readings.js";
+import { evenPhaseCodes, fitBeat, fitCircle, sweepOf } from "./sweep.js";
+
+export interface Survey {
+  readonly background: Complex;
+  /** By element number, what each live chain multiplies its nominal field by. */
+  readonly gains: ReadonlyMap<number, Complex>;
+  readonly readings: readonly Reading[];
+}
+
+/** One reading of I and Q fixes a chain's gain and phase. Of power, it takes three. */
+export const READINGS_PER_LOOK: Record<ReadingKind, number> = { iq: 1, power: 3 };
+
+/** A chain this far under the median one could carry no useful weight. */
+export const DEAD_BELOW_DB = -25;
+/** Nor can one be used that stands less than this many deviations above the noise. */
+const DEAD_BELOW_DEVIATIONS = 3;
+
+const range = (count: number): number[] => Array.from({ length: count }, (_, n) => n + 1);
+
+/** One sweep of each chain gives each a gain. Of several such looks, the median outvotes a wild one. */
+async function lookAtEach(
+  read: Read,
+  elements: readonly number[],
+  looks: readonly ((element: number) => TestSetting[])[],
+  gainOf: (sweep: readonly Reading[]) => Complex,
+): Promise<{ gains: [number, Complex][]; readings: Reading[] }> {
+  const taken: Reading[][] = [];
+  for (const look of looks) taken.push(await read(elements.flatMap(look)));
+  const gains = elements.map((element, n): [number, Complex] => {
+    const seen = taken.map((readings) => {
+      const length = readings.length / elements.length;
+      return gainOf(readings.slice(n * length, (n + 1) * length));
+    });
+    return [element, [median(seen.map(([re]) => re)), median(seen.map(([, im]) => im))]];
+  });
+  return { gains, readings: taken.flat() };
+}
+
+/** An element that is neither off nor much attenuated when parked adds nothing at phase 0. */
+const PLAIN_STEP = 0.5;
+
+async function surveyByIq(
+  read: Read,
+  { elements, states, axes }: Bench,
+  pilot: Pilot,
+  looks: number,
+): Promise<Survey> {
+  const { centre, radius } = fitCircle(pilot.sweep, states);
+  const background = plus(centre, times(radius, parkedField(states)));
+  const phases = evenPhaseCodes(states, axes.phase.codes, PILOT_PHASES).filter(
+    (phaseCode) => sizeOf(nominalStep(states, { phaseCode, attenuationCode: 0 })) > PLAIN_STEP,
+  );
+  const { gains, readings } = await lookAtEach(
+    read,
+    range(elements).filter((element) => element !== pilot.element),
+    range(looks).map(
+      (look) => (element) => sweepOf(element, [phases[(look - 1) % phases.length]!]),
+    ),
+    ([reading]) =>
+      over(minus(reading!.value, background), nominalStep(states, reading!.setting[0]!)),
+  );
+  return {
+    background,
+    gains: new Map([[pilot.element, radius], ...gains]),
+    readings: [...pilot.sweep, ...readings],
+  };
+}
+
+/** The pilot's chain and the steady field under it. Only their difference of phase is known. */
+function splitPilot(
+  sweep: readonly Reading[],
+  quiet: Reading,
+  states: ElementStates,
+): { steady: Complex; gain: Complex } {
+  const { level, beat } = fitBeat(sweep, states);
+  // The sweep gives the two sizes, and the quiet reading tells which is which.
+  const larger = Math.sqrt(
+    (level + Math.sqrt(Math.max(0, level ** 2 - 4 * squaredSize(beat)))) / 2,
+  );
+  const chainLarger = {
+    steady: timesReal(conjugate(beat), 1 / larger),
+    gain: [larger, 0] as const,
+  };
+  const steadyLarger = { steady: [larger, 0] as const, gain: timesReal(beat, 1 / larger) };
+  const quietField = nominalField(states, quiet.setting[0]!);
+  const miss = ({ steady, gain }: { steady: Complex; gain: Complex }): number =>
+    Math.abs(sizeOf(plus(steady, times(gain, quietField))) - quiet.value[0]);
+  // With no attenuator there is no telling. Parked chains then outweigh one, and leakage does not.
+  if (states.gainDb.length === 1) return states.mute ? chainLarger : steadyLarger;
+  return miss(chainLarger) <= miss(steadyLarger) ? chainLarger : steadyLarger;
+}
+
+/** Solves beat = conj(reference − parked · x) · x for x, which is a quadratic in |x|². */
+function chainOfBeat(beat: Complex, reference: Complex, parked: Complex): Complex {
+  const half = squaredSize(reference) / 2 - times(beat, parked)[0];
+  const root = Math.sqrt(Math.max(0, half ** 2 - squaredSize(parked) * squaredSize(beat)));
+  const power = squaredSize(beat) / Math.max(half + root, squaredSize(reference) / 4);
+  return over(plus(beat, timesReal(conjugate(parked), power)), conjugate(reference));
+}
+
+/** Each chain is swept against the pilot. Of two mirror images, this finds the one of rising phases. */
+async function surveyByPower(
+  read: Read,
+  { elements, states, axes }: Bench,
+  { element, sweep: pairSweep }: Pilot,
+  looks: number,
+): Promise<Survey> {
+  const quietest = { element, phaseCode: 0, attenuationCode: states.gainDb.length - 1 };
+  const pilotPhases = evenPhaseCodes(states, axes.phase.codes, PILOT_PHASES);
+  const [quiet, ...alone] = await read([[quietest], ...sweepOf(element, pilotPhases)]);
+  const { steady, gain } = splitPilot(alone, quiet!, states);
+  const parked = parkedField(states);
+  const loudest = alone.reduce((a, b) => (b.value[0] > a.value[0] ? b : a)).setting;
+  const reference = plus(steady, times(gain, nominalField(states, loudest[0]!)));
+  const phases = evenPhaseCodes(states, axes.phase.codes, READINGS_PER_LOOK.power);
+  const { gains, readings } = await lookAtEach(
+    read,
+    range(elements).filter((other) => other !== element),
+    range(looks).map(() => (other) => sweepOf(other, phases, { beside: loudest })),
+    (sweep) => chainOfBeat(fitBeat(sweep, states).beat, reference, parked),
+  );
+  return {
+    background: plus(steady, times(gain, parked)),
+    gains: new Map([[element, gain], ...gains]),
+    readings: [...pairSweep, quiet!, ...alone, ...readings],
+  };
+}
+
+export const typicalSize = (gains: Survey["gains"]): number =>
+  median([...gains.values()].map(sizeOf));
+
+export async function surveyBeam(
+  read: Read,
+  bench: Bench,
+  pilot: Pilot,
+  looks: number,
+  /** How strongly the receiver hears each element, if that is known to differ. */
+  pathSizes: Float64Array,
+): Promise<Survey> {
+  const survey = await (bench.reads === "iq" ? surveyByIq : surveyByPower)(
+    read,
+    bench,
+    pilot,
+    looks,
+  );
+  const strength = (element: number): number =>
+    sizeOf(survey.gains.get(element)!) / pathSizes[element - 1]!;
+  // The pilot is alive, even if most are not.
+  const typical = Math.max(
+    median([...survey.gains.keys()].map(strength)),
+    strength(pilot.element) / 2,
+  );
+  const noiseSize = DEAD_BELOW_DEVIATIONS * Math.sqrt(pilot.noise);
+  const live = [...survey.gains].filter(([element]) => {
+    const hidden = Math.min(noiseSize / pathSizes[element - 1]!, typical / 3);
+    return strength(element) > Math.max(amplitudeOf(DEAD_BELOW_DB) * typical, hidden);
+  });
+  return { ...survey, gains: new Map(live) };
+}

@@ -1,0 +1,20 @@
+import type { BeamArray } from "../../hal/array.js";
+import { withBenchReceiver, type BenchOptions } from "../../hal/receivers/bench.js";
+import type { ElementError } from "../../hal/states.js";
+import { estimate, type Calibrated } from "../calibration/estimate.js";
+import { inSlices } from "../calibration/in-slices.js";
+import { takeReadings, type ReadingOptions } from "../calibration/take-readings.js";
+
+interface Options extends BenchOptions, Omit<ReadingOptions, "alreadyTaken"> {
+  /** A calibration that the new one is to replace. */
+  readonly previous?: readonly ElementError[];
+}
+
+/** However it ends, the array holds the table that it held. It has it back before the estimate starts. */
+export async function calibrateOnBench(array: BeamArray, options: Options): Promise<Calibrated> {
+  const { clock, probe, previous, stop } = options;
+  const measurement = await withBenchReceiver(array, options, (receiver) =>
+    takeReadings(receiver, array.description, { ...options, alreadyTaken: probe ? 1 : 0 }),
+  );
+  return inSlices(estimate(measurement, previous), clock, stop);
+}
