@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
+import { encode } from "@msgpack/msgpack";
 import { sleep } from "../../../hal/clock.js";
 import { packTable } from "../../../hal/table-loading.js";
 import { ErrorCode } from "../../../protocol/rpc-error.js";
@@ -7,172 +8,182 @@ import { BoardTables } from "../../../sim/board-tables.js";
 import { randomIndex } from "../../../sim/random.js";
 import { parseArray, statesOf } from "../../../src/array/array-file.js";
 import { codesOf } from "../../support/board.js";
-import { ControllerRig, planOf } from "../../support/controller.js";
+import { ControllerRig } from "../../support/controller.js";
+import { ACTIONS, TILT_MUTE_DEG } from "./mission-actions.js";
+import { MuteBooks, PlanBooks } from "./mission-books.js";
 
 const ARRAY = { elements: 48, beams: 3 };
 const SHAPE = { ...ARRAY, states: statesOf(parseArray(ARRAY)) };
-const RINGS = [
-  ["a", 0, 8],
-  ["a", 3, 10],
-  ["b", 12, 19],
-  ["b", 13, 21],
-  ["c", 25, 40],
-].map(([name, innerKm, outerKm]) => ({ name, innerKm, outerKm }));
-const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) => picks.map((n) => RINGS[n]));
-const ERRORS = [
-  { element: 9, phaseDeg: 45 },
-  { phaseCode: 3, gainDb: -1 },
-];
-const [STEPS, SETTLE_MS] = [25, 30_000];
+const [STEPS, SILENT_WITHIN_MS, SETTLED_WITHIN_S] = [25, 100, 120];
 
-/** What each change should do to `{revision, plans, rows}`, where the last plan is in force. */
-function edited(books, call) {
-  const [method, rows] = call;
-  const change = method === "setCalibration" ? { rows: rows.length } : editedPlans(books, call);
-  return { ...books, ...change, revision: books.revision + 1 };
-}
-
-function editedPlans({ plans }, [method, argument]) {
-  const plan = plans.at(-1) ?? { rounding: "shaped", rings: [] };
-  const { rounding, rings } = plan;
-  const others = rings.filter(({ name }) => name !== (argument?.name ?? argument));
-  const replaced = rings.map((ring) => (ring.name === argument?.name ? argument : ring));
-  const next = {
-    setPlan: argument,
-    setRing: { rounding, rings: others.length < rings.length ? replaced : [...rings, argument] },
-    removeRing: { rounding, rings: others },
-  }[method];
-  if (method === "rollback") return { plans: plans.slice(0, -1) };
-  const unchanged = isDeepStrictEqual(next, plan);
-  return { plans: unchanged ? plans : [...plans, next] };
-}
-
-/** One seeded flight: random commands and faults, then calm, with an operator keeping the books. */
+/** One seeded flight: random commands and faults, then calm, then a power cut. */
 class Mission {
-  books = { revision: 0, plans: [], rows: 0 };
-  /** Changes sent and not answered. After a crash, the first may have been made. */
-  unanswered = new Set();
-  /** Undefined while either would be right. */
-  muted = false;
-  lastMuting;
-  client;
+  plans = new PlanBooks();
+  operator = new MuteBooks("operator");
+  tilt = new MuteBooks("tilt");
+  causes = [this.operator, this.tilt];
+  unplugs = 0;
   violation;
 
-  constructor(seed) {
-    this.rig = new ControllerRig({ array: ARRAY, seed });
+  constructor(seed, tally) {
+    this.rig = new ControllerRig({ array: ARRAY, seed, tiltMuteDeg: TILT_MUTE_DEG });
     this.random = this.rig.random;
+    this.tally = tally;
+    this.hasSoundLine = seed % 2 === 0;
     this.rig.device.onChange(() => {
-      if (this.muted && this.rig.radiating.length > 0) this.violation ??= "a muted array radiated";
+      const isSilenced = this.causes.some(({ hasSilenced }) => hasSilenced);
+      if (isSilenced && this.rig.radiating.length > 0) this.violation ??= "a muted array radiated";
     });
   }
 
   pick = (choices) => choices[randomIndex(this.random, choices.length)];
+  chance = (probability) => this.random() < probability;
+
+  /** Resolves to `{result}` or, for a refusal, `{error}`. After a crash it resolves to neither. */
+  async ask(method, ...params) {
+    try {
+      return { result: await this.client[method](...params) };
+    } catch (error) {
+      const isFault = error.code === ErrorCode.internal && !/thread died/.test(error.message);
+      if (isFault || error.code === ErrorCode.busy) this.violation ??= error.message;
+      if (error.message.startsWith("in doubt")) this.tally.doubts++;
+      return error.code === undefined ? {} : { error };
+    }
+  }
+
+  async send(method, params, asNotification) {
+    if (!asNotification) return this.ask(method, ...params);
+    this.notifier.write(encode([2, method, params]));
+    return {};
+  }
+
+  async change(...call) {
+    this.plans.unanswered.add(call);
+    const { result, error } = await this.ask(...call);
+    if (error) this.plans.refused(call, error);
+    if (!result) return;
+    this.plans.made(call);
+    if (result.revision !== this.plans.inForce.revision) this.violation ??= "a revision was skipped";
+  }
+
+  async mute({ asNotification }) {
+    const acknowledged = this.operator.begin();
+    this.expectSilence(this.operator);
+    if ((await this.send("mute", [], asNotification)).result) acknowledged();
+  }
+
+  async unmute() {
+    const { acknowledged, refused } = this.operator.end();
+    const { result, error } = await this.ask("unmute");
+    if (result) acknowledged();
+    if (!error) return;
+    refused(error);
+    this.expectSilence(this.operator);
+  }
+
+  async report(readings, { asNotification = false } = {}) {
+    const isTilted = readings.pitchDeg > TILT_MUTE_DEG;
+    const acknowledged = isTilted ? this.tilt.begin() : undefined;
+    if (isTilted) this.expectSilence(this.tilt);
+    else if ("pitchDeg" in readings) this.tilt.release();
+    if ((await this.send("setPlatform", [readings], asNotification)).result) acknowledged?.();
+  }
+
+  unplug() {
+    this.unplugs++;
+    void this.rig.unplug();
+  }
+
+  /** Holds the array to the deadline, if the cause, the controller and a sound line all last. */
+  expectSilence(books) {
+    const { rig, unplugs } = this;
+    if (!books.holds || !this.hasSoundLine || !rig.plugged) return;
+    const [{ lapses }, { life }, wasRadiating] = [books, rig, rig.radiating.length > 0];
+    rig.clock.after(SILENT_WITHIN_MS, () => {
+      if (!life.alive || books.lapses !== lapses || this.unplugs !== unplugs) return;
+      if (rig.radiating.length > 0) this.violation ??= `muting by ${books.cause} came late`;
+      if (wasRadiating) this.tally.timedMutes++;
+      books.hasSilenced = true;
+    });
+  }
 
   checkCommit(live) {
     const whole = [[], ...this.rig.synthesized.map((table) => table.rings)];
     const isLive = (table) => isDeepStrictEqual(packTable(table, SHAPE), live);
     if (!whole.findLast(isLive)) this.violation ??= "a commit gave a mixed table";
+    this.tally.commits++;
   }
 
-  change(...call) {
-    this.unanswered.add(call);
-    this.client[call[0]](...call.slice(1)).then(
-      ({ revision, digest }) => {
-        this.unanswered.delete(call);
-        this.books = edited(this.books, call);
-        if (revision !== this.books.revision) this.violation ??= `revision ${revision}, ${digest}`;
-      },
-      (error) => this.refused(error) && this.unanswered.delete(call),
-    );
-  }
-
-  refused(error) {
-    if (error.code === ErrorCode.internal) this.violation ??= error.message;
-    return error.code !== undefined;
-  }
-
-  setMuted(muted) {
-    const call = (this.lastMuting = this.client[muted ? "mute" : "unmute"]());
-    if (this.muted !== muted) this.muted = undefined;
-    call.then(
-      () => call === this.lastMuting && (this.muted = muted),
-      (error) => this.refused(error),
-    );
-  }
-
-  actions = [
-    () => this.change("setPlan", planOf(...this.pick(PLANS))),
-    () => this.change("setPlan", planOf(...this.pick(PLANS))),
-    () => this.change("setRing", this.pick(RINGS)),
-    () => this.change("removeRing", this.pick(RINGS).name),
-    () => this.change("rollback"),
-    () => this.change("setCalibration", ERRORS.slice(this.pick([0, 1]))),
-    () => this.setMuted(this.random() < 0.5),
-    () => this.setMuted(this.random() < 0.5),
-    () =>
-      this.client.setPlatform({ altitudeKm: this.pick([19, 20]) }).catch((e) => this.refused(e)),
-    () => this.rig.device.reboot(this.pick([0, 2000])),
-    () => this.rig.device.flipTableBit(),
-    () => (this.rig.disk.readOnly = this.random() < 0.2),
-    () => (this.rig.disk.full = this.random() < 0.3),
-    () => (this.random() < 0.3 ? this.rig.unplug() : (this.rig.plugged = true)),
-    () => (this.rig.stepsToCrash = 1 + randomIndex(this.random, 80)),
-    () => (this.rig.stepsToCrash = 1 + randomIndex(this.random, 20)),
-  ];
-
-  async restart() {
+  async restart({ cutsPower = this.chance(0.5), mayCrash = this.chance(0.1) } = {}) {
     const { rig } = this;
     await this.client?.close();
-    if (this.random() < 0.5) rig.disk.cutPower(this.random);
-    // The next crash may fall while the state is being read.
-    rig.stepsToCrash = this.random() < 0.1 ? 1 + randomIndex(this.random, 20) : Infinity;
     await sleep(rig.clock, 200);
+    for (const books of this.causes) books.crashed();
+    if (cutsPower) rig.disk.cutPower(this.random);
+    Object.assign(rig.disk, { stepMs: 1, onOperation() {} });
+    // The next crash may fall while the state is being read.
+    rig.stepsToCrash = mayCrash ? 1 + randomIndex(this.random, 20) : Infinity;
     await Promise.race([rig.boot(), sleep(rig.clock, 200)]);
     rig.stepsToCrash = Infinity;
     if (!rig.life.alive) return this.restart();
     this.client = await rig.connect({ timeoutMs: 600_000 });
-    await this.audit();
-  }
-
-  async audit() {
-    const [status, plan] = await Promise.all([this.client.status(), this.client.getPlan()]);
-    const rings = plan?.rings.map(({ name, innerKm, outerKm }) => ({ name, innerKm, outerKm }));
-    const found = plan ? { rounding: plan.rounding, rings } : undefined;
-    const [inFlight] = this.unanswered;
-    this.unanswered.clear();
-    if (inFlight && status.revision > this.books.revision)
-      this.books = edited(this.books, inFlight);
-    assert.deepEqual(
-      [status.revision, found, status.calibrationRows],
-      [this.books.revision, this.books.plans.at(-1), this.books.rows],
-      "an acknowledged change was lost, or a refused one made",
-    );
-    assert.equal(status.muted, this.muted ?? status.muted, "an acknowledged muting was lost");
-    return status;
+    this.notifier = rig.dial();
+    const [status, isSynced] = [await this.client.status(), !rig.disk.failing.has("sync")];
+    this.plans.restarted(rig.life.controller.activeSetup.setup, isSynced);
+    for (const books of this.causes) books.restarted(status, isSynced);
   }
 
   async fly() {
     const { rig, random } = this;
     await this.restart();
-    rig.faults.frameLoss = 0.3 * random();
-    rig.faults.frameDuplication = 0.3 * random();
-    rig.faults.byteCorruption = 0.002 * random();
-    rig.device.rebootChance = 0.02 * random();
+    if (!this.hasSoundLine) {
+      rig.faults.frameLoss = 0.3 * random();
+      rig.faults.frameDuplication = 0.3 * random();
+      rig.faults.byteCorruption = 0.002 * random();
+      rig.device.rebootChance = 0.02 * random();
+    }
     for (let step = 0; step < STEPS; step++) {
-      void this.pick(this.actions)();
+      void this.pick(ACTIONS)(this);
       await sleep(rig.clock, random() * this.pick([0, 30, 300, 2000]));
       if (!rig.life.alive) await this.restart();
     }
+    const status = await this.calm();
+    await this.audit(status);
+    // With no problem shown, the disk has caught up, and nothing is in doubt any more.
+    this.plans.inDoubt = [];
+    for (const books of this.causes) books.holdsAfterRestart = status.mutedBy.includes(books.cause);
+    rig.crash();
+    await this.restart({ cutsPower: true, mayCrash: false });
+    assert.equal(this.violation, undefined);
+  }
+
+  /** Ends every fault, and gives the status once it has shown nothing amiss for two heartbeats. */
+  async calm() {
+    const { rig } = this;
     Object.assign(rig.faults, { frameLoss: 0, frameDuplication: 0, byteCorruption: 0 });
     Object.assign(rig, { plugged: true, stepsToCrash: Infinity });
+    Object.assign(rig, { synthesisMs: 20, synthesisDeaths: 0 });
     rig.device.rebootChance = 0;
-    Object.assign(rig.disk, { full: false, readOnly: false });
-    await sleep(rig.clock, SETTLE_MS);
-    assert.equal(this.violation, undefined, this.violation);
-    assert.equal(this.unanswered.size, 0, "a change was never answered");
-    const status = await this.audit();
-    const table = await this.client.getTable();
+    rig.disk.heal();
+    rig.disk.onOperation = () => {};
+    void this.report({ altitudeKm: 20 });
+    let [status, last] = [];
+    const isWell = ({ state, problems, queued }) => state === "ready" && !problems.length && !queued;
+    for (let waitedS = 0; waitedS < SETTLED_WITHIN_S; waitedS += 2) {
+      await sleep(rig.clock, 2000);
+      [last, status] = [status, rig.life.controller.status()];
+      if (last && isWell(last) && isWell(status) && !rig.disk.running) break;
+    }
     assert.deepEqual([status.state, status.problems], ["ready", []]);
+    return status;
+  }
+
+  async audit(status) {
+    const { rig } = this;
+    const table = await this.client.getTable();
+    assert.equal(this.plans.unanswered.size, 0, "a change was never answered");
+    this.plans.audit(rig.life.controller.activeSetup.setup);
+    for (const books of this.causes) books.audit(status);
     assert.equal(status.array.digest, status.digest);
     assert.ok(status.platform.edgeErrorM < 50, "the rings did not follow the platform");
     assert.deepEqual(rig.radiating, table && !status.muted ? codesOf(table) : []);
@@ -180,25 +191,25 @@ class Mission {
   }
 }
 
-/** Gives the count of commits. `commit` stands in for the board's own. */
-export async function flyMission(seed, commit) {
-  const mission = new Mission(seed);
+/** Flies each seed, and counts what was put to the test. `commit` stands in for the board's own. */
+export async function flyMissions(firstSeed, seeds, commit) {
+  const tally = { commits: 0, timedMutes: 0, doubts: 0 };
   const original = Object.getOwnPropertyDescriptor(BoardTables.prototype, "commit");
-  let commits = 0;
-  BoardTables.prototype.commit = function (...params) {
-    (commit ?? original.value).apply(this, params);
-    mission.checkCommit(this.live);
-    commits++;
-  };
-  try {
-    await mission.rig.clock.run(mission.fly());
-    return commits;
-  } catch (cause) {
-    const replay = `FIRST_SEED=${seed} SEEDS=1 npx vitest run missions`;
-    throw new Error(`seed ${seed}: ${mission.violation ?? cause.message}\nReplay: ${replay}`, {
-      cause,
-    });
-  } finally {
-    Object.defineProperty(BoardTables.prototype, "commit", original);
+  for (let seed = firstSeed; seed < firstSeed + seeds; seed++) {
+    const mission = new Mission(seed, tally);
+    BoardTables.prototype.commit = function (...params) {
+      (commit ?? original.value).apply(this, params);
+      mission.checkCommit(this.live);
+    };
+    try {
+      await mission.rig.clock.run(mission.fly());
+    } catch (cause) {
+      const replay = `FIRST_SEED=${seed} SEEDS=1 npx vitest run missions`;
+      const fault = mission.violation ?? cause.message;
+      throw new Error(`seed ${seed}: ${fault}\nReplay: ${replay}`, { cause });
+    } finally {
+      Object.defineProperty(BoardTables.prototype, "commit", original);
+    }
   }
+  return tally;
 }

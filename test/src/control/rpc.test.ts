@@ -1,27 +1,11 @@
 import { createHmac } from "node:crypto";
-import { decodeMulti, encode } from "@msgpack/msgpack";
+import { encode } from "@msgpack/msgpack";
 import { describe, expect, test } from "vitest";
 import { ErrorCode } from "../../../protocol/rpc-error.js";
 import { faultyLine } from "../../../sim/faulty-line.js";
 import { isLocal, parseAddress } from "../../../src/control/rpc/address.js";
 import { FAR, NEAR, planOf, startRig } from "../../support/controller.js";
-
-/** A client made of the MessagePack library alone. */
-function rawClient(rig, wrap) {
-  const line = rig.dial("plain", wrap);
-  const client = { line, heard: [], closed: false };
-  line.listen({
-    onData: (bytes) => client.heard.push(...decodeMulti(bytes)),
-    onClose: () => (client.closed = true),
-  });
-  client.send = async (bytes) => {
-    line.write(bytes);
-    await rig.clock.advance(600);
-    return client.heard.at(-1);
-  };
-  client.call = (method, ...params) => client.send(encode([0, 7, method, params]));
-  return client;
-}
+import { rawClient } from "../../support/raw-client.js";
 
 test("an unknown method is an [integer, string] error, and the connection lives on", async () => {
   const client = rawClient((await startRig()).rig);

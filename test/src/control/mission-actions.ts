@@ -1,0 +1,86 @@
+// What happens in a mission. Each step picks one action, which gets the Mission and must not wait.
+import { randomIndex } from "../../../sim/random.js";
+import { planOf } from "../../support/controller.js";
+
+const RINGS = [
+  ["a", 0, 8],
+  ["a", 3, 10],
+  ["b", 12, 19],
+  ["b", 13, 21],
+  ["c", 25, 40],
+].map(([name, innerKm, outerKm]) => ({ name, innerKm, outerKm }));
+const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) => planOf(...picks.map((n) => RINGS[n])));
+
+export const TILT_MUTE_DEG = 8;
+const ALTITUDES_KM = [19, 20];
+
+const attitude = (m) => ({ pitchDeg: m.pick([0, 0, 20]), rollDeg: 1 });
+
+const commands = [
+  (m) => m.change("setPlan", m.pick(PLANS)),
+  (m) => m.change("setPlan", m.pick(PLANS)),
+  (m) => m.change("setRing", m.pick(RINGS)),
+  (m) => m.change("removeRing", m.pick(RINGS).name),
+  (m) => m.change("rollback"),
+  (m) => m.ask("preview", m.pick(PLANS)),
+  (m) => m.mute({ asNotification: m.chance(0.3) }),
+  (m) => m.unmute(),
+  (m) => m.unmute(),
+];
+
+const reports = [
+  (m) => m.report({ altitudeKm: m.pick(ALTITUDES_KM) }),
+  (m) => m.report(attitude(m), { asNotification: m.chance(0.3) }),
+  (m) =>
+    m.report(
+      { altitudeKm: m.pick([null, NaN, 0, "high"]), ...attitude(m) },
+      { asNotification: m.chance(0.3) },
+    ),
+  (m) => {
+    // Now and then more than the 256 other requests that a connection may leave unanswered.
+    for (let left = m.chance(0.01) ? 300 : 5; left > 0; left--) {
+      m.report({ altitudeKm: m.pick(ALTITUDES_KM), ...attitude(m) });
+    }
+  },
+];
+
+const arrayFaults = [
+  (m) => m.rig.device.reboot(m.pick([0, 2000])),
+  (m) => m.rig.device.flipTableBit(),
+  (m) => (m.chance(0.3) ? m.unplug() : (m.rig.plugged = true)),
+];
+
+const diskFaults = [
+  (m) => m.rig.disk.heal(),
+  (m) => {
+    const { disk } = m.rig;
+    m.pick([
+      () => (disk.readOnly = true),
+      () => (disk.full = true),
+      () => (disk.stepMs = m.pick([200, 6000])),
+      () => disk.failing.add(m.pick(["remove", "rename"])),
+      () => disk.failing.add("sync"),
+    ])();
+    disk.turnsReadOnly = m.chance(0.5);
+  },
+  (m) => {
+    // The disk fails part of the way through whatever comes next.
+    const { disk } = m.rig;
+    let operationsLeft = 1 + randomIndex(m.random, 6);
+    disk.turnsReadOnly = m.chance(0.5);
+    disk.onOperation = (name) => --operationsLeft === 0 && name !== "read" && disk.failing.add(name);
+    m.pick([commands[0], commands.at(-1)])(m);
+  },
+  (m) => m.rig.disk.heal(),
+];
+
+const processFaults = [
+  (m) => {
+    m.rig.synthesisMs = m.pick([20, 20, 5000]);
+    m.rig.synthesisDeaths = m.pick([0, 1, 2]);
+  },
+  (m) => (m.rig.stepsToCrash = 1 + randomIndex(m.random, 80)),
+  (m) => (m.rig.stepsToCrash = 1 + randomIndex(m.random, 20)),
+];
+
+export const ACTIONS = [...commands, ...reports, ...arrayFaults, ...diskFaults, ...processFaults];

@@ -1,0 +1,137 @@
+// What an operator may conclude from the answers, and nothing of how the controller works.
+import assert from "node:assert/strict";
+import { isDeepStrictEqual } from "node:util";
+
+const MAX_PLANS = 11;
+
+export const isInDoubt = (error) => error.message.startsWith("in doubt");
+
+/** What a change does to `{revision, plans}`, where the last plan is in force. */
+function edited({ revision, plans }, [method, argument]) {
+  const plan = plans.at(-1) ?? { rounding: "shaped", rings: [] };
+  const { rounding, rings } = plan;
+  const others = rings.filter(({ name }) => name !== (argument?.name ?? argument));
+  const replaced = rings.map((ring) => (ring.name === argument?.name ? argument : ring));
+  const next = {
+    setPlan: argument,
+    setRing: { rounding, rings: others.length < rings.length ? replaced : [...rings, argument] },
+    removeRing: { rounding, rings: others },
+  }[method];
+  if (method === "rollback") return { revision: revision + 1, plans: plans.slice(0, -1) };
+  const unchanged = !next || isDeepStrictEqual(next, plan);
+  return { revision: revision + 1, plans: unchanged ? plans : [...plans, next].slice(-MAX_PLANS) };
+}
+
+function entryOf({ revision, plan, earlierPlans }) {
+  const plans = [...earlierPlans, ...(plan ? [plan] : [])].map(({ rounding, rings }) => ({
+    rounding,
+    rings: rings.map(({ name, innerKm, outerKm }) => ({ name, innerKm, outerKm })),
+  }));
+  return { revision, plans };
+}
+
+/** The plans. A change that edits none, such as a calibration, only raises the revision. */
+export class PlanBooks {
+  inForce = { revision: 0, plans: [] };
+  /** In order. After a crash, the first may have been made. */
+  unanswered = new Set();
+  /** What else a restart may bring into force. */
+  inDoubt = [];
+
+  made(call) {
+    this.unanswered.delete(call);
+    this.inForce = edited(this.inForce, call);
+    this.inDoubt = [];
+  }
+
+  refused(call, error) {
+    this.unanswered.delete(call);
+    if (isInDoubt(error)) this.inDoubt.push(edited(this.inForce, call));
+  }
+
+  /** `isSynced` is false if the restart could not make sure of what it read. */
+  restarted(setup, isSynced) {
+    const inFlight = [...this.unanswered].slice(0, 1).map((call) => edited(this.inForce, call));
+    const allowed = [this.inForce, ...this.inDoubt, ...inFlight];
+    const found = entryOf(setup);
+    if (!allowed.some((entry) => isDeepStrictEqual(entry, found))) this.audit(setup);
+    [this.inForce, this.inDoubt] = [found, isSynced ? [] : allowed];
+    this.unanswered.clear();
+  }
+
+  audit(setup) {
+    const fault = "an acknowledged change was lost, or a refused one made";
+    assert.deepEqual(entryOf(setup), this.inForce, fault);
+  }
+}
+
+/** One cause of muting. Each of its facts is undefined while either value would be right. */
+export class MuteBooks {
+  holds = false;
+  holdsAfterRestart = false;
+  /** Whether the array is known to have gone silent for it. */
+  hasSilenced = false;
+  /** Counts the times that it may have ended, so that a deadline can tell that it has lasted. */
+  lapses = 0;
+  #calls = 0;
+
+  constructor(cause) {
+    this.cause = cause;
+  }
+
+  /** A call that brings it about was sent. Returns the function to call if that is acknowledged. */
+  begin() {
+    this.holds = true;
+    this.holdsAfterRestart ||= undefined;
+    return this.#ifLatest(() => (this.holdsAfterRestart = this.hasSilenced = true));
+  }
+
+  /** A call that ends it was sent. Returns the functions to call with its answer. */
+  end() {
+    const { holds, holdsAfterRestart } = this;
+    this.#lapse();
+    if (holds) this.holds = undefined;
+    if (holdsAfterRestart) this.holdsAfterRestart = undefined;
+    const answer = this.#ifLatest((error) => {
+      this.holds = error ? holds : false;
+      if (!error && holds) this.holdsAfterRestart = false;
+      if (error && !isInDoubt(error) && holdsAfterRestart) this.holdsAfterRestart = true;
+    });
+    return { acknowledged: () => answer(), refused: answer };
+  }
+
+  /** It ended as the call arrived, whatever the answer, and the disk may learn of that later. */
+  release() {
+    this.end();
+    this.holds = false;
+  }
+
+  crashed() {
+    this.#calls++;
+    this.holds = this.holdsAfterRestart;
+    if (!this.holds) this.#lapse();
+  }
+
+  restarted(status, isSynced) {
+    this.audit(status);
+    this.holds = status.mutedBy.includes(this.cause);
+    if (isSynced) this.holdsAfterRestart = this.holds;
+  }
+
+  audit({ mutedBy }) {
+    const found = mutedBy.includes(this.cause);
+    const fault = `muting by ${this.cause} was lost, or came by itself`;
+    assert.equal(found, this.holds ?? found, fault);
+  }
+
+  #lapse() {
+    this.lapses++;
+    this.hasSilenced = false;
+  }
+
+  /** An answer says nothing once a later call has been sent. */
+  #ifLatest(conclude) {
+    const call = ++this.#calls;
+    return (error) => call === this.#calls && conclude(error);
+  }
+}
