@@ -9,6 +9,7 @@
  * 4. Work on the array takes turns, and a turn waits for nothing but the array. `mute` needs none.
  */
 import assert, { AssertionError } from "node:assert";
+import { ArrayError } from "../../../hal/array-error.js";
 import type { ReadableHealth } from "../../../hal/table-loading.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import type { Hardware } from "../../rig/hardware.js";
@@ -83,9 +84,12 @@ export class ArrayReconciler {
   async mute(): Promise<void> {
     try {
       if (this.#session) return await this.#session.mute();
-    } catch {
-      // The check below either mutes or says why it cannot.
+    } catch (error) {
+      // The port may be back already. This check only closes the dead connection.
+      const isGone = error instanceof ArrayError && error.kind === "disconnected";
+      if (isGone) await this.check().catch(() => {});
     }
+    // This either mutes or says why it cannot.
     await this.check();
   }
 

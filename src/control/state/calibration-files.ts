@@ -119,7 +119,7 @@ export class CalibrationFiles {
     const copies = await Promise.all(filesOf(name).map((file) => this.#readCopy(file, name)));
     const block = copies.find((copy): copy is Block => !(copy instanceof Error));
     for (const fault of copies.filter((copy) => copy instanceof Error)) {
-      if (!block && fault instanceof DiskError && fault.isPermission) throw fault;
+      if (!block && fault instanceof DiskError && fault.sparesFile) throw fault;
       const outcome = block ? "using its copy" : "no good copy is left";
       this.raise("stateDamaged", `${fault.message}; ${outcome}`);
     }

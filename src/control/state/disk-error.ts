@@ -5,7 +5,8 @@ const SPACE_CODES = ["ENOSPC", "EDQUOT"];
 
 /** A failure of the state folder, with its cause and the remedy for that cause. */
 export class DiskError extends RpcError {
-  readonly isPermission: boolean;
+  /** Whether the cause, a permission or a disk that is late, says nothing against the file. */
+  readonly sparesFile: boolean;
 
   constructor(place: string, attempt: "read" | "save", cause: NodeJS.ErrnoException) {
     const { code = "", message } = cause;
@@ -16,7 +17,7 @@ export class DiskError extends RpcError {
         ? "free space"
         : "check the disk";
     super(ErrorCode.notSaved, `${place}: cannot ${attempt} (${message}); ${remedy}`);
-    this.isPermission = isPermission;
+    this.sparesFile = isPermission || code === "ETIMEDOUT";
   }
 }
 

@@ -23,6 +23,16 @@ export interface LockedFolder extends Folder, Part {
   unlock(): void;
 }
 
+/**
+ * A process killed before its last sync leaves names that a power cut would still take back. So
+ * what is read at the start counts as saved only if this gives true.
+ */
+export const syncsAtStart = (folder: Folder): Promise<boolean> =>
+  folder.sync().then(
+    () => true,
+    () => false,
+  );
+
 async function synced(path: string, text?: string): Promise<void> {
   const file = await open(path, text === undefined ? "r" : "w", 0o600);
   try {

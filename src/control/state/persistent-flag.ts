@@ -1,6 +1,6 @@
 import { WorkQueue } from "../runtime/work-queue.js";
 import type { Saved } from "./autosave.js";
-import type { Folder } from "./folder.js";
+import { syncsAtStart, type Folder } from "./folder.js";
 
 /**
  * A flag that outlives a restart. It is saved as an empty file, which cannot be damaged, and which
@@ -32,8 +32,10 @@ export class PersistentFlag implements Saved {
   }
 
   async load(): Promise<void> {
+    const isSynced = await syncsAtStart(this.folder);
     try {
-      this.#saved = this.#isSet = (await this.folder.read(this.name)) !== undefined;
+      this.#isSet = (await this.folder.read(this.name)) !== undefined;
+      if (isSynced) this.#saved = this.#isSet;
     } catch (error) {
       this.#isSet = true;
       this.#failure = `${(error as Error).message}. It counts as a mute`;

@@ -18,7 +18,7 @@ import { allEnded } from "../runtime/promises.js";
 import { CalibrationFiles } from "./calibration-files.js";
 import { DiskError } from "./disk-error.js";
 import { seal, unseal, type Envelope } from "./envelope.js";
-import type { Folder } from "./folder.js";
+import { syncsAtStart, type Folder } from "./folder.js";
 import { EMPTY_SETUP, reviveSetup, savedForm, type Setup } from "./setup.js";
 
 const COPIES = ["state.json", "state.copy.json"];
@@ -72,13 +72,14 @@ export class Store {
 
   /** The newest whole copy; an empty setup in a new folder, and if there is none. */
   async load(): Promise<{ setup: Setup; lost: boolean }> {
+    const isSynced = await syncsAtStart(this.folder);
     const copies = await Promise.all(COPIES.map((name) => this.#read(name)));
     const whole = copies.flatMap((copy) => (copy.kind === "whole" ? copy.envelope : []));
     const [newest, other] = whole.sort((a, b) => b.sequence - a.sequence);
     const unusable = copies.filter((copy) => copy.kind === "damaged" || copy.kind === "unreadable");
     for (const copy of unusable) {
       // The state is most likely whole, and starting without it would turn every beam off.
-      if (!newest && copy.kind === "unreadable" && copy.error.isPermission) throw copy.error;
+      if (!newest && copy.kind === "unreadable" && copy.error.sparesFile) throw copy.error;
     }
     const files = this.#calibrationFiles;
     await files.open();
@@ -87,7 +88,7 @@ export class Store {
     const lacksBlock = newest?.version !== 1 && !files.holds(setup.calibration);
     this.#sequence = newest?.sequence ?? 0;
     // Files that could not be read this time are not written over until there is a change to save.
-    if (!newest || (other?.sequence === newest.sequence && !lacksBlock)) this.#saved = setup;
+    if (!newest || (isSynced && other?.sequence === newest.sequence && !lacksBlock)) this.#saved = setup;
     const outcome = newest ? "using the last good copy" : "no good copy is left";
     for (const copy of unusable) await this.#report(copy, outcome);
     return { setup, lost: !newest && unusable.length > 0 };

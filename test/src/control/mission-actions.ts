@@ -11,6 +11,8 @@ const RINGS = [
 ].map(([name, innerKm, outerKm]) => ({ name, innerKm, outerKm }));
 const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) => planOf(...picks.map((n) => RINGS[n])));
 
+const ERRORS = [{ element: 9, phaseDeg: 45 }, { phaseCode: 3, gainDb: -1 }];
+
 export const TILT_MUTE_DEG = 8;
 const ALTITUDES_KM = [19, 20];
 
@@ -22,6 +24,7 @@ const commands = [
   (m) => m.change("setRing", m.pick(RINGS)),
   (m) => m.change("removeRing", m.pick(RINGS).name),
   (m) => m.change("rollback"),
+  (m) => m.change("setCalibration", ERRORS.slice(m.pick([0, 1]))),
   (m) => m.ask("preview", m.pick(PLANS)),
   (m) => m.mute({ asNotification: m.chance(0.3) }),
   (m) => m.unmute(),

@@ -6,8 +6,8 @@ const MAX_PLANS = 11;
 
 export const isInDoubt = (error) => error.message.startsWith("in doubt");
 
-/** What a change does to `{revision, plans}`, where the last plan is in force. */
-function edited({ revision, plans }, [method, argument]) {
+/** The plans after a change, oldest first. The last is in force. */
+function editedPlans(plans, [method, argument]) {
   const plan = plans.at(-1) ?? { rounding: "shaped", rings: [] };
   const { rounding, rings } = plan;
   const others = rings.filter(({ name }) => name !== (argument?.name ?? argument));
@@ -17,22 +17,30 @@ function edited({ revision, plans }, [method, argument]) {
     setRing: { rounding, rings: others.length < rings.length ? replaced : [...rings, argument] },
     removeRing: { rounding, rings: others },
   }[method];
-  if (method === "rollback") return { revision: revision + 1, plans: plans.slice(0, -1) };
+  if (method === "rollback") return plans.slice(0, -1);
   const unchanged = !next || isDeepStrictEqual(next, plan);
-  return { revision: revision + 1, plans: unchanged ? plans : [...plans, next].slice(-MAX_PLANS) };
+  return unchanged ? plans : [...plans, next].slice(-MAX_PLANS);
 }
 
-function entryOf({ revision, plan, earlierPlans }) {
+function edited({ revision, plans, rows }, call) {
+  return {
+    revision: revision + 1,
+    plans: editedPlans(plans, call),
+    rows: call[0] === "setCalibration" ? call[1].length : rows,
+  };
+}
+
+function entryOf({ revision, plan, earlierPlans, calibration }) {
   const plans = [...earlierPlans, ...(plan ? [plan] : [])].map(({ rounding, rings }) => ({
     rounding,
     rings: rings.map(({ name, innerKm, outerKm }) => ({ name, innerKm, outerKm })),
   }));
-  return { revision, plans };
+  return { revision, plans, rows: calibration.rowCount };
 }
 
-/** The plans. A change that edits none, such as a calibration, only raises the revision. */
+/** The operators' changes: the revision, the plans and the count of calibration rows. */
 export class PlanBooks {
-  inForce = { revision: 0, plans: [] };
+  inForce = { revision: 0, plans: [], rows: 0 };
   /** In order. After a crash, the first may have been made. */
   unanswered = new Set();
   /** What else a restart may bring into force. */
