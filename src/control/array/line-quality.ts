@@ -4,9 +4,11 @@ import type { Clock } from "../../../hal/clock.js";
 const WINDOW_S = 20;
 /**
  * On a simulated line at 115,200 baud, about 5% of heartbeats are repeated with 1 byte in 1,000
- * damaged, and 40% with 1 in 100. The least count keeps one lost frame from being a problem.
+ * damaged, and 40% with 1 in 100.
  */
-const POOR = { share: 0.2, requests: 4 };
+const POOR_SHARE = 0.2;
+/** One outage is no poor line. The repeats must span this many heartbeats, or be this many. */
+const LEAST_EVIDENCE = { heartbeats: 3, repeats: 20 };
 
 interface Sample {
   readonly atMs: number;
@@ -26,7 +28,7 @@ export class LineQuality {
     // Counting starts after the greeting, to which a board that has just been reset is deaf.
     const before = this.#counted.get(counters) ?? counters;
     const requests = counters.requests - before.requests;
-    // One outage repeats a single request many times, and is no sign of a poor line.
+    // The counters do not say which requests were repeated, so this is an upper bound.
     const repeated = Math.min(requests, counters.retries - before.retries);
     this.skip(counters);
     this.#samples = [...this.#recent(), { atMs: this.clock.nowMs(), requests, repeated }];
@@ -41,8 +43,10 @@ export class LineQuality {
     const samples = this.#recent();
     const requests = samples.reduce((sum, sample) => sum + sample.requests, 0);
     const repeated = samples.reduce((sum, sample) => sum + sample.repeated, 0);
-    if (repeated < Math.max(POOR.requests, POOR.share * requests)) return null;
-    const cause = `${repeated} of ${requests} requests had to be repeated in the last ${WINDOW_S} s`;
+    const heartbeats = samples.filter((sample) => sample.repeated > 0).length;
+    const isEvident = heartbeats >= LEAST_EVIDENCE.heartbeats || repeated >= LEAST_EVIDENCE.repeats;
+    if (!isEvident || repeated < POOR_SHARE * requests) return null;
+    const cause = `about ${repeated} of ${requests} requests were repeated in the last ${WINDOW_S} s`;
     return `the line to the array is poor: ${cause}; check its cable and baud rate`;
   }
 

@@ -8,13 +8,17 @@ import { FramedCodec, PlainCodec } from "../../../protocol/codec.js";
 import { ANSWER_LIMITS, signingMethods } from "../../../protocol/controller-methods.js";
 import { ID_COUNT, type Notification } from "../../../protocol/message.js";
 import type { Params, Result } from "../../../protocol/method.js";
+import { RpcError } from "../../../protocol/rpc-error.js";
 import { sign } from "../../../protocol/signing.js";
 import { encodeValue } from "../../../protocol/value.js";
-import { controllerMethods, type ControllerMethods } from "../commands/methods.js";
+import { controllerMethods, isUrgent, type ControllerMethods } from "../commands/methods.js";
 import type { ControllerEvent } from "../runtime/events.js";
 import type { Status } from "../status.js";
 import { parseAddress } from "./address.js";
 import type { Framing } from "./connection.js";
+import { COUNTER_IS_USED } from "./gate.js";
+import { REMEMBER_MS } from "./repeats.js";
+import { SerialCalls, type Send } from "./serial-calls.js";
 import { partBytesFor, sendingInParts } from "./send-calibration.js";
 
 export interface ClientOptions {
@@ -49,13 +53,23 @@ export type ControllerClient = {
 const DEFAULT_TIMEOUT_MS = 120_000;
 const GREETING_TIMEOUT_MS = 5000;
 const SERIAL_RETRY_STEP_MS = 100;
-const TYPICAL_REPLY_BYTES = 1024;
+const TYPICAL_REPLY_BYTES = { urgent: 400, other: 1024 };
 
-function patienceFor(framing: Framing, timeoutMs: number): Patience {
+function patienceFor(framing: Framing, timeoutMs: number, method: string): Patience {
   if (framing === "plain") return { attempts: 1, stepMs: timeoutMs, replyBytes: 0 };
   // The waits grow by one step each, so n of them take n² / 2 steps.
   const attempts = Math.ceil(Math.sqrt((2 * timeoutMs) / SERIAL_RETRY_STEP_MS));
-  return { attempts, stepMs: SERIAL_RETRY_STEP_MS, replyBytes: TYPICAL_REPLY_BYTES };
+  const urgent = isUrgent(method);
+  const replyBytes = TYPICAL_REPLY_BYTES[urgent ? "urgent" : "other"];
+  return { attempts, stepMs: SERIAL_RETRY_STEP_MS, replyBytes, urgent };
+}
+
+/** NaN cannot be encoded. As text it is refused by name, and the other readings get through. */
+function spellOutNonFinite(report: unknown): unknown {
+  if (!(report instanceof Object) || report.constructor !== Object) return report;
+  const spelt = (value: unknown): unknown =>
+    typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
+  return Object.fromEntries(Object.entries(report).map(([key, value]) => [key, spelt(value)]));
 }
 
 function explain(error: unknown): never {
@@ -69,7 +83,7 @@ export async function openClient(
   framing: Framing,
   options: ClientOptions & { readonly clock: Clock; readonly firstId: number },
 ): Promise<ControllerClient> {
-  const { key, baud = DEFAULT_BAUD, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+  const { clock, key, baud = DEFAULT_BAUD, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   const framed = framing === "framed";
   const onNotification = ({ method, params: [news] }: Notification): void => {
     if (method === "telemetry") options.onTelemetry?.(news as Status);
@@ -84,10 +98,9 @@ export async function openClient(
     onNotification,
     onClose,
   });
-  // A retry could overtake a later command, so a serial line carries one at a time.
-  link.window = framed ? 1 : Infinity;
+  link.window = Infinity;
 
-  const greeting = patienceFor(framing, Math.min(timeoutMs, GREETING_TIMEOUT_MS));
+  const greeting = patienceFor(framing, Math.min(timeoutMs, GREETING_TIMEOUT_MS), "challenge");
   const challenge = await link.call("challenge", [], greeting).then(
     (reply) => signingMethods.challenge.result.parse(reply),
     async (error: Error) => {
@@ -97,13 +110,28 @@ export async function openClient(
   );
 
   let counter = 0;
-  const call = async (method: string, params: readonly unknown[]): Promise<unknown> => {
-    if (framed && method === "mute") link.abandon(new ArrayError("timeout", "mute went ahead"));
-    const patience = patienceFor(framing, timeoutMs);
-    if (!key) return link.call(method, params, patience).catch(explain);
+  const transmit: Send = async (method, params, isWanted = () => true) => {
+    const patience = { ...patienceFor(framing, timeoutMs, method), isWanted };
+    if (!key) return link.call(method, params, patience);
     const command = encodeValue([method, params]);
-    const signature = sign(key, { challenge, counter: ++counter, command });
-    return link.call("signed", [counter, command, signature], patience).catch(explain);
+    const rememberedUntilMs = clock.nowMs() + REMEMBER_MS;
+    for (;;) {
+      const own = ++counter;
+      const signature = sign(key, { challenge, counter: own, command });
+      try {
+        return await link.call("signed", [own, command, signature], patience);
+      } catch (error) {
+        // On a serial line a lost call's repeat may follow a higher counter. It has not run, or
+        // the controller would still remember its answer, so it is signed anew.
+        const isRefused = error instanceof RpcError && error.message === COUNTER_IS_USED;
+        if (!isRefused || own === counter || clock.nowMs() > rememberedUntilMs) throw error;
+      }
+    }
+  };
+  const serial = framed ? new SerialCalls(link, transmit, clock, timeoutMs) : undefined;
+  const call = async (method: string, given: readonly unknown[]): Promise<unknown> => {
+    const params = method === "setPlatform" ? given.map(spellOutNonFinite) : given;
+    return (serial ? serial.call(method, params) : transmit(method, params)).catch(explain);
   };
   const partBytes = partBytesFor(framed ? baud : Infinity);
   const send = sendingInParts(call, { partBytes, onUpload: options.onUpload });

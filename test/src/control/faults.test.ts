@@ -152,7 +152,7 @@ describe("the line to the array", () => {
     const { rig, problems } = await radiatingRig();
     rig.faults.byteCorruption = 0.01;
     await rig.clock.advance(20_000);
-    expect(await problems()).toEqual(naming(/line to the array is poor: \d+ of \d+ requests/));
+    expect(await problems()).toEqual(naming(/line to the array is poor: about \d+ of \d+ requests/));
     rig.faults.byteCorruption = 0;
     await rig.clock.advance(21_000);
     expect(await problems()).toEqual([]);

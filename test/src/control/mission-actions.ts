@@ -9,7 +9,7 @@ const RINGS = [
   ["b", 13, 21],
   ["c", 25, 40],
 ].map(([name, innerKm, outerKm]) => ({ name, innerKm, outerKm }));
-const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) => planOf(...picks.map((n) => RINGS[n])));
+export const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) => planOf(...picks.map((n) => RINGS[n])));
 
 const ERRORS = [{ element: 9, phaseDeg: 45 }, { phaseCode: 3, gainDb: -1 }];
 

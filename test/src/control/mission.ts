@@ -9,7 +9,7 @@ import { randomIndex } from "../../../sim/random.js";
 import { parseArray, statesOf } from "../../../src/array/array-file.js";
 import { codesOf } from "../../support/board.js";
 import { ControllerRig } from "../../support/controller.js";
-import { ACTIONS, TILT_MUTE_DEG } from "./mission-actions.js";
+import { ACTIONS, PLANS, TILT_MUTE_DEG } from "./mission-actions.js";
 import { MuteBooks, PlanBooks } from "./mission-books.js";
 
 const ARRAY = { elements: 48, beams: 3 };
@@ -136,6 +136,8 @@ class Mission {
   async fly() {
     const { rig, random } = this;
     await this.restart();
+    // Most start on the air, so that there is something to silence.
+    if (this.chance(0.8)) await this.change("setPlan", this.pick(PLANS));
     if (!this.hasSoundLine) {
       rig.faults.frameLoss = 0.3 * random();
       rig.faults.frameDuplication = 0.3 * random();
