@@ -2,7 +2,13 @@ import { z } from "zod";
 import type { Limits } from "./bounds.js";
 import { binary, named, type MethodDescription, type Methods } from "./method.js";
 
-export const COMMAND_LIMITS: Limits = { maxBytes: 1024 * 1024, maxDepth: 16, maxValues: 131_072 };
+export const COMMAND_LIMITS: Limits = {
+  maxBytes: 1024 * 1024,
+  maxDepth: 16,
+  maxValues: 131_072,
+  // One failed sensor must not cost a report its other readings.
+  allowsNonFinite: true,
+};
 /** What a client accepts: enough for the largest table. */
 export const ANSWER_LIMITS: Limits = { maxBytes: 4 * 1024 * 1024, maxDepth: 16, maxValues: 1e6 };
 

@@ -63,7 +63,6 @@ export class Controller {
   readonly tracker: Tracker;
   readonly ground: GroundView;
   readonly guards: Guards;
-  readonly #folder: Folder;
   readonly #parts: Part[];
   readonly #stallDetectors: readonly StallDetector[];
   readonly #startMs: number;
@@ -78,7 +77,6 @@ export class Controller {
     const muteAfterMs = 1000 * muteAfterS;
     const wantMuted = (): boolean => this.muting.causes.length > 0;
     const folder = withDeadlines(options.folder, clock);
-    this.#folder = folder;
     this.#startMs = clock.nowMs();
 
     this.reconciler = new ArrayReconciler({
@@ -130,8 +128,6 @@ export class Controller {
   }
 
   async load(): Promise<void> {
-    // A process killed before its last sync leaves names that a power cut would still take back.
-    await this.#folder.sync().catch(() => {});
     await this.activeSetup.load();
     await this.muting.load();
   }

@@ -56,7 +56,9 @@ test("SIGTERM ends it while the disk hangs", async () => {
   execFileSync("mkfifo", [path("state/muted-by-operator")]);
   const operator = await client();
   operator.mute().catch(() => {});
-  await expect.poll(async () => (await operator.status()).array?.muted, { timeout: 60_000 }).toBe(true);
+  await expect
+    .poll(async () => (await operator.status()).array?.muted, { timeout: 60_000 })
+    .toBe(true);
   await stop("SIGTERM");
   expect(child.signalCode).toBe("SIGTERM");
 });

@@ -24,24 +24,34 @@ test("systemd accepts the unit, and rates its exposure under 4", () => {
 test.each([
   ["with", ""],
   ["without", "--no-addons"],
-])("%s koffi, serve locks its folder, says that it is ready and feeds the watchdog", async (_, options) => {
-  const { path } = scratch();
-  const listener = spawn("/usr/bin/python3", ["-c", LISTENER, path("notify")]);
-  onTestFinished(() => void listener.kill());
-  const lines = on(createInterface(listener.stdout), "line");
-  await lines.next();
-  vi.stubEnv("NODE_OPTIONS", options);
-  vi.stubEnv("NOTIFY_SOCKET", path("notify"));
-  vi.stubEnv("WATCHDOG_USEC", "2000000");
-  onTestFinished(() => void vi.unstubAllEnvs());
-  const serve = (socket) => ["serve", "--sim", "--state", path("state"), "--listen", path(socket)];
-  await started(...serve("a"));
+])(
+  "%s koffi, serve locks its folder, says that it is ready and feeds the watchdog",
+  async (_, options) => {
+    const { path } = scratch();
+    const listener = spawn("/usr/bin/python3", ["-c", LISTENER, path("notify")]);
+    onTestFinished(() => void listener.kill());
+    const lines = on(createInterface(listener.stdout), "line");
+    await lines.next();
+    vi.stubEnv("NODE_OPTIONS", options);
+    vi.stubEnv("NOTIFY_SOCKET", path("notify"));
+    vi.stubEnv("WATCHDOG_USEC", "2000000");
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const serve = (socket) => [
+      "serve",
+      "--sim",
+      "--state",
+      path("state"),
+      "--listen",
+      path(socket),
+    ];
+    await started(...serve("a"));
 
-  const heard = [];
-  while (heard.filter((line) => line === "WATCHDOG=1").length < 3) {
-    heard.push(...(await lines.next()).value);
-  }
-  expect(heard).toContain("READY=1");
-  vi.stubEnv("NODE_OPTIONS", "");
-  expect((await ringbeam(...serve("b"))).stderr).toMatch(/in use by another controller/);
-});
+    const heard = [];
+    while (heard.filter((line) => line === "WATCHDOG=1").length < 3) {
+      heard.push(...(await lines.next()).value);
+    }
+    expect(heard).toContain("READY=1");
+    vi.stubEnv("NODE_OPTIONS", "");
+    expect((await ringbeam(...serve("b"))).stderr).toMatch(/in use by another controller/);
+  },
+);

@@ -9,6 +9,7 @@ import { InputError } from "../../input/input-error.js";
 import { readPlan, warnOfFile } from "../inputs.js";
 import { Failure, failIfUnmet, interrupted, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
+import { untilSilent, type Patience } from "../silent-controller.js";
 import {
   changeLine,
   eventLine,
@@ -37,6 +38,7 @@ interface Request {
   readonly keys: Readonly<Record<string, unknown>>;
   /** Takes the telemetry and the events, for `watch`. */
   readonly view: WatchView | undefined;
+  readonly patience: Patience;
   readonly show: <T>(answer: T, lines: (answer: T) => readonly string[]) => void;
 }
 
@@ -52,10 +54,10 @@ const mutingLines = ({ muted }: { muted: boolean }): string[] => [
   muted ? "The array is muted." : "The array is not muted.",
 ];
 
-async function listenTo(client: ControllerClient, command: string): Promise<void> {
+async function listenTo({ client, patience }: Request, command: string): Promise<void> {
   const stopping = interrupted();
   await Promise.race([client.subscribe(), stopping]);
-  const reason = await Promise.race([client.closed, stopping]);
+  const reason = await Promise.race([client.closed, untilSilent(client, patience), stopping]);
   if (reason) throw new Failure(`the controller is gone (${reason}); ${command} again`);
 }
 
@@ -100,10 +102,11 @@ const METHODS: Record<
   },
   mute: async ({ client, show }) => show(await client.mute(), mutingLines),
   unmute: async ({ client, show }) => show(await client.unmute(), mutingLines),
-  subscribe: ({ client }) => listenTo(client, "subscribe"),
-  async watch({ client, view }) {
+  subscribe: (r) => listenTo(r, "subscribe"),
+  async watch(r) {
+    const { client, view } = r;
     const status = await client.status();
-    const listening = listenTo(client, "watch");
+    const listening = listenTo(r, "watch");
     view?.show(status);
     await listening.finally(() => view?.close());
   },
@@ -132,6 +135,7 @@ export async function run(command: Command): Promise<void> {
       expectRevision,
       keys,
       view,
+      patience: { baud, timeoutS },
       show: (answer, lines) => (json ? printJson(answer) : print(...lines(answer))),
     });
   } catch (error) {

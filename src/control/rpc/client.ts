@@ -18,8 +18,8 @@ import { parseAddress } from "./address.js";
 import type { Framing } from "./connection.js";
 import { COUNTER_IS_USED } from "./gate.js";
 import { REMEMBER_MS } from "./repeats.js";
-import { SerialCalls, type Send } from "./serial-calls.js";
 import { partBytesFor, sendingInParts } from "./send-calibration.js";
+import { SerialCalls, type Send } from "./serial-calls.js";
 
 export interface ClientOptions {
   /** Signs every command. */

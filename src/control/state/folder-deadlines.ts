@@ -14,7 +14,8 @@ const MAX_RUNNING = 2;
 export function withDeadlines(folder: Folder, clock: Clock): Folder {
   const running = new Set<Promise<unknown>>();
   const overdue = new Set<Promise<unknown>>();
-  const silence = (): Error => Object.assign(new Error(`no answer in ${TIMEOUT_S} s`), { code: "ETIMEDOUT" });
+  const silence = (): Error =>
+    Object.assign(new Error(`no answer in ${TIMEOUT_S} s`), { code: "ETIMEDOUT" });
 
   async function inTime<T>(start: () => Promise<T>): Promise<T> {
     while (running.size >= MAX_RUNNING) await Promise.race(running);

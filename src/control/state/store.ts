@@ -88,7 +88,8 @@ export class Store {
     const lacksBlock = newest?.version !== 1 && !files.holds(setup.calibration);
     this.#sequence = newest?.sequence ?? 0;
     // Files that could not be read this time are not written over until there is a change to save.
-    if (!newest || (isSynced && other?.sequence === newest.sequence && !lacksBlock)) this.#saved = setup;
+    if (!newest || (isSynced && other?.sequence === newest.sequence && !lacksBlock))
+      this.#saved = setup;
     const outcome = newest ? "using the last good copy" : "no good copy is left";
     for (const copy of unusable) await this.#report(copy, outcome);
     return { setup, lost: !newest && unusable.length > 0 };

@@ -71,7 +71,8 @@ test("a table is not sent to an array that was swapped while it was designed", a
 describe("the state folder", () => {
   const failReads = (rig, code) => {
     rig.disk.onOperation = (name, file) => {
-      if (name === "read" && file.startsWith("state")) throw Object.assign(new Error(code), { code });
+      if (name === "read" && file.startsWith("state"))
+        throw Object.assign(new Error(code), { code });
     };
   };
 
@@ -118,14 +119,17 @@ describe("the state folder", () => {
     expect(await problems()).toEqual([]);
   });
 
-  test.each(["state.json", "state.copy.json"])("whose %s is older opens at the newer", async (name) => {
-    const { rig, ctl } = await radiatingRig();
-    const older = rig.disk.files.get(name);
-    await ctl.removeRing("far");
-    rig.disk.files.set(name, older);
-    expect(await (await rig.start()).status()).toMatchObject({ revision: 2 });
-    expect(rig.disk.files.get("state.json")).toBe(rig.disk.files.get("state.copy.json"));
-  });
+  test.each(["state.json", "state.copy.json"])(
+    "whose %s is older opens at the newer",
+    async (name) => {
+      const { rig, ctl } = await radiatingRig();
+      const older = rig.disk.files.get(name);
+      await ctl.removeRing("far");
+      rig.disk.files.set(name, older);
+      expect(await (await rig.start()).status()).toMatchObject({ revision: 2 });
+      expect(rig.disk.files.get("state.json")).toBe(rig.disk.files.get("state.copy.json"));
+    },
+  );
 
   test("that release 0.1.0 saved opens with its table, history, calibration and mutes", async () => {
     const rig = new ControllerRig({ tiltMuteDeg: 8 });
@@ -152,7 +156,9 @@ describe("the line to the array", () => {
     const { rig, problems } = await radiatingRig();
     rig.faults.byteCorruption = 0.01;
     await rig.clock.advance(20_000);
-    expect(await problems()).toEqual(naming(/line to the array is poor: about \d+ of \d+ requests/));
+    expect(await problems()).toEqual(
+      naming(/line to the array is poor: about \d+ of \d+ requests/),
+    );
     rig.faults.byteCorruption = 0;
     await rig.clock.advance(21_000);
     expect(await problems()).toEqual([]);
@@ -172,7 +178,11 @@ describe("the line to the array", () => {
 });
 
 test("a heartbeat between staging and committing does not disturb ADAR1000 chips", async () => {
-  const chips = [0, 1, 2, 3].map((n) => ({ select: 0, address: n, elements: [1, 2, 3, 4].map((c) => 4 * n + c) }));
+  const chips = [0, 1, 2, 3].map((n) => ({
+    select: 0,
+    address: n,
+    elements: [1, 2, 3, 4].map((c) => 4 * n + c),
+  }));
   const array = { driver: "adar1000", direction: "tx", elements: 16, beams: 1, chips };
   const { rig, ctl } = await radiatingRig(planOf({ innerDeg: 20, outerDeg: 50 }), { array });
   const before = rig.radiating;
@@ -196,7 +206,10 @@ test.each([
 test("a key sent as binary is called that", async () => {
   const client = rawClient((await startRig()).rig);
   // [0, 7, "setRing", [{bin "a": 1}]]
-  const request = Buffer.from(`940007a7${Buffer.from("setRing").toString("hex")}9181c4016101`, "hex");
+  const request = Buffer.from(
+    `940007a7${Buffer.from("setRing").toString("hex")}9181c4016101`,
+    "hex",
+  );
   expect((await client.send(request))[2][1]).toMatch(/key is binary; send text as/);
 });
 

@@ -9,9 +9,14 @@ const RINGS = [
   ["b", 13, 21],
   ["c", 25, 40],
 ].map(([name, innerKm, outerKm]) => ({ name, innerKm, outerKm }));
-export const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) => planOf(...picks.map((n) => RINGS[n])));
+export const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) =>
+  planOf(...picks.map((n) => RINGS[n])),
+);
 
-const ERRORS = [{ element: 9, phaseDeg: 45 }, { phaseCode: 3, gainDb: -1 }];
+const ERRORS = [
+  { element: 9, phaseDeg: 45 },
+  { phaseCode: 3, gainDb: -1 },
+];
 
 export const TILT_MUTE_DEG = 8;
 const ALTITUDES_KM = [19, 20];
@@ -71,7 +76,8 @@ const diskFaults = [
     const { disk } = m.rig;
     let operationsLeft = 1 + randomIndex(m.random, 6);
     disk.turnsReadOnly = m.chance(0.5);
-    disk.onOperation = (name) => --operationsLeft === 0 && name !== "read" && disk.failing.add(name);
+    disk.onOperation = (name) =>
+      --operationsLeft === 0 && name !== "read" && disk.failing.add(name);
     m.pick([commands[0], commands.at(-1)])(m);
   },
   (m) => m.rig.disk.heal(),

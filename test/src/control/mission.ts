@@ -63,7 +63,8 @@ class Mission {
     if (error) this.plans.refused(call, error);
     if (!result) return;
     this.plans.made(call);
-    if (result.revision !== this.plans.inForce.revision) this.violation ??= "a revision was skipped";
+    if (result.revision !== this.plans.inForce.revision)
+      this.violation ??= "a revision was skipped";
   }
 
   async mute({ asNotification }) {
@@ -170,7 +171,8 @@ class Mission {
     rig.disk.onOperation = () => {};
     void this.report({ altitudeKm: 20 });
     let [status, last] = [];
-    const isWell = ({ state, problems, queued }) => state === "ready" && !problems.length && !queued;
+    const isWell = ({ state, problems, queued }) =>
+      state === "ready" && !problems.length && !queued;
     for (let waitedS = 0; waitedS < SETTLED_WITHIN_S; waitedS += 2) {
       await sleep(rig.clock, 2000);
       [last, status] = [status, rig.life.controller.status()];

@@ -23,5 +23,7 @@ test("the missions catch a commit that leaves one beam behind", async () => {
     sound.call(this, actions, digest);
     if (actions[1] === BeamAction.takeStaged) this.live = this.live.with(1, before[1]);
   }
-  await expect(flyMissions(1, 50, broken)).rejects.toThrow(/^seed \d+: a commit gave a mixed table/);
+  await expect(flyMissions(1, 50, broken)).rejects.toThrow(
+    /^seed \d+: a commit gave a mixed table/,
+  );
 });

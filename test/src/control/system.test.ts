@@ -1,15 +1,15 @@
 // The parts that touch this machine's disk and sockets.
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, constants, mkdirSync, openSync, rmSync, statSync } from "node:fs";
+import { chmodSync, constants, fstatSync, mkdirSync, openSync, rmSync, statSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { createServer, Socket } from "node:net";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { loadLibc } from "../../../hal/libc.js";
-import { connectArray } from "../../../src/library/connected-array.js";
 import { listen } from "../../../src/control/rpc/listen.js";
 import { Outlet } from "../../../src/control/service/outlet.js";
 import { openFolder } from "../../../src/control/state/folder.js";
+import { connectArray } from "../../../src/library/connected-array.js";
 import { scratch } from "../../support/cli.js";
 
 vi.mock("../../../hal/libc.js", { spy: true });
@@ -34,8 +34,8 @@ describe("the state folder", () => {
     const handle = await open(path);
     await handle.close();
     const synced = [];
-    const spy = vi.spyOn(Object.getPrototypeOf(handle), "sync").mockImplementation(async function () {
-      const stats = await this.stat();
+    const spy = vi.spyOn(Object.getPrototypeOf(handle), "sync").mockImplementation(function () {
+      const stats = fstatSync(this.fd);
       synced.push(stats.isDirectory() ? "the folder" : `${stats.size} bytes`);
     });
     onTestFinished(() => spy.mockRestore());
@@ -66,13 +66,17 @@ describe("the state folder", () => {
     const { path } = scratch();
     chmodSync(path(""), 0o777);
     mkdirSync(path("state"), { mode: 0o100 });
-    await expect(unprivileged(() => openFolder(path("state")))).rejects.toThrow(/EACCES.*permission/);
+    await expect(unprivileged(() => openFolder(path("state")))).rejects.toThrow(
+      /EACCES.*permission/,
+    );
   });
 
   test("names the real cause when it cannot be locked", async () => {
     const libc = { func: () => () => -1, errno: () => 37, lastError: () => "No locks available" };
     vi.mocked(loadLibc).mockResolvedValueOnce(libc);
-    await expect(openFolder(scratch().path("state"))).rejects.toThrow(/locked \(No locks available/);
+    await expect(openFolder(scratch().path("state"))).rejects.toThrow(
+      /locked \(No locks available/,
+    );
   });
 
   test("is used unlocked, with a problem, where neither koffi nor flock is to be had", async () => {
@@ -100,7 +104,12 @@ test("a live socket that this user may not reach is not taken over", async () =>
 test("a serial server in telnet mode is named", async () => {
   // WILL suppress go-ahead, WILL echo, DO binary.
   const greeting = Buffer.from("fffb03fffb01fffd00", "hex");
-  const server = createServer((socket) => socket.on("error", () => {}).resume().write(greeting));
+  const server = createServer((socket) =>
+    socket
+      .on("error", () => {})
+      .resume()
+      .write(greeting),
+  );
   onTestFinished(() => void server.close());
   await once(server.listen(0, "127.0.0.1"), "listening");
   await expect(connectArray(`tcp://127.0.0.1:${server.address().port}`)).rejects.toThrow(/telnet/);
