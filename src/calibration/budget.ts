@@ -55,17 +55,20 @@ export function defaultReadings(bench: Bench, readingMs: number): number {
 }
 
 export interface BeamBudget {
-  readonly looks: number;
+  /** How many chains the survey may look at twice more. */
+  readonly secondLooks: number;
   readonly checks: number;
 }
 
-/** The survey looks three times only where that is a small share. The rest go to groups. */
+const SHARE_OF_SECOND_LOOKS = 0.06;
+
+/** What the survey and the checks leave goes to groups. */
 export function beamBudget(readings: number, bench: Bench): BeamBudget {
   const least = READINGS_PER_LOOK[bench.reads];
   const spare = readings - leastAfterPilot(bench);
   const extraChecks = Math.min(Math.max(SHARE_OF_CHECKS * readings, 12), spare / 8);
   return {
-    looks: spare >= 25 * least * bench.elements ? 3 : 1,
+    secondLooks: Math.floor((SHARE_OF_SECOND_LOOKS * spare) / (2 * least)),
     checks: Math.floor(clamp(LEAST_CHECKS + extraChecks, LEAST_CHECKS, MOST_CHECKS)),
   };
 }

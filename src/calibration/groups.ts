@@ -91,10 +91,11 @@ export function* groupsOf(
       return { setting, field: times(chain.gain, nominalStep(states, setting)) };
     });
     while (waiting.length >= size) {
-      const { group, level } = drawGroup(waiting, size, background, AIMED_LEVEL * typical);
-      if (level > loudest && passedOver++ < MOST_PASSED_OVER) continue;
+      const { members, level } = drawGroup(waiting, size, background, AIMED_LEVEL * typical);
+      const isLoud = level > loudest && members.every(({ field }) => sizeOf(field) < level);
+      if (isLoud && passedOver++ < MOST_PASSED_OVER) continue;
       passedOver = 0;
-      yield group;
+      yield members.map(({ setting }) => setting);
     }
   }
 }
@@ -105,20 +106,20 @@ function drawGroup(
   size: number,
   background: Complex,
   aim: number,
-): { group: TestSetting; level: number } {
-  const group: ElementSetting[] = [];
+): { members: Member[]; level: number } {
+  const members: Member[] = [];
   let field = background;
-  while (group.length < size) {
+  while (members.length < size) {
     const last = waiting.length - 1;
     let [best, least] = [last, Infinity];
-    const choices = group.length === 0 ? 1 : CHOICES;
+    const choices = members.length === 0 ? 1 : CHOICES;
     for (let n = last; n >= 0 && n > last - choices; n--) {
       const miss = Math.abs(sizeOf(plus(field, waiting[n]!.field)) - aim);
       if (miss < least) [best, least] = [n, miss];
     }
     const [member] = waiting.splice(best, 1);
-    group.push(member!.setting);
+    members.push(member!);
     field = plus(field, member!.field);
   }
-  return { group, level: sizeOf(field) };
+  return { members, level: sizeOf(field) };
 }

@@ -28,21 +28,34 @@ const DEAD_BELOW_DEVIATIONS = 3;
 
 const range = (count: number): number[] => Array.from({ length: count }, (_, n) => n + 1);
 
-/** One sweep of each chain gives each a gain. Of several such looks, the median outvotes a wild one. */
+/** The settings of one look at a chain, and what gain their readings show. */
+interface Look {
+  readonly settings: (element: number, look: number) => TestSetting[];
+  readonly gainOf: (readings: readonly Reading[]) => Complex;
+}
+
+/** Looks once at each chain, and twice more at the oddest. The median then outvotes a wild reading. */
 async function lookAtEach(
   read: Read,
   elements: readonly number[],
-  looks: readonly ((element: number) => TestSetting[])[],
-  gainOf: (sweep: readonly Reading[]) => Complex,
-): Promise<{ gains: [number, Complex][]; readings: Reading[] }> {
+  { settings, gainOf }: Look,
+  secondLooks: number,
+): Promise<{ gains: Map<number, Complex>; readings: Reading[] }> {
   const taken: Reading[][] = [];
-  for (const look of looks) taken.push(await read(elements.flatMap(look)));
-  const gains = elements.map((element, n): [number, Complex] => {
-    const seen = taken.map((readings) => {
-      const length = readings.length / elements.length;
-      return gainOf(readings.slice(n * length, (n + 1) * length));
-    });
-    return [element, [median(seen.map(([re]) => re)), median(seen.map(([, im]) => im))]];
+  const lookAt = async (chosen: readonly number[], look: number): Promise<Complex[]> => {
+    const readings = await read(chosen.flatMap((element) => settings(element, look)));
+    taken.push(readings);
+    const length = readings.length / chosen.length;
+    return chosen.map((_, n) => gainOf(readings.slice(n * length, (n + 1) * length)));
+  };
+  const gains = new Map((await lookAt(elements, 0)).map((gain, n) => [elements[n]!, gain]));
+  const typical = typicalSize(gains);
+  const oddness = (element: number): number => Math.abs(sizeOf(gains.get(element)!) - typical);
+  const oddest = elements.toSorted((a, b) => oddness(b) - oddness(a)).slice(0, secondLooks);
+  const [second, third] = [await lookAt(oddest, 1), await lookAt(oddest, 2)];
+  oddest.forEach((element, n) => {
+    const seen = [gains.get(element)!, second[n]!, third[n]!];
+    gains.set(element, [median(seen.map(([re]) => re)), median(seen.map(([, im]) => im))]);
   });
   return { gains, readings: taken.flat() };
 }
@@ -54,7 +67,7 @@ async function surveyByIq(
   read: Read,
   { elements, states, axes }: Bench,
   pilot: Pilot,
-  looks: number,
+  secondLooks: number,
 ): Promise<Survey> {
   const { centre, radius } = fitCircle(pilot.sweep, states);
   const background = plus(centre, times(radius, parkedField(states)));
@@ -64,11 +77,12 @@ async function surveyByIq(
   const { gains, readings } = await lookAtEach(
     read,
     range(elements).filter((element) => element !== pilot.element),
-    range(looks).map(
-      (look) => (element) => sweepOf(element, [phases[(look - 1) % phases.length]!]),
-    ),
-    ([reading]) =>
-      over(minus(reading!.value, background), nominalStep(states, reading!.setting[0]!)),
+    {
+      settings: (element, look) => sweepOf(element, [phases[look % phases.length]!]),
+      gainOf: ([reading]) =>
+        over(minus(reading!.value, background), nominalStep(states, reading!.setting[0]!)),
+    },
+    secondLooks,
   );
   return {
     background,
@@ -114,7 +128,7 @@ async function surveyByPower(
   read: Read,
   { elements, states, axes }: Bench,
   { element, sweep: pairSweep }: Pilot,
-  looks: number,
+  secondLooks: number,
 ): Promise<Survey> {
   const quietest = { element, phaseCode: 0, attenuationCode: states.gainDb.length - 1 };
   const pilotPhases = evenPhaseCodes(states, axes.phase.codes, PILOT_PHASES);
@@ -127,8 +141,11 @@ async function surveyByPower(
   const { gains, readings } = await lookAtEach(
     read,
     range(elements).filter((other) => other !== element),
-    range(looks).map(() => (other) => sweepOf(other, phases, { beside: loudest })),
-    (sweep) => chainOfBeat(fitBeat(sweep, states).beat, reference, parked),
+    {
+      settings: (other) => sweepOf(other, phases, { beside: loudest }),
+      gainOf: (sweep) => chainOfBeat(fitBeat(sweep, states).beat, reference, parked),
+    },
+    secondLooks,
   );
   return {
     background: plus(steady, times(gain, parked)),
@@ -144,7 +161,7 @@ export async function surveyBeam(
   read: Read,
   bench: Bench,
   pilot: Pilot,
-  looks: number,
+  secondLooks: number,
   /** How strongly the receiver hears each element, if that is known to differ. */
   pathSizes: Float64Array,
 ): Promise<Survey> {
@@ -152,7 +169,7 @@ export async function surveyBeam(
     read,
     bench,
     pilot,
-    looks,
+    secondLooks,
   );
   const strength = (element: number): number =>
     sizeOf(survey.gains.get(element)!) / pathSizes[element - 1]!;

@@ -94,9 +94,9 @@ interface Turn {
 async function measureBeam(turn: Turn, bench: Bench, pilot: Pilot): Promise<MeasuredBeam> {
   const { beamIndex, place, read, left, path } = turn;
   const random = seededRandom(beamIndex);
-  const { looks, checks } = beamBudget(left(), bench);
+  const { secondLooks, checks } = beamBudget(left(), bench);
   const pathSizes = magnitudesOf(beamErrors(path, beamIndex, bench.elements).response);
-  const survey = await surveyBeam(read, bench, pilot, looks, pathSizes);
+  const survey = await surveyBeam(read, bench, pilot, secondLooks, pathSizes);
   if (survey.gains.size === 0) throw new CalibrationError(`${place} ${RECEIVER_FAULTS.constant}`);
 
   const isNoisy = pilot.noise > NOISY * typicalSize(survey.gains) ** 2;

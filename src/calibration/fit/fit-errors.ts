@@ -11,6 +11,7 @@ import { median } from "../../numerics/percentile.js";
 import { findRoot } from "../../numerics/root.js";
 import type { Bench } from "../bench.js";
 import { typicalSize } from "../survey.js";
+import { faultyCodes } from "./faulty-codes.js";
 import { NoiseModel } from "./noise.js";
 import { ReadingModel, type BeamReadings, type Chain } from "./reading-model.js";
 import { Unknowns } from "./unknowns.js";
@@ -56,6 +57,7 @@ export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Genera
   yield;
   model.linearise(unknowns.expand());
   const noise = new NoiseModel(model, width);
+  const uses = model.countByCell(() => true);
   let determined = 2 * model.chains.length;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const slopes = yield* unknowns.prepare(noise.weights);
@@ -71,8 +73,7 @@ export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Genera
     determined = (1 - freeShare) * width * model.count;
     unknowns.learn(freeShare);
     noise.learn(freeShare);
-    // Wild readings that keep to one code of one chain are no accident: that code is faulty.
-    unknowns.free(model.cellsOfMost((n) => noise.isWild(n)));
+    unknowns.free(faultyCodes(model, noise, uses, bench.axes));
     if (round > 3 && gained < 5 * SETTLED * determined) break;
   }
   const cells = unknowns.expand();

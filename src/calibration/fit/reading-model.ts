@@ -218,19 +218,17 @@ export class ReadingModel {
     return { re, im };
   }
 
-  /** Marks each cell of whose readings most are picked, and at least two. */
-  cellsOfMost(isPicked: (reading: number) => boolean): Uint8Array {
-    const [picked, others] = [new Int32Array(this.cells), new Int32Array(this.cells)];
+  /** How many of these readings each cell is in. */
+  countByCell(isCounted: (reading: number) => boolean): Int32Array {
+    const counts = new Int32Array(this.cells);
     for (let n = 0; n < this.count; n++) {
-      const counts = isPicked(n) ? picked : others;
+      if (!isCounted(n)) continue;
       for (let t = this.#firstTerm[n]!; t < this.#firstTerm[n + 1]!; t++) {
         counts[this.#phaseCell[t]!]!++;
         counts[this.#attenuationCell[t]!]!++;
       }
     }
-    return new Uint8Array(this.cells).map((_, at) =>
-      Number(picked[at]! >= 2 && picked[at]! > 2 * others[at]!),
-    );
+    return counts;
   }
 
   /** A beam's background at these errors. */

@@ -1,0 +1,34 @@
+import type { CodeAxes } from "./code-axis.js";
+import type { NoiseModel } from "./noise.js";
+import type { ReadingModel } from "./reading-model.js";
+
+/** A chain with more wild readings than this has more wrong with it than a few codes. */
+const MOST_WILD_SHARE = 0.15;
+
+/**
+ * Wild readings that keep to one code of a chain are no accident. Marks the cells of which two
+ * readings or more, and at least half, are wild. `uses` is how many readings each cell is in.
+ */
+export function faultyCodes(
+  model: ReadingModel,
+  noise: NoiseModel,
+  uses: Int32Array,
+  axes: CodeAxes,
+): Uint8Array {
+  const wild = model.countByCell((n) => noise.isWild(n));
+  const marks = new Uint8Array(model.cells);
+  const [phases, attenuations] = [axes.phase.codes.length, axes.attenuation.codes.length];
+  const mark = (first: number, count: number): void => {
+    for (let at = first; at < first + count; at++)
+      marks[at] = Number(wild[at]! >= 2 && 2 * wild[at]! >= uses[at]!);
+  };
+  for (let chain = 0; chain < model.chains.length; chain++) {
+    // Each reading of a chain is in one of its phase cells.
+    const total = (counts: Int32Array): number =>
+      counts.subarray(chain * phases, (chain + 1) * phases).reduce((sum, count) => sum + count);
+    if (total(wild) < 2 || total(wild) > MOST_WILD_SHARE * total(uses)) continue;
+    mark(chain * phases, phases);
+    mark(model.attenuationStart + chain * attenuations, attenuations);
+  }
+  return marks;
+}
