@@ -37,8 +37,10 @@ async function exchangeRows(variant, written) {
   const [tables, checks] = [[], []];
   for (const centerDeg of [29, 39, 46, 52, 17]) {
     tables.push(await load(array, centerDeg));
-    checks.push(await cost(() => array.health()));
+    checks.push(await cost(() => array.health()), await cost(() => array.health()));
   }
+  await loadTable(array, []);
+  const fromOff = await load(array, 29);
   const beforeMute = exchanges;
   let told;
   device.onChange(() => {
@@ -50,7 +52,8 @@ async function exchangeRows(variant, written) {
     ["start-up and the first table", startUp],
     ["connecting to running chips, and a table", firstTable],
     ["a new table, worst of 5", Math.max(...tables), `the least possible is ${LEAST_EXCHANGES}`],
-    ["a health check, worst of 5", Math.max(...checks)],
+    ["a table after the beam was off", fromOff],
+    ["a health check, worst of 10", Math.max(...checks)],
     ["a mute, until every chip is told", told],
     ["a mute, verified", mute],
   ].map(([work, value, note = "emulated; 4 bridges together"]) => ({
