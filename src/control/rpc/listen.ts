@@ -70,7 +70,7 @@ const hostAndPort = (host: string, port: number): string =>
 
 async function listenOnSocket(
   address: SocketAddress,
-  { clients, log, socketMode }: Context,
+  { clients, clock, log, socketMode }: Context,
 ): Promise<Listener> {
   const nameAt = (port?: number): string =>
     "path" in address ? address.path : hostAndPort(address.host, port ?? address.port);
@@ -84,6 +84,11 @@ async function listenOnSocket(
     const { remoteAddress, remotePort = 0 } = socket;
     const client = remoteAddress ? hostAndPort(remoteAddress, remotePort) : nameAt();
     clients.accept(streamLine(socket, client), "plain");
+    // Node reads up to 2 MB from one socket before it looks at the next, where a mute may wait.
+    socket.on("data", () => {
+      socket.pause();
+      clock.after(0, () => socket.resume());
+    });
   });
   if ("path" in address) {
     await removeStaleSocket(address.path);
