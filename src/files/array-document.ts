@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, join } from "node:path";
 import { isMap, readDocument } from "./document.js";
-import type { Warn } from "./read-text.js";
+import type { Warn } from "./text/read-text.js";
 
 /** An array file's content, still to be validated, with the rows of any pattern file that it names. */
 export async function readArrayDocument(path: string, warn: Warn): Promise<unknown> {

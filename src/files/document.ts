@@ -1,4 +1,4 @@
-import { readText, warningsOf, type Warn } from "./read-text.js";
+import { readText, warningsOf, type Warn } from "./text/read-text.js";
 
 const MAX_DOCUMENT_MIB = 1;
 const MAX_DEPTH = 16;

@@ -2,12 +2,12 @@ import type { ElementError } from "../../hal/states.js";
 import { checkRowCount, RowChecker, type CalibrationBounds } from "../array/calibration.js";
 import { compareRows, hasCode, MAX_ERROR_DB, rowOf } from "../array/calibration-row.js";
 import { median } from "../numerics/percentile.js";
-import { cellError, cellOf, readWholeNumbers } from "./csv-columns.js";
-import type { Column } from "./csv-header.js";
-import { readTableLines, type Row } from "./csv-rows.js";
-import { checkStrayColumns, findErrorTable, isDead, readErrorValues } from "./error-columns.js";
-import { refuseUndeclaredCorrections, type ErrorTable } from "./error-columns.js";
-import { warningsOf, type Warn } from "./read-text.js";
+import { cellError, cellOf, readWholeNumbers } from "./csv/cells.js";
+import type { Column } from "./csv/header.js";
+import { readTableLines, type Row } from "./csv/rows.js";
+import { checkStrayColumns, findErrorTable, isDead, readErrorValues } from "./columns/error-columns.js";
+import { refuseUndeclaredCorrections, type ErrorTable } from "./columns/error-columns.js";
+import { warningsOf, type Warn } from "./text/read-text.js";
 
 /** A key that is left open, as people, numpy, MATLAB and R write it. */
 const ANY = /^(|all|any|\*|-|nan|na)$/i;

@@ -1,13 +1,13 @@
 // One element's gain against the angle from nadir, from a CSV table or a Planet .msi file.
 import { InputError } from "../input/input-error.js";
 import { degrees, wrappedDeg } from "../rings/geometry.js";
-import { atColumn, headerError, readNumbers, refuseRepeats } from "./csv-columns.js";
-import type { Column, TableKind } from "./csv-header.js";
-import { readTableLines } from "./csv-rows.js";
-import { findTable, type CsvTable } from "./csv-table.js";
-import { noHeaderError } from "./no-header.js";
+import { atColumn, headerError, readNumbers, refuseRepeats } from "./csv/cells.js";
+import type { Column, TableKind } from "./csv/header.js";
+import { readTableLines } from "./csv/rows.js";
+import { findTable, type CsvTable } from "./csv/table.js";
+import { noHeaderError } from "./csv/no-header.js";
 import { DIPOLE_DBI, isPlanetFile, parsePlanetFile, type PatternPoint } from "./planet-msi.js";
-import { warningsOf, type Warn } from "./read-text.js";
+import { warningsOf, type Warn } from "./text/read-text.js";
 
 type Key = "angle" | "gain";
 

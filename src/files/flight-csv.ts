@@ -2,11 +2,11 @@ import { flightThrough, type Flight } from "../ground/flight.js";
 import type { Place } from "../ground/sphere.js";
 import { InputError } from "../input/input-error.js";
 import { degrees } from "../rings/geometry.js";
-import { cellError, headerError, readNumbers } from "./csv-columns.js";
-import type { TableKind } from "./csv-header.js";
-import { readTableLines } from "./csv-rows.js";
-import { findTable, type CsvTable } from "./csv-table.js";
-import { noHeaderError } from "./no-header.js";
+import { cellError, headerError, readNumbers } from "./csv/cells.js";
+import type { TableKind } from "./csv/header.js";
+import { readTableLines } from "./csv/rows.js";
+import { findTable, type CsvTable } from "./csv/table.js";
+import { noHeaderError } from "./csv/no-header.js";
 
 const NAMES = {
   time: /^(time|t)(s|sec|seconds)?$/,

@@ -2,8 +2,8 @@
 // cut is an angle and the loss against the peak. Vertical angles run down from the horizon.
 import { InputError } from "../input/input-error.js";
 import { quoted } from "../input/text.js";
-import type { Warn } from "./read-text.js";
-import { parseTypedNumber } from "./typed-number.js";
+import type { Warn } from "./text/read-text.js";
+import { parseTypedNumber } from "./text/typed-number.js";
 
 export const DIPOLE_DBI = 2.15;
 /** Omnidirectional antennas are sold as round to ±1.5 dB or so. */

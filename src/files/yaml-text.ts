@@ -2,7 +2,7 @@ import { Composer, isScalar, Lexer, LineCounter, Parser, visit } from "yaml";
 import type { CST, Pair, Scalar, YAMLError, YAMLMap } from "yaml";
 import { InputError } from "../input/input-error.js";
 import { printable, quoted } from "../input/text.js";
-import { mayGroupThousands, parseTypedNumber, thousandsAdvice } from "./typed-number.js";
+import { mayGroupThousands, parseTypedNumber, thousandsAdvice } from "./text/typed-number.js";
 
 const MAX_ALIAS_USES = 1000;
 /** Their values are text, even one that looks like a number. */

@@ -2,7 +2,7 @@
 import type { CalibrationBounds } from "../../array/calibration.js";
 import { describeRow, type RowKeys } from "../../array/calibration-row.js";
 import { InputError } from "../../input/input-error.js";
-import type { Warn } from "../read-text.js";
+import type { Warn } from "../text/read-text.js";
 import type { Sweep } from "./sweeps.js";
 
 const MOST_NAMED = 6;

@@ -5,7 +5,7 @@ import { boundsOf } from "../../array/calibration.js";
 import { atPlace, InputError } from "../../input/input-error.js";
 import { plural, printable } from "../../input/text.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
-import { warningsOf, type Warn } from "../read-text.js";
+import { warningsOf, type Warn } from "../text/read-text.js";
 import { readTransmission } from "../touchstone/transmission.js";
 import { combine, type SweptPath } from "./combine.js";
 import { groupByPath, refuseGaps } from "./gaps.js";

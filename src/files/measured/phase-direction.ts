@@ -4,7 +4,7 @@ import type { ElementStates } from "../../../hal/states.js";
 import type { RowKeys } from "../../array/calibration-row.js";
 import { InputError } from "../../input/input-error.js";
 import { radians } from "../../rings/geometry.js";
-import type { Warn } from "../read-text.js";
+import type { Warn } from "../text/read-text.js";
 import type { Transmission } from "../touchstone/transmission.js";
 import { groupByPath } from "./gaps.js";
 

@@ -1,7 +1,7 @@
 // Sorts a Touchstone file's lines into its preamble and its network data.
 import { atPlace, InputError } from "../../input/input-error.js";
 import { quoted } from "../../input/text.js";
-import { isMinusInfinity, parseTypedNumber } from "../typed-number.js";
+import { isMinusInfinity, parseTypedNumber } from "../text/typed-number.js";
 import { parseKeyword, parseOptionLine, type Keywords, type Options } from "./preamble.js";
 
 export interface DataLine {

@@ -3,7 +3,7 @@ import { InputError } from "../../input/input-error.js";
 import { plural } from "../../input/text.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { degrees } from "../../rings/geometry.js";
-import type { Warn } from "../read-text.js";
+import type { Warn } from "../text/read-text.js";
 import { DEFAULT_OPTIONS, recordLayout, type Options, type RecordLayout } from "./preamble.js";
 import { splitSections, type DataLine, type Sections } from "./sections.js";
 

@@ -2,7 +2,7 @@
 import { InputError } from "../../input/input-error.js";
 import { decibels } from "../../numerics/decibels.js";
 import { wrappedDeg } from "../../rings/geometry.js";
-import { readText, warningsOf, type Warn } from "../read-text.js";
+import { readText, warningsOf, type Warn } from "../text/read-text.js";
 import { parseTouchstone, type SweepPoint } from "./touchstone.js";
 
 /** Analysers stop at 100,001 points, which take 20 MB for two ports. */

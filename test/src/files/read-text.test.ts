@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { readText } from "../../../src/files/read-text.js";
+import { readText } from "../../../src/files/text/read-text.js";
 import { InputError } from "../../../src/input/input-error.js";
 import { folder, saved } from "./saved-forms.js";
 

@@ -1,6 +1,6 @@
 import { CsvError, parse } from "csv-parse/sync";
-import { InputError } from "../input/input-error.js";
-import { readText } from "./read-text.js";
+import { InputError } from "../../input/input-error.js";
+import { readText } from "../text/read-text.js";
 
 const MAX_TABLE_MIB = 64;
 const MAX_LINES = 700_000;

@@ -1,7 +1,7 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, readFileSync } from "node:fs";
 import type { Readable } from "node:stream";
-import { atPlace, InputError } from "../input/input-error.js";
-import { printable } from "../input/text.js";
+import { atPlace, InputError } from "../../input/input-error.js";
+import { printable } from "../../input/text.js";
 import { decodeText } from "./decode-text.js";
 
 const PIPE_DEADLINE_S = 120;

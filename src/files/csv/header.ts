@@ -1,5 +1,5 @@
-import { InputError } from "../input/input-error.js";
-import { quoted } from "../input/text.js";
+import { InputError } from "../../input/input-error.js";
+import { quoted } from "../../input/text.js";
 
 const UNIT_WORDS = {
   dB: /^(db|decibels?)$/,

@@ -1,6 +1,6 @@
-import { InputError } from "../input/input-error.js";
-import { quoted } from "../input/text.js";
-import { COMMENT_MARK } from "./csv-rows.js";
+import { InputError } from "../../input/input-error.js";
+import { quoted } from "../../input/text.js";
+import { COMMENT_MARK } from "./rows.js";
 
 /** Enough to get past an instrument's opening comments. */
 const LINES_TO_LOOK_AT = 200;

@@ -1,12 +1,12 @@
 // The columns of a table of errors, and the checks that they hold what they seem to.
 import { distance } from "fastest-levenshtein";
-import { quoted } from "../input/text.js";
-import { decibels } from "../numerics/decibels.js";
-import { degrees } from "../rings/geometry.js";
-import { atColumn, cellError, cellOf, headerError, readNumbers } from "./csv-columns.js";
-import type { Column, TableKind } from "./csv-header.js";
-import type { Row } from "./csv-rows.js";
-import { findTable, type CsvTable } from "./csv-table.js";
+import { quoted } from "../../input/text.js";
+import { decibels } from "../../numerics/decibels.js";
+import { degrees } from "../../rings/geometry.js";
+import { atColumn, cellError, cellOf, headerError, readNumbers } from "../csv/cells.js";
+import type { Column, TableKind } from "../csv/header.js";
+import type { Row } from "../csv/rows.js";
+import { findTable, type CsvTable } from "../csv/table.js";
 import {
   BEAM_NAMES,
   ELEMENT_NAMES,
@@ -21,8 +21,8 @@ import {
   standsForPhase,
   standsForReal,
 } from "./gain-and-phase.js";
-import { noHeaderError, refuseOtherFormats } from "./no-header.js";
-import type { Warn } from "./read-text.js";
+import { noHeaderError, refuseOtherFormats } from "../csv/no-header.js";
+import type { Warn } from "../text/read-text.js";
 
 type Key = "element" | "beam" | "phaseCode" | "attenuationCode" | "gain" | "phase" | "dead";
 

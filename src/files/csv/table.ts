@@ -1,7 +1,7 @@
-import { atPlace, InputError } from "../input/input-error.js";
-import { assignColumns, keyOf, parseTitle, unitOf } from "./csv-header.js";
-import type { Column, TableKind } from "./csv-header.js";
-import { COMMENT_MARK, DELIMITERS, splitRows, type Row } from "./csv-rows.js";
+import { atPlace, InputError } from "../../input/input-error.js";
+import { assignColumns, keyOf, parseTitle, unitOf } from "./header.js";
+import type { Column, TableKind } from "./header.js";
+import { COMMENT_MARK, DELIMITERS, splitRows, type Row } from "./rows.js";
 
 const MAX_LINES_ABOVE_HEADER = 200;
 

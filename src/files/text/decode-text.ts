@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { InputError } from "../input/input-error.js";
+import { InputError } from "../../input/input-error.js";
 
 const SAVE_AS_CSV = 'open it in the spreadsheet, and use "Save As" with the type CSV';
 const SAVE_AS_TEXT = "write it as text, with numpy's savetxt or MATLAB's writematrix";

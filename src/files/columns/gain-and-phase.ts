@@ -1,10 +1,10 @@
 // The columns that tables of errors and tables of weights share.
-import { median } from "../numerics/percentile.js";
-import { degrees } from "../rings/geometry.js";
-import { atColumn, cellOf, headerError, readNumbers } from "./csv-columns.js";
-import type { Column } from "./csv-header.js";
-import type { Row } from "./csv-rows.js";
-import type { Warn } from "./read-text.js";
+import { median } from "../../numerics/percentile.js";
+import { degrees } from "../../rings/geometry.js";
+import { atColumn, cellOf, headerError, readNumbers } from "../csv/cells.js";
+import type { Column } from "../csv/header.js";
+import type { Row } from "../csv/rows.js";
+import type { Warn } from "../text/read-text.js";
 
 export const ELEMENT_NAMES = /^((antenna)?(element|elem|el)(number|num|no|nr|index|id)?|n)$/;
 export const BEAM_NAMES = /^beam(number|num|no|nr|id)?$/;
