@@ -2,11 +2,16 @@ import type { ElementError } from "../../hal/states.js";
 import { checkRowCount, RowChecker, type CalibrationBounds } from "../array/calibration.js";
 import { compareRows, hasCode, MAX_ERROR_DB, rowOf } from "../array/calibration-row.js";
 import { median } from "../numerics/percentile.js";
+import {
+  checkStrayColumns,
+  findErrorTable,
+  isDead,
+  readErrorValues,
+} from "./columns/error-columns.js";
+import { refuseUndeclaredCorrections, type ErrorTable } from "./columns/error-columns.js";
 import { cellError, cellOf, readWholeNumbers } from "./csv/cells.js";
 import type { Column } from "./csv/header.js";
 import { readTableLines, type Row } from "./csv/rows.js";
-import { checkStrayColumns, findErrorTable, isDead, readErrorValues } from "./columns/error-columns.js";
-import { refuseUndeclaredCorrections, type ErrorTable } from "./columns/error-columns.js";
 import { warningsOf, type Warn } from "./text/read-text.js";
 
 /** A key that is left open, as people, numpy, MATLAB and R write it. */

@@ -3,9 +3,9 @@ import { InputError } from "../input/input-error.js";
 import { degrees, wrappedDeg } from "../rings/geometry.js";
 import { atColumn, headerError, readNumbers, refuseRepeats } from "./csv/cells.js";
 import type { Column, TableKind } from "./csv/header.js";
+import { noHeaderError } from "./csv/no-header.js";
 import { readTableLines } from "./csv/rows.js";
 import { findTable, type CsvTable } from "./csv/table.js";
-import { noHeaderError } from "./csv/no-header.js";
 import { DIPOLE_DBI, isPlanetFile, parsePlanetFile, type PatternPoint } from "./planet-msi.js";
 import { warningsOf, type Warn } from "./text/read-text.js";
 

@@ -4,9 +4,9 @@ import { InputError } from "../input/input-error.js";
 import { degrees } from "../rings/geometry.js";
 import { cellError, headerError, readNumbers } from "./csv/cells.js";
 import type { TableKind } from "./csv/header.js";
+import { noHeaderError } from "./csv/no-header.js";
 import { readTableLines } from "./csv/rows.js";
 import { findTable, type CsvTable } from "./csv/table.js";
-import { noHeaderError } from "./csv/no-header.js";
 
 const NAMES = {
   time: /^(time|t)(s|sec|seconds)?$/,

@@ -2,14 +2,14 @@ import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
 import { zeroVector, type ComplexVector } from "../numerics/complex-vector.js";
 import { median } from "../numerics/percentile.js";
+import { isPort } from "./columns/gain-and-phase.js";
+import { findWeightTable, readValues, type WeightTable } from "./columns/weight-columns.js";
 import { cellError, cellOf, headerError, readWholeNumbers } from "./csv/cells.js";
 import { refuseRepeats } from "./csv/cells.js";
 import type { Column } from "./csv/header.js";
 import { readTableLines, type Row } from "./csv/rows.js";
-import { isPort } from "./columns/gain-and-phase.js";
 import { warningsOf, type Warn } from "./text/read-text.js";
 import { parseTypedNumber } from "./text/typed-number.js";
-import { findWeightTable, readValues, type WeightTable } from "./columns/weight-columns.js";
 
 /** Of the spacing. An element this far out of place turns by 9° at half a wavelength. */
 const POSITION_TOLERANCE = 0.05;

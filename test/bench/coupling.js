@@ -5,12 +5,17 @@ import { synthesize } from "../../dist/src/index.js";
 import { inCell, radiatedDb, worstCirDb } from "../support/nec.js";
 
 export async function run() {
-  const plan = await readPlan(fileURLToPath(new URL("../../examples/minimax.yaml", import.meta.url)));
+  const plan = await readPlan(
+    fileURLToPath(new URL("../../examples/minimax.yaml", import.meta.url)),
+  );
   const { array, rings, figures } = synthesize(plan);
   const patternsDb = radiatedDb(array, rings);
   const [loneDb] = radiatedDb({ ...array, elements: 1 }, [{ phase: [0], attenuation: [0] }]);
   const spreadsDb = patternsDb.map((levelsDb, beam) => {
-    const cellDb = inCell(levelsDb.map((levelDb, at) => levelDb - loneDb[at]), rings[beam]);
+    const cellDb = inCell(
+      levelsDb.map((levelDb, at) => levelDb - loneDb[at]),
+      rings[beam],
+    );
     return Math.max(...cellDb) - Math.min(...cellDb);
   });
   return [

@@ -10,9 +10,14 @@ const ARRAY = { elements: 80 };
  */
 function solve({ array, rings }) {
   const phase = Array.from({ length: array.elements }, () => 0);
-  const middleAlone = { phase, attenuation: phase.map((_, n) => (n === array.elements / 2 ? 0 : null)) };
+  const middleAlone = {
+    phase,
+    attenuation: phase.map((_, n) => (n === array.elements / 2 ? 0 : null)),
+  };
   const [elementDb, ...patternsDb] = radiatedDb(array, [middleAlone, ...rings]);
-  const factorsDb = patternsDb.map((levelsDb) => levelsDb.map((levelDb, at) => levelDb - elementDb[at]));
+  const factorsDb = patternsDb.map((levelsDb) =>
+    levelsDb.map((levelDb, at) => levelDb - elementDb[at]),
+  );
   return { patternsDb, factorsDb };
 }
 
@@ -33,7 +38,9 @@ test.each([0.5, 0.55])(
     });
     // To 0.15°, where the rings are 6° to 10° wide.
     const near = (angleDeg) => expect.closeTo(angleDeg, -Math.log10(2 * 0.15));
-    expect(found).toEqual(table.rings.map(({ innerDeg, outerDeg }) => [innerDeg, outerDeg].map(near)));
+    expect(found).toEqual(
+      table.rings.map(({ innerDeg, outerDeg }) => [innerDeg, outerDeg].map(near)),
+    );
   },
 );
 

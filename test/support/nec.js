@@ -29,7 +29,9 @@ function deckOf(array, beams) {
   const endOf = (tag, side) => ((tag - 1) * array.spacing + (side * length) / 2).toFixed(6);
   return [
     "CE a vertical line of dipoles",
-    ...tags.map((tag) => `GW ${tag} ${segments} 0 0 ${endOf(tag, -1)} 0 0 ${endOf(tag, 1)} ${radius}`),
+    ...tags.map(
+      (tag) => `GW ${tag} ${segments} 0 0 ${endOf(tag, -1)} 0 0 ${endOf(tag, 1)} ${radius}`,
+    ),
     "GE 0",
     ...tags.map((tag) => `LD 4 ${tag} ${feedSegment} ${feedSegment} ${sourceOhms} 0`),
     `FR 0 1 0 0 ${FREQUENCY_MHZ} 0`,

@@ -5,8 +5,10 @@ import { decibels } from "../../numerics/decibels.js";
 import { degrees } from "../../rings/geometry.js";
 import { atColumn, cellError, cellOf, headerError, readNumbers } from "../csv/cells.js";
 import type { Column, TableKind } from "../csv/header.js";
+import { noHeaderError, refuseOtherFormats } from "../csv/no-header.js";
 import type { Row } from "../csv/rows.js";
 import { findTable, type CsvTable } from "../csv/table.js";
+import type { Warn } from "../text/read-text.js";
 import {
   BEAM_NAMES,
   ELEMENT_NAMES,
@@ -21,8 +23,6 @@ import {
   standsForPhase,
   standsForReal,
 } from "./gain-and-phase.js";
-import { noHeaderError, refuseOtherFormats } from "../csv/no-header.js";
-import type { Warn } from "../text/read-text.js";
 
 type Key = "element" | "beam" | "phaseCode" | "attenuationCode" | "gain" | "phase" | "dead";
 

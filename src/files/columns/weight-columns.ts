@@ -2,17 +2,22 @@
 import { InputError } from "../../input/input-error.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { radians } from "../../rings/geometry.js";
-import { findComplexCells, readComplex, type Complex, type ComplexCells } from "../csv/complex-cells.js";
 import { headerError, readNumbers } from "../csv/cells.js";
+import {
+  findComplexCells,
+  readComplex,
+  type Complex,
+  type ComplexCells,
+} from "../csv/complex-cells.js";
 import { assignColumns, parseTitle, type Column, type TableKind } from "../csv/header.js";
+import { noHeaderError, refuseOtherFormats } from "../csv/no-header.js";
 import { COMMENT_MARK, type Row } from "../csv/rows.js";
 import { findTable, type CsvTable } from "../csv/table.js";
+import type { Warn } from "../text/read-text.js";
+import { parseTypedNumber } from "../text/typed-number.js";
 import { BEAM_NAMES, ELEMENT_NAMES, isLoss, readLossesAsGainsDb } from "./gain-and-phase.js";
 import { readPhasesDeg, standsForGain, standsForImaginary } from "./gain-and-phase.js";
 import { standsForPhase, standsForReal } from "./gain-and-phase.js";
-import { noHeaderError, refuseOtherFormats } from "../csv/no-header.js";
-import type { Warn } from "../text/read-text.js";
-import { parseTypedNumber } from "../text/typed-number.js";
 
 type Key = "element" | "beam" | "ring" | "x" | "y" | "real" | "imaginary" | "amplitude" | "phase";
 export type WeightTable = CsvTable<Key>;

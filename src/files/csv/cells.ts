@@ -1,13 +1,13 @@
 import { InputError } from "../../input/input-error.js";
 import { quoted } from "../../input/text.js";
-import { unitOf, type Column } from "./header.js";
-import type { Row } from "./rows.js";
 import {
   isMinusInfinity,
   mayGroupThousands,
   parseTypedNumber,
   thousandsAdvice,
 } from "../text/typed-number.js";
+import { unitOf, type Column } from "./header.js";
+import type { Row } from "./rows.js";
 
 export const cellOf = (row: Row, column: Column | undefined): string =>
   (column && row.cells[column.index]) ?? "";

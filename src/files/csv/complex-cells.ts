@@ -1,8 +1,8 @@
 // Weights as numpy, pandas, MATLAB and Julia write them: a complex number in each cell.
 import { InputError } from "../../input/input-error.js";
 import { quoted } from "../../input/text.js";
-import { COMMENT_MARK, DELIMITERS, splitRows, type Row } from "./rows.js";
 import { parseTypedNumber } from "../text/typed-number.js";
+import { COMMENT_MARK, DELIMITERS, splitRows, type Row } from "./rows.js";
 
 const NUMBER = String.raw`(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[+-]?\d+)?`;
 const COMPLEX = new RegExp(`^(?:([+-]?${NUMBER})(?=[+-]))?([+-]?${NUMBER})(?:[ij]|im)$`, "i");
