@@ -49,9 +49,11 @@ export function readNumbers(rows: readonly Row[], column: Column): number[] {
 
 /** Elements, beams and codes. Beside a plain 999, 1,000 and 1.000 are a thousand. */
 export function readWholeNumbers(rows: readonly Row[], column: Column): number[] {
-  const hasPlain = rows.some((row) => /^\d+$/.test(cellOf(row, column)));
+  const plain = /^\d{1,9}$/;
+  const hasPlain = rows.some((row) => plain.test(cellOf(row, column)));
   return rows.map((row) => {
     const cell = cellOf(row, column);
+    if (plain.test(cell)) return Number(cell);
     const grouped = /^[1-9][.,'’\s]\d{3}$/.test(cell) && (hasPlain || !/[.,]000$/.test(cell));
     const value = grouped ? Number(cell.replace(/\D/, "")) : readNumber(row, column);
     if (Number.isInteger(value) && value >= 0) return value;

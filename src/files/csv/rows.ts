@@ -34,12 +34,27 @@ export function readTableLines<T>(path: string, interpret: (lines: string[]) => 
   return readText(path, MAX_TABLE_MIB, (text) => interpret(splitLines(text)));
 }
 
-/** Undefined if a quotation mark does more than wrap a cell that has no need of it. */
+/** Undefined if a quotation mark does more than wrap a whole cell within the line. */
 function splitPlainly(line: string, delimiter: string): string[] | undefined {
-  const cells = line.split(delimiter);
-  if (!line.includes('"')) return cells;
-  const bare = cells.map((cell) => (/^".*"$/.test(cell) ? cell.slice(1, -1) : cell));
-  return bare.some((cell) => cell.includes('"')) ? undefined : bare;
+  if (!line.includes('"')) return line.split(delimiter);
+  const cells: string[] = [];
+  for (let start = 0; start <= line.length;) {
+    const isQuoted = line[start] === '"';
+    const found = isQuoted ? line.indexOf('"', start + 1) + 1 : line.indexOf(delimiter, start);
+    const end = found < 0 ? line.length : found;
+    const cell = isQuoted ? line.slice(start + 1, end - 1) : line.slice(start, end);
+    if (
+      end < start + Number(isQuoted) ||
+      cell.includes('"') ||
+      (line[end] ?? delimiter) !== delimiter
+    ) {
+      return undefined;
+    }
+    cells.push(cell);
+    start = end + 1;
+  }
+  // A list that has grown keeps spare room, which a whole calibration would pay for in every row.
+  return cells.slice();
 }
 
 /** Calls `take` with each record's cells and its count of lines. */

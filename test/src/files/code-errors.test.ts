@@ -1,10 +1,12 @@
 import { readdirSync, readFileSync, symlinkSync } from "node:fs";
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { typicalParts } from "../../../sim/typical-parts.js";
 import { parseArray, statesOf } from "../../../src/array/array-file.js";
 import { boundsOf } from "../../../src/array/calibration.js";
 import { compareRows } from "../../../src/array/calibration-row.js";
 import { calibrationToCsv } from "../../../src/files/calibration-csv.js";
+import { splitRows } from "../../../src/files/csv/rows.js";
 import { readElementErrors } from "../../../src/files/element-errors.js";
 import { writeWhole } from "../../../src/files/write-whole.js";
 import { folder, saved, TABLE_FORMS } from "./saved-forms.js";
@@ -84,4 +86,22 @@ test("a file is replaced whole, through a link, and no draft is left", () => {
   expect(readFileSync(path, "utf8")).toBe("new");
   expect(() => writeWhole(folder, "")).toThrow("EISDIR");
   expect(readdirSync(folder).filter((name) => name.endsWith(".tmp"))).toEqual([]);
+});
+
+test("the quick splitter and the CSV library agree on any line", () => {
+  const line = fc
+    .array(fc.constantFrom(",", '"', "a", " "), { maxLength: 9 })
+    .map((c) => c.join(""));
+  const outcome = (lines) => {
+    try {
+      return splitRows(lines, 1, ",").filter((row) => row.line > 1);
+    } catch (error) {
+      return String(error);
+    }
+  };
+  // After a doubled quotation mark, the library reads all the rest.
+  const property = fc.property(line, (text) => {
+    expect(outcome(["x", text])).toEqual(outcome(['"x""y"', text]));
+  });
+  fc.assert(property, { seed: 12, numRuns: 2000 });
 });
