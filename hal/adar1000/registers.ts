@@ -83,3 +83,12 @@ export function writeFrame(target: Target, register: number, values: readonly nu
 export function readFrame(address: number, register: number): number[] {
   return bigEndian(READ | (address << 13) | register);
 }
+
+/** Whom a frame of `writeFrame` or `readFrame` is for. */
+export function describeFrame([high, low]: readonly number[]): string {
+  if (high === undefined || low === undefined) return "no chip";
+  const word = (high << 8) | low;
+  const chips = word & WRITE_ALL ? "all chips" : `chip ${(word >> 13) & 3}`;
+  const register = (word & (WRITE_ALL - 1)).toString(16).padStart(3, "0");
+  return `${word & READ ? "from" : "to"} ${chips}, register 0x${register}`;
+}

@@ -22,10 +22,20 @@ export const Opcode = {
 
 export const PROTOCOL_VERSION = 1;
 export const COMMAND_MAP_BYTES = 32;
+export const NAME_BYTES = 16;
 export const SPI_BUS = 0x08;
 /** The opcode, and the counts of bytes to write and to read. */
 export const SPI_HEADER_BYTES = 7;
 export const SELECT_COMMAND_BYTES = 2;
+
+/** For each opcode that has any. The data of an SPI operation comes after these. */
+export const PARAMETER_BYTES: Readonly<Record<number, number>> = {
+  [Opcode.setBus]: 1,
+  [Opcode.spi]: SPI_HEADER_BYTES - 1,
+  [Opcode.setClock]: 4,
+  [Opcode.setPinDrivers]: 1,
+  [Opcode.setSelect]: 1,
+};
 
 export const toLittleEndian = (value: number, bytes: number): number[] =>
   Array.from({ length: bytes }, (_, index) => (value >>> (8 * index)) & 0xff);

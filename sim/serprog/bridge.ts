@@ -4,7 +4,9 @@ import {
   COMMAND_MAP_BYTES,
   fromLittleEndian,
   NAK,
+  NAME_BYTES,
   Opcode,
+  PARAMETER_BYTES,
   PROTOCOL_VERSION,
   SPI_BUS,
   SPI_HEADER_BYTES,
@@ -34,16 +36,8 @@ const DEFAULT_FIRMWARE: BridgeFirmware = {
   receiveBuffer: 0xffff,
   swallowsQueuedBytes: true,
 };
-const NAME = [...new TextEncoder().encode("ringbeam".padEnd(16, "\0"))];
+const NAME = [...new TextEncoder().encode("ringbeam".padEnd(NAME_BYTES, "\0"))];
 const FASTEST_CLOCK_HZ = 62_500_000;
-
-const PARAMETER_BYTES: Readonly<Record<number, number>> = {
-  [Opcode.setBus]: 1,
-  [Opcode.spi]: SPI_HEADER_BYTES - 1,
-  [Opcode.setClock]: 4,
-  [Opcode.setPinDrivers]: 1,
-  [Opcode.setSelect]: 1,
-};
 
 /** A serprog bridge. Like the real ones, it waits for ever for the rest of a command. */
 export class SimulatedBridge {

@@ -1,7 +1,8 @@
 import { Option, type Command } from "commander";
 import { lazily } from "./lazily.js";
 import { arrayOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
-import { numberOption, seedOption, typicalPartsOption, wholeNumberIn } from "./options.js";
+import { numberOption, seedOption, traceOption } from "./options.js";
+import { typicalPartsOption, wholeNumberIn } from "./options.js";
 
 function withArray(command: Command): Command {
   return command
@@ -25,6 +26,7 @@ function addVerify(program: Command): void {
     .addOption(errorsOption())
     .addOption(typicalPartsOption())
     .addOption(seedOption())
+    .addOption(traceOption())
     .addOption(jsonOption())
     .addOption(
       new Option("--trials <n>", "arrays to draw; the options below imply 200")

@@ -3,7 +3,7 @@ import { addFly } from "./ground-commands.js";
 import { addAutopilotOptions, latOption, lonOption, mapFileOption } from "./ground-options.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
-import { typicalPartsOption } from "./options.js";
+import { traceOption, typicalPartsOption } from "./options.js";
 import { keyFileOption, numberOption, portOption, repeated, wholeNumberIn } from "./options.js";
 
 const DAY_S = 86_400;
@@ -31,6 +31,7 @@ function addServe(program: Command): void {
     .addOption(typicalPartsOption().conflicts("port"))
     .addOption(baudOption("the array's baud rate (default: 115200; unpaced with --sim)"))
     .addOption(baudOption("that of a serial: address (default: 115200)", "--listen-baud"))
+    .addOption(traceOption("log the array's decoded traffic"))
     .optionsGroup("In flight:")
     .addOption(
       numberOption("--tolerance-m <m>", "how far an edge given in km may stray", 1, 1e5).default(

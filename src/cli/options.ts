@@ -47,6 +47,9 @@ export const baudOption = (
   flag = "--baud",
 ): Option => new Option(`${flag} <rate>`, meaning).argParser(wholeNumberIn(50, 50_000_000));
 
+export const traceOption = (meaning = "print the decoded traffic on standard error"): Option =>
+  new Option("--trace", meaning);
+
 export const seedOption = (): Option =>
   new Option("--seed <n>", "replays the same random draws")
     .argParser(wholeNumberIn(0, 2 ** 32 - 1))

@@ -1,5 +1,6 @@
 // A kind of hardware is a folder here that implements both interfaces below. They are apart, and
 // listed apart in drivers.ts and backends.ts, so that designing a table loads no line or simulator.
+import type { Narrators } from "../../hal/trace/tap.js";
 import type { z } from "zod";
 import type { BeamArray, LinkOptions } from "../../hal/array.js";
 import type { Clock } from "../../hal/clock.js";
@@ -45,4 +46,6 @@ export interface Backend<Spec> {
   connect(spec: Spec, lines: readonly Line[], options: LinkOptions): Promise<BeamArray>;
   /** Throws an InputError for a fault that this hardware cannot have. */
   simulate(spec: Spec, options: DeviceOptions): SimulatedDevice;
+  /** Decode the traffic of one cable, for a trace. */
+  readonly narrators: () => Narrators;
 }

@@ -1,3 +1,4 @@
+import type { Tap } from "../../hal/trace/tap.js";
 import type { Clock } from "../../hal/clock.js";
 import { closeAll, type Line } from "../../hal/line/line.js";
 import type { ElementError } from "../../hal/states.js";
@@ -33,6 +34,8 @@ export interface SimulationOptions {
   /** How its receiver differs from a typical one. If it reads "none", a board has none of its own. */
   readonly receiver?: ReceiverOptions | undefined;
   readonly seed?: number | undefined;
+  /** Put on each cable at the device, so that it sees the requests as the faults left them. */
+  readonly tap?: Tap | undefined;
 }
 
 /** About 100 MB. */
@@ -115,7 +118,8 @@ export class Simulation {
   }
 
   #attach(port: number, line: Line): void {
-    const { clock, faults = {} } = this.options;
-    this.device.attach(port, faultyLine(line, faults, clock, this.#random));
+    const { clock, faults = {}, tap } = this.options;
+    const cable = faultyLine(line, faults, clock, this.#random);
+    this.device.attach(port, tap?.(cable) ?? cable);
   }
 }

@@ -1,3 +1,4 @@
+import { arrayTap, type TraceFlags } from "../trace.js";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
@@ -8,7 +9,7 @@ import { readArrayFile } from "../inputs.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { linkLine, tableLines } from "../text/table-text.js";
 
-interface Flags extends DesignFlags {
+interface Flags extends DesignFlags, TraceFlags {
   readonly port: readonly string[];
   readonly baud?: number;
   readonly unmute?: boolean;
@@ -20,7 +21,8 @@ export async function run(planPath: string | undefined, flags: Flags): Promise<v
   const designFor = await readDesign(planPath, flags);
   const file = await readArrayFile(flags.array);
   warn(checkPorts(file.spec, port));
-  const hardware = await connectHardware(file, await openLines(port, baud), { baud, clock });
+  const lines = (await openLines(port, baud)).map(arrayTap(flags, file.spec));
+  const hardware = await connectHardware(file, lines, { baud, clock });
   const { array, spec } = hardware;
   try {
     const { plan, table } = await designFor(spec);

@@ -1,3 +1,4 @@
+import { arrayTap, type TraceFlags } from "../trace.js";
 import { createInterface } from "node:readline";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { arrayChecks } from "../../../hal/conformance/array-checks.js";
@@ -11,7 +12,7 @@ import { readArrayFile } from "../inputs.js";
 import { Failure, interrupted, print, printJson, warn } from "../output.js";
 import { showProgress } from "../progress.js";
 
-interface Flags {
+interface Flags extends TraceFlags {
   readonly port: readonly string[];
   readonly array?: string;
   readonly baud?: number;
@@ -63,7 +64,7 @@ export async function run(flags: Flags): Promise<void> {
   checkPorts(file.spec, port);
   const mayRadiate = flags.radiate ?? (await askToRadiate());
 
-  const lines = await openLines(port, baud);
+  const lines = (await openLines(port, baud)).map(arrayTap(flags, file.spec));
   const probe = driverOf(file.spec).speaksArrayProtocol
     ? new Probe(lines[0]!, { baud, clock })
     : undefined;

@@ -1,3 +1,7 @@
+import { tapAt } from "../../../hal/trace/tap.js";
+import type { Log } from "../../control/runtime/log.js";
+import { backendOf } from "../../drivers/backends.js";
+import type { TraceFlags } from "../trace.js";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { DEFAULT_BAUD, wireTimeMs, type Line } from "../../../hal/line/line.js";
 import type { ControllerSettings } from "../../control/controller.js";
@@ -14,7 +18,7 @@ import { readAutopilotFlags, type AutopilotFlags } from "../autopilot-flags.js";
 import { readArrayFile, readErrors } from "../inputs.js";
 import { interrupted } from "../output.js";
 
-interface Flags extends ControllerSettings, AutopilotFlags {
+interface Flags extends ControllerSettings, AutopilotFlags, TraceFlags {
   readonly port?: readonly string[];
   readonly sim?: boolean;
   readonly baud?: number;
@@ -55,7 +59,13 @@ export async function run(flags: Flags): Promise<void> {
   const simulation = port
     ? undefined
     : new Simulation(assumedArray, { clock, errors, faults, typicalParts });
-  const open = async (): Promise<Line[]> => simulation?.plugIn() ?? openLines(port!, baud);
+  const open = async (log: Log): Promise<Line[]> => {
+    const lines = simulation?.plugIn() ?? (await openLines(port!, baud));
+    // Through the log, which drops lines sooner than hold up the controller.
+    const print = (text: string): void => log.info({ event: "trace" }, text);
+    const tap = tapAt("host", backendOf(assumedArray).narrators, { clock, print });
+    return flags.trace ? lines.map(tap) : lines;
+  };
 
   // Node undoes nohup, and a terminal that closes is no reason to leave the array.
   process.on("SIGHUP", () => {});
@@ -67,7 +77,7 @@ export async function run(flags: Flags): Promise<void> {
     socketMode: parseInt(flags.socketMode, 8),
     key,
     autopilot,
-    connect: async () => connectHardware(file, await open(), { baud, clock }),
+    connect: async (log) => connectHardware(file, await open(log), { baud, clock }),
   }).catch((error: unknown) => {
     limitExit();
     throw error;

@@ -1,3 +1,4 @@
+import { arrayTap, type TraceFlags } from "../trace.js";
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { systemClock } from "../../../hal/clock.js";
 import type { CodeTable } from "../../../protocol/code-table.js";
@@ -9,7 +10,7 @@ import { writingFile } from "../files-out.js";
 import { readArray, readErrors } from "../inputs.js";
 import { Failure, interrupted, print } from "../output.js";
 
-interface Flags extends Faults {
+interface Flags extends Faults, TraceFlags {
   readonly link: readonly string[];
   readonly dump?: string;
   readonly array?: string;
@@ -55,7 +56,7 @@ export async function run(flags: Flags): Promise<void> {
   const errors = await readErrors(flags.errors, array);
   const receiver = { reads: flags.receiver, noiseDb: flags.noiseDb };
   const options = { clock: systemClock, errors, typicalParts, receiver, faults: flags, seed };
-  const simulation = new Simulation(array, options);
+  const simulation = new Simulation(array, { ...options, tap: arrayTap(flags, array, "device") });
   const { device } = simulation;
   const devices = await simulation.openTerminals().catch((error: Error) => {
     throw new Failure(`sim needs a pseudo-terminal (${error.message}); use "verify" here`);

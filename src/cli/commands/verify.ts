@@ -1,3 +1,4 @@
+import { arrayTap, type TraceFlags } from "../trace.js";
 import type { ElementError } from "../../../hal/states.js";
 import { drawTypicalParts } from "../../rig/simulation.js";
 import { verifyTable } from "../../rig/verify.js";
@@ -15,7 +16,7 @@ import { progressBar } from "../progress.js";
 import { linkLine, tableLines, verdictLines } from "../text/table-text.js";
 import { toleranceLines, type ToleranceStudy } from "../text/tolerance-text.js";
 
-interface Flags extends DesignFlags {
+interface Flags extends DesignFlags, TraceFlags {
   readonly errors?: string;
   readonly typicalParts?: boolean;
   readonly seed: number;
@@ -58,7 +59,8 @@ export async function run(planPath: string | undefined, flags: Flags): Promise<v
   if (calibration.length > 0 && flags.errors === undefined && !flags.typicalParts) {
     warn(["the simulated array lacks the errors that the table corrects; give --errors too"]);
   }
-  const result = await verifyTable(plan, table, { errors, seed: flags.seed });
+  const tap = arrayTap(flags, array, "device");
+  const result = await verifyTable(plan, table, { errors, seed: flags.seed, tap });
   warn(result.warnings);
   const tolerance = studyTolerance(plan, table, errors, flags);
   if (flags.json) printJson({ ...result, tolerance });

@@ -1,3 +1,4 @@
+import type { Log } from "../runtime/log.js";
 import { sleep, systemClock as clock } from "../../../hal/clock.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { InputError } from "../../input/input-error.js";
@@ -21,7 +22,7 @@ export interface ServeOptions extends ControllerSettings {
   readonly state: string;
   readonly key: Uint8Array | undefined;
   readonly autopilot: MavlinkOptions | undefined;
-  readonly connect: () => Promise<Hardware>;
+  readonly connect: (log: Log) => Promise<Hardware>;
   readonly assumedArray: ArraySpec;
 }
 
@@ -55,6 +56,7 @@ export async function serve(options: ServeOptions): Promise<Serving> {
     ...options,
     clock,
     folder,
+    connect: () => options.connect(log),
     synthesize: thread.synthesize,
     synthesizePreview: previewThread.synthesize,
   });

@@ -1,3 +1,5 @@
+import { describeFrame } from "../../../hal/adar1000/registers.js";
+import { serprogNarrators } from "../../../hal/trace/serprog.js";
 import { connectAdar1000 } from "../../../hal/adar1000/connect.js";
 import { SimulatedAdar1000 } from "../../../sim/adar1000/array.js";
 import { InputError } from "../../input/input-error.js";
@@ -11,4 +13,6 @@ export const adar1000: Backend<Adar1000Spec> = {
     if (rebootChance === 0) return new SimulatedAdar1000(spec);
     throw new InputError("--reboot-chance: only a board restarts at a request; leave it out");
   },
+
+  narrators: () => serprogNarrators(describeFrame),
 };

@@ -1,3 +1,6 @@
+import { rpcNarrators } from "../../../hal/trace/rpc.js";
+import { arrayMethods, REPLY_LIMITS } from "../../../protocol/array-methods.js";
+import { FramedCodec } from "../../../protocol/codec.js";
 import { connectBoard } from "../../../hal/board/driver.js";
 import { SimulatedBoard } from "../../../sim/board.js";
 import type { Backend } from "../driver.js";
@@ -14,4 +17,6 @@ export const board: Backend<BoardSpec> = {
       .flatMap(({ element }) => element ?? []);
     return device;
   },
+
+  narrators: () => rpcNarrators(() => new FramedCodec(REPLY_LIMITS), arrayMethods),
 };

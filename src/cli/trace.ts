@@ -1,0 +1,27 @@
+import type { ArraySpec } from "../array/array-file.js";
+import { backendOf } from "../drivers/backends.js";
+import { systemClock as clock } from "../../hal/clock.js";
+import { tapAt, type End, type Narrators, type Tap } from "../../hal/trace/tap.js";
+import { printable } from "../input/text.js";
+import { showProgress } from "./progress.js";
+
+export interface TraceFlags {
+  readonly trace?: boolean | undefined;
+}
+
+function printTrace(text: string): void {
+  showProgress("");
+  process.stderr.write(`${(clock.nowMs() / 1000).toFixed(3)} ${printable(text)}\n`);
+}
+
+/** With `--trace`, prints a line's traffic to standard error. Otherwise leaves the line as it is. */
+export function tapFor({ trace }: TraceFlags, narrators: () => Narrators, end: End = "host"): Tap {
+  if (!trace) return (line) => line;
+  // A reader that has seen enough, as `head` has, must not stop a change halfway.
+  process.stderr.on("error", () => {});
+  return tapAt(end, narrators, { clock, print: printTrace });
+}
+
+/** For the cables of this kind of array. */
+export const arrayTap = (flags: TraceFlags, spec: ArraySpec, end?: End): Tap =>
+  tapFor(flags, backendOf(spec).narrators, end);
