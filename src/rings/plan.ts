@@ -99,8 +99,6 @@ export const planSchema = strictMap({
     .describe("Ranges of angle or ground that every beam must stay out of"),
 });
 
-export type PlanInput = z.input<typeof planSchema>;
-export type RingInput = z.input<typeof ringSchema>;
 /** A plan with every default filled in. Plain JSON, and a valid PlanInput itself. */
 export type Plan = z.output<typeof planSchema>;
 export type Ring = Plan["rings"][number];
@@ -127,7 +125,17 @@ const EDGE_FORMS = [
   ["innerKm", "outerKm"],
 ] as const;
 
-type FormKey = (typeof CENTER_FORM | (typeof EDGE_FORMS)[number])[number];
+type Form = typeof CENTER_FORM | (typeof EDGE_FORMS)[number];
+type FormKey = Form[number];
+
+/** For each form: both of its keys, and none of the others'. */
+type InOneForm<Each extends Form = Form> = Each extends Form
+  ? Record<Each[number], number> & Partial<Record<Exclude<FormKey, Each[number]>, undefined>>
+  : never;
+
+/** A ring as its user wrote it, or as it came back in a parsed plan. */
+export type RingInput = (Omit<z.input<typeof ringSchema>, FormKey> & InOneForm) | Ring;
+export type PlanInput = Omit<z.input<typeof planSchema>, "rings"> & { rings: RingInput[] };
 
 function checkForm(
   entry: Partial<Record<FormKey, number>>,
