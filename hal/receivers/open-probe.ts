@@ -4,6 +4,7 @@ import { DEFAULT_BAUD, type Line } from "../line/line.js";
 import { openLine } from "../line/open-line.js";
 import { openProcessLine } from "../line/process-line.js";
 import { openSocketLine, parseHostAndPort } from "../line/socket-line.js";
+import { NO_TAP } from "../trace/tap.js";
 import { connectNanoVna } from "./nanovna.js";
 import type { Probe } from "./probe.js";
 import { connectProgram } from "./program.js";
@@ -25,6 +26,7 @@ export async function openAnalyser(
   address: string,
   frequencyMHz: number | undefined,
   clock: Clock,
+  tap = NO_TAP,
 ): Promise<Probe> {
   const frequencyHz = frequencyMHz && Math.round(frequencyMHz * 1e6);
   const device = /^nanovna:(.+)$/.exec(address)?.[1];
@@ -33,7 +35,7 @@ export async function openAnalyser(
       const remedy = "give frequencyMHz in the array file";
       throw new ArrayError("refused", `${address}: needs a frequency to measure at; ${remedy}`);
     }
-    const line = await openLine(device, DEFAULT_BAUD);
+    const line = tap(await openLine(device, DEFAULT_BAUD));
     return closingOnFailure(line, connectNanoVna(line, frequencyHz, clock));
   }
   const host = /^scpi:\/\/(.+?)\/?$/.exec(address)?.[1] ?? "";
@@ -42,10 +44,10 @@ export async function openAnalyser(
     const remedy = "write nanovna:DEVICE or scpi://host:port";
     throw new ArrayError("refused", `${address}: not an analyser's address; ${remedy}`);
   }
-  const line = await openSocketLine(socket, address);
+  const line = tap(await openSocketLine(socket, address));
   return closingOnFailure(line, connectScpi(line, frequencyHz, clock));
 }
 
 /** Starts a shell command that takes readings. */
-export const openProgram = (command: string, clock: Clock): Probe =>
-  connectProgram(openProcessLine(command, "the probe command"), clock);
+export const openProgram = (command: string, clock: Clock, tap = NO_TAP): Probe =>
+  connectProgram(tap(openProcessLine(command, "the probe command")), clock);

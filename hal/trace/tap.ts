@@ -17,7 +17,9 @@ export type Narrators = Readonly<Record<End, Narrator>>;
 /** Gives the same line, traced. */
 export type Tap = (line: Line) => Line;
 
-export interface TraceOutput {
+export const NO_TAP: Tap = (line) => line;
+
+interface TraceOutput {
   readonly clock: Clock;
   /** The text may hold any character that came over the line. */
   readonly print: (text: string) => void;
@@ -27,11 +29,7 @@ export interface TraceOutput {
 const QUIET_MS = 200;
 
 /** Each line of the trace has the port, `>` from the host or `<` from the device, and what was said. */
-export function tapAt(
-  ownEnd: End,
-  narrators: () => Narrators,
-  { clock, print }: TraceOutput,
-): Tap {
+export function tapAt(ownEnd: End, narrators: () => Narrators, { clock, print }: TraceOutput): Tap {
   return (line) => {
     const both = narrators();
     let cancelFlush: CancelTimer | undefined;

@@ -3,13 +3,15 @@ import { MAX_READINGS } from "../calibration/limits.js";
 import { planCommand } from "./design-commands.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, errorsOption, jsonOption, numberOption } from "./options.js";
-import { portOption, repeated, seedOption, typicalPartsOption, wholeNumberIn } from "./options.js";
+import { portOption, repeated, seedOption, traceOption } from "./options.js";
+import { typicalPartsOption, wholeNumberIn } from "./options.js";
 
 function addCalibrateCommand(program: Command): void {
   const instrument = (option: Option): Option => option.helpGroup("Through an outside instrument:");
   const onTheArray = [
     "port",
     "baud",
+    "trace",
     "maxReadings",
     "probe",
     "probeCommand",
@@ -24,6 +26,7 @@ function addCalibrateCommand(program: Command): void {
     .requiredOption("--out <file>", "where to write the calibration (CSV)")
     .addOption(arrayOption())
     .addOption(baudOption())
+    .addOption(traceOption())
     .addOption(
       new Option(
         "--max-readings <n>",
@@ -95,6 +98,7 @@ export function addBenchCommands(program: Command): void {
   planCommand(program, "push", "load a plan into an array")
     .addOption(portOption().makeOptionMandatory())
     .addOption(baudOption())
+    .addOption(traceOption())
     .option("--unmute", "undo the muting and the watchdog that a controller left behind")
     .addOption(jsonOption())
     .action(lazily(() => import("./commands/push.js")));
@@ -132,6 +136,7 @@ export function addBenchCommands(program: Command): void {
       ).argParser(wholeNumberIn(0, 65_535)),
     )
     .addOption(baudOption("pace the line at this baud rate (default: unpaced)"))
+    .addOption(traceOption())
     .addOption(seedOption())
     .addOption(chance("--byte-loss", "of each byte vanishing"))
     .addOption(chance("--byte-corruption", "of each byte having a bit flipped"))
@@ -145,8 +150,9 @@ export function addBenchCommands(program: Command): void {
     .addOption(portOption().makeOptionMandatory())
     .addOption(arrayOption())
     .addOption(baudOption())
+    .addOption(traceOption())
     .option("--radiate", "let test tables go on the air, without asking")
-    .option("--no-radiate", "leave out the check that radiates, without asking")
+    .option("--no-radiate", "leave out the checks that radiate, without asking")
     .addOption(jsonOption())
     .action(lazily(() => import("./commands/selftest.js")));
 

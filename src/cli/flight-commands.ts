@@ -102,6 +102,7 @@ function addCtl(program: Command): void {
     )
     .addOption(keyFileOption())
     .addOption(baudOption("that of a serial: address (default: 115200)"))
+    .addOption(traceOption())
     .addOption(
       numberOption("--timeout-s <s>", "how long to wait for the answer (default: 120)", 0.1, DAY_S),
     )

@@ -1,7 +1,7 @@
+import { systemClock as clock } from "../../hal/clock.js";
+import { NO_TAP, tapAt, type End, type Narrators, type Tap } from "../../hal/trace/tap.js";
 import type { ArraySpec } from "../array/array-file.js";
 import { backendOf } from "../drivers/backends.js";
-import { systemClock as clock } from "../../hal/clock.js";
-import { tapAt, type End, type Narrators, type Tap } from "../../hal/trace/tap.js";
 import { printable } from "../input/text.js";
 import { showProgress } from "./progress.js";
 
@@ -16,7 +16,7 @@ function printTrace(text: string): void {
 
 /** With `--trace`, prints a line's traffic to standard error. Otherwise leaves the line as it is. */
 export function tapFor({ trace }: TraceFlags, narrators: () => Narrators, end: End = "host"): Tap {
-  if (!trace) return (line) => line;
+  if (!trace) return NO_TAP;
   // A reader that has seen enough, as `head` has, must not stop a change halfway.
   process.stderr.on("error", () => {});
   return tapAt(end, narrators, { clock, print: printTrace });

@@ -1,11 +1,11 @@
 // A kind of hardware is a folder here that implements both interfaces below. They are apart, and
 // listed apart in drivers.ts and backends.ts, so that designing a table loads no line or simulator.
-import type { Narrators } from "../../hal/trace/tap.js";
 import type { z } from "zod";
 import type { BeamArray, LinkOptions } from "../../hal/array.js";
 import type { Clock } from "../../hal/clock.js";
 import type { Line } from "../../hal/line/line.js";
 import type { ElementError, ElementStates } from "../../hal/states.js";
+import type { Narrators } from "../../hal/trace/tap.js";
 import type { SimulatedDevice } from "../../sim/device.js";
 import type { Random } from "../../sim/random.js";
 import type { SimulatedReceiver } from "../../sim/receiver.js";

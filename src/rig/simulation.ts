@@ -1,7 +1,7 @@
-import type { Tap } from "../../hal/trace/tap.js";
 import type { Clock } from "../../hal/clock.js";
 import { closeAll, type Line } from "../../hal/line/line.js";
 import type { ElementError } from "../../hal/states.js";
+import { NO_TAP, type Tap } from "../../hal/trace/tap.js";
 import { liveSources, type Antenna, type Phasor } from "../../sim/antenna.js";
 import type { SimulatedDevice } from "../../sim/device.js";
 import { radiatedPower } from "../../sim/far-field.js";
@@ -118,8 +118,7 @@ export class Simulation {
   }
 
   #attach(port: number, line: Line): void {
-    const { clock, faults = {}, tap } = this.options;
-    const cable = faultyLine(line, faults, clock, this.#random);
-    this.device.attach(port, tap?.(cable) ?? cable);
+    const { clock, faults = {}, tap = NO_TAP } = this.options;
+    this.device.attach(port, tap(faultyLine(line, faults, clock, this.#random)));
   }
 }

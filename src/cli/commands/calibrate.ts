@@ -5,6 +5,7 @@ import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { openAnalyser, openProgram } from "../../../hal/receivers/open-probe.js";
 import type { Probe } from "../../../hal/receivers/probe.js";
 import type { ElementError } from "../../../hal/states.js";
+import { textNarrators } from "../../../hal/trace/text.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { boundsOf } from "../../array/calibration.js";
 import { checkPath, distantPath } from "../../calibration/path.js";
@@ -19,8 +20,9 @@ import { readArrayFile, readErrors } from "../inputs.js";
 import { Failure, print, printJson, stopOnInterruption, warn } from "../output.js";
 import { showProgress } from "../progress.js";
 import { calibrationLines, readingProgress } from "../text/calibration-text.js";
+import { arrayTap, tapFor, type TraceFlags } from "../trace.js";
 
-interface Flags {
+interface Flags extends TraceFlags {
   readonly out: string;
   readonly port?: readonly string[];
   readonly measured?: readonly string[];
@@ -39,14 +41,15 @@ const NANOVNA_TOP_MHZ = 2700;
 
 async function openProbe(flags: Flags, spec: ArraySpec): Promise<Probe | undefined> {
   const { probe, probeCommand, probeFrequencyMhz: frequencyMHz = spec.frequencyMHz } = flags;
-  if (probeCommand !== undefined) return openProgram(probeCommand, clock);
+  const tap = tapFor(flags, textNarrators);
+  if (probeCommand !== undefined) return openProgram(probeCommand, clock, tap);
   if (probe === undefined) return undefined;
   if (probe.startsWith("nanovna:") && (frequencyMHz ?? 0) > NANOVNA_TOP_MHZ) {
     warn([
       `most NanoVNAs stop at ${NANOVNA_TOP_MHZ} MHz, below ${frequencyMHz}; behind a mixer, give its frequency with --probe-frequency-mhz`,
     ]);
   }
-  return openAnalyser(probe, frequencyMHz, clock);
+  return openAnalyser(probe, frequencyMHz, clock, tap);
 }
 
 async function readPath(
@@ -128,6 +131,7 @@ export async function run(flags: Flags): Promise<void> {
   const file = await readArrayFile(flags.array);
   checkPorts(file.spec, port);
   checkWritable(flags.out);
-  const hardware = await connectHardware(file, await openLines(port, baud), { baud, clock });
+  const lines = (await openLines(port, baud)).map(arrayTap(flags, file.spec));
+  const hardware = await connectHardware(file, lines, { baud, clock });
   await calibrate(hardware, flags).finally(() => hardware.array.close());
 }

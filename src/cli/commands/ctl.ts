@@ -1,11 +1,18 @@
 import type { Command } from "commander";
+import { rpcNarrators } from "../../../hal/trace/rpc.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import { WIDEST_BOUNDS } from "../../array/calibration.js";
 import type { Change } from "../../control/planning/change.js";
-import { connectController, type ControllerClient } from "../../control/rpc/client.js";
+import {
+  clientCodec,
+  connectTapped,
+  type ClientOptions,
+  type ControllerClient,
+} from "../../control/rpc/client.js";
 import { readKey } from "../../control/rpc/key.js";
 import type { Place } from "../../ground/sphere.js";
 import { InputError } from "../../input/input-error.js";
+import type { RingInput } from "../../rings/plan.js";
 import { readPlan, warnOfFile } from "../inputs.js";
 import { Failure, failIfUnmet, interrupted, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
@@ -19,9 +26,10 @@ import {
 } from "../text/controller-text.js";
 import { locationLines } from "../text/platform-text.js";
 import { tableLines } from "../text/table-text.js";
+import { tapFor, type TraceFlags } from "../trace.js";
 import { WatchView } from "../watch-view.js";
 
-interface Flags {
+interface Flags extends TraceFlags {
   readonly connect: string;
   readonly keyFile?: string;
   readonly baud?: number;
@@ -82,7 +90,11 @@ const METHODS: Record<
     failIfUnmet(preview.unmet);
   },
   setPlan: async (r) => change(r, r.client.setPlan(await readPlan(r.argument), r.expectRevision)),
-  setRing: (r) => change(r, r.client.setRing({ name: r.argument, ...r.keys }, r.expectRevision)),
+  setRing(r) {
+    // The controller checks that the flags make one form.
+    const ring = { name: r.argument, ...r.keys } as RingInput;
+    return change(r, r.client.setRing(ring, r.expectRevision));
+  },
   removeRing: (r) => change(r, r.client.removeRing(r.argument, r.expectRevision)),
   rollback: (r) => change(r, r.client.rollback(r.expectRevision)),
   setPlatform: (r) => change(r, r.client.setPlatform(r.keys)),
@@ -113,10 +125,10 @@ const METHODS: Record<
 };
 
 export async function run(command: Command): Promise<void> {
-  const { connect, keyFile, baud, timeoutS, json } = command.optsWithGlobals<Flags>();
+  const { connect, keyFile, baud, timeoutS, json, trace } = command.optsWithGlobals<Flags>();
   const { expectRevision, ...keys } = command.opts<{ expectRevision?: number }>();
   const view = command.name() === "watch" && !json ? new WatchView() : undefined;
-  const client = await connectController(connect, {
+  const options: ClientOptions = {
     key: keyFile === undefined ? undefined : await readKey(keyFile),
     baud,
     timeoutMs: timeoutS && 1000 * timeoutS,
@@ -127,7 +139,10 @@ export async function run(command: Command): Promise<void> {
         : print(json ? JSON.stringify({ telemetry }) : telemetryLine(telemetry)),
     onEvent: (event) =>
       view ? view.note(event) : print(json ? JSON.stringify({ event }) : eventLine(event)),
-  });
+  };
+  const client = await connectTapped(connect, options, (framing) =>
+    tapFor({ trace }, () => rpcNarrators(() => clientCodec(framing))),
+  );
   try {
     await METHODS[command.name() as keyof typeof METHODS]({
       client,

@@ -1,4 +1,3 @@
-import { arrayTap, type TraceFlags } from "../trace.js";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
@@ -8,6 +7,7 @@ import { readDesign, type DesignFlags } from "../design-flags.js";
 import { readArrayFile } from "../inputs.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { linkLine, tableLines } from "../text/table-text.js";
+import { arrayTap, type TraceFlags } from "../trace.js";
 
 interface Flags extends DesignFlags, TraceFlags {
   readonly port: readonly string[];

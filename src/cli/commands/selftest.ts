@@ -1,4 +1,3 @@
-import { arrayTap, type TraceFlags } from "../trace.js";
 import { createInterface } from "node:readline";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { arrayChecks } from "../../../hal/conformance/array-checks.js";
@@ -11,6 +10,7 @@ import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { readArrayFile } from "../inputs.js";
 import { Failure, interrupted, print, printJson, warn } from "../output.js";
 import { showProgress } from "../progress.js";
+import { arrayTap, type TraceFlags } from "../trace.js";
 
 interface Flags extends TraceFlags {
   readonly port: readonly string[];

@@ -1,14 +1,13 @@
-import { tapAt } from "../../../hal/trace/tap.js";
-import type { Log } from "../../control/runtime/log.js";
-import { backendOf } from "../../drivers/backends.js";
-import type { TraceFlags } from "../trace.js";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { DEFAULT_BAUD, wireTimeMs, type Line } from "../../../hal/line/line.js";
+import { tapAt } from "../../../hal/trace/tap.js";
 import type { ControllerSettings } from "../../control/controller.js";
 import { readKey } from "../../control/rpc/key.js";
+import type { Log } from "../../control/runtime/log.js";
 import { exitOnceDiskIsIdle, limitExit } from "../../control/service/exit.js";
 import { Outlet } from "../../control/service/outlet.js";
 import { serve } from "../../control/service/serve.js";
+import { backendOf } from "../../drivers/backends.js";
 import { driverOf } from "../../drivers/drivers.js";
 import { InputError } from "../../input/input-error.js";
 import { printable } from "../../input/text.js";
@@ -17,6 +16,7 @@ import { Simulation } from "../../rig/simulation.js";
 import { readAutopilotFlags, type AutopilotFlags } from "../autopilot-flags.js";
 import { readArrayFile, readErrors } from "../inputs.js";
 import { interrupted } from "../output.js";
+import type { TraceFlags } from "../trace.js";
 
 interface Flags extends ControllerSettings, AutopilotFlags, TraceFlags {
   readonly port?: readonly string[];

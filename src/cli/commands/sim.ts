@@ -1,4 +1,3 @@
-import { arrayTap, type TraceFlags } from "../trace.js";
 import { lstatSync, readlinkSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { systemClock } from "../../../hal/clock.js";
 import type { CodeTable } from "../../../protocol/code-table.js";
@@ -9,6 +8,7 @@ import { Simulation, type Faults } from "../../rig/simulation.js";
 import { writingFile } from "../files-out.js";
 import { readArray, readErrors } from "../inputs.js";
 import { Failure, interrupted, print } from "../output.js";
+import { arrayTap, type TraceFlags } from "../trace.js";
 
 interface Flags extends Faults, TraceFlags {
   readonly link: readonly string[];

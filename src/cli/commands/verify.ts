@@ -1,4 +1,3 @@
-import { arrayTap, type TraceFlags } from "../trace.js";
 import type { ElementError } from "../../../hal/states.js";
 import { drawTypicalParts } from "../../rig/simulation.js";
 import { verifyTable } from "../../rig/verify.js";
@@ -15,6 +14,7 @@ import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 import { linkLine, tableLines, verdictLines } from "../text/table-text.js";
 import { toleranceLines, type ToleranceStudy } from "../text/tolerance-text.js";
+import { arrayTap, type TraceFlags } from "../trace.js";
 
 interface Flags extends DesignFlags, TraceFlags {
   readonly errors?: string;

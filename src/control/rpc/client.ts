@@ -4,7 +4,8 @@ import { DEFAULT_BAUD, type Line } from "../../../hal/line/line.js";
 import { openLine } from "../../../hal/line/open-line.js";
 import { openSocketLine } from "../../../hal/line/socket-line.js";
 import { RpcLink, type Patience } from "../../../hal/rpc-link.js";
-import { FramedCodec, PlainCodec } from "../../../protocol/codec.js";
+import { NO_TAP, type Tap } from "../../../hal/trace/tap.js";
+import { FramedCodec, PlainCodec, type Codec } from "../../../protocol/codec.js";
 import { ANSWER_LIMITS, signingMethods } from "../../../protocol/controller-methods.js";
 import { ID_COUNT, type Notification } from "../../../protocol/message.js";
 import type { Params, Result } from "../../../protocol/method.js";
@@ -55,6 +56,9 @@ const GREETING_TIMEOUT_MS = 5000;
 const SERIAL_RETRY_STEP_MS = 100;
 const TYPICAL_REPLY_BYTES = { urgent: 400, other: 1024 };
 
+export const clientCodec = (framing: Framing): Codec =>
+  new (framing === "framed" ? FramedCodec : PlainCodec)(ANSWER_LIMITS);
+
 function patienceFor(framing: Framing, timeoutMs: number, method: string): Patience {
   if (framing === "plain") return { attempts: 1, stepMs: timeoutMs, replyBytes: 0 };
   // The waits grow by one step each, so n of them take n² / 2 steps.
@@ -91,7 +95,7 @@ export async function openClient(
   };
   let onClose!: (reason: string) => void;
   const closed = new Promise<string>((resolve) => (onClose = resolve));
-  const codec = new (framed ? FramedCodec : PlainCodec)(ANSWER_LIMITS);
+  const codec = clientCodec(framing);
   const link = new RpcLink(line, codec, {
     ...options,
     baud: framed ? baud : Infinity,
@@ -141,14 +145,23 @@ export async function openClient(
   return { ...Object.fromEntries(methods), closed, close: () => line.close() } as ControllerClient;
 }
 
-/** Connects to `ringbeam serve` at `host:port`, a socket's path, or `serial:DEVICE`. */
-export async function connectController(
+/** `connectController`, with a tap on the line for the framing that its address has. */
+export async function connectTapped(
   address: string,
-  options: ClientOptions = {},
+  options: ClientOptions,
+  tapOf: (framing: Framing) => Tap,
 ): Promise<ControllerClient> {
   const place = parseAddress(address);
-  const all = { ...options, clock: systemClock, firstId: Math.floor(Math.random() * ID_COUNT) };
-  return "serial" in place
-    ? openClient(await openLine(place.serial, options.baud ?? DEFAULT_BAUD), "framed", all)
-    : openClient(await openSocketLine(place, address), "plain", all);
+  const [framing, line] =
+    "serial" in place
+      ? (["framed", await openLine(place.serial, options.baud ?? DEFAULT_BAUD)] as const)
+      : (["plain", await openSocketLine(place, address)] as const);
+  const firstId = Math.floor(Math.random() * ID_COUNT);
+  return openClient(tapOf(framing)(line), framing, { ...options, clock: systemClock, firstId });
 }
+
+/** Connects to `ringbeam serve` at `host:port`, a socket's path, or `serial:DEVICE`. */
+export const connectController = (
+  address: string,
+  options: ClientOptions = {},
+): Promise<ControllerClient> => connectTapped(address, options, () => NO_TAP);

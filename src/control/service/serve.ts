@@ -1,4 +1,3 @@
-import type { Log } from "../runtime/log.js";
 import { sleep, systemClock as clock } from "../../../hal/clock.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { InputError } from "../../input/input-error.js";
@@ -10,6 +9,7 @@ import { SynthesisThread } from "../planning/synthesis-thread.js";
 import { isLocal, parseAddress, type Address } from "../rpc/address.js";
 import { Clients } from "../rpc/clients.js";
 import { listen, type Listener } from "../rpc/listen.js";
+import type { Log } from "../runtime/log.js";
 import { openFolder } from "../state/folder.js";
 import { connectAutopilot, type MavlinkOptions } from "./mavlink.js";
 import { ProcessLog } from "./process-log.js";

@@ -1,6 +1,6 @@
+import { connectAdar1000 } from "../../../hal/adar1000/connect.js";
 import { describeFrame } from "../../../hal/adar1000/registers.js";
 import { serprogNarrators } from "../../../hal/trace/serprog.js";
-import { connectAdar1000 } from "../../../hal/adar1000/connect.js";
 import { SimulatedAdar1000 } from "../../../sim/adar1000/array.js";
 import { InputError } from "../../input/input-error.js";
 import type { Backend } from "../driver.js";

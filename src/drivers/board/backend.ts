@@ -1,7 +1,7 @@
+import { connectBoard } from "../../../hal/board/driver.js";
 import { rpcNarrators } from "../../../hal/trace/rpc.js";
 import { arrayMethods, REPLY_LIMITS } from "../../../protocol/array-methods.js";
 import { FramedCodec } from "../../../protocol/codec.js";
-import { connectBoard } from "../../../hal/board/driver.js";
 import { SimulatedBoard } from "../../../sim/board.js";
 import type { Backend } from "../driver.js";
 import type { BoardSpec } from "./file-keys.js";
