@@ -12,9 +12,19 @@ type Finding =
 const NOISE: Finding = { kind: "noise" };
 const UNFINISHED: Finding = { kind: "unfinished" };
 
-function findAt(bytes: Buffer, start: number): Finding {
-  const version = bytes[start] === START_BYTE[2] ? 2 : 1;
-  if (bytes[start] !== START_BYTE[version]) return NOISE;
+/**
+ * Each false start costs a checksum over its length, so a line stuck on a start byte would cost 260
+ * times what frames do. Once a chunk has had this many, only a short, known message is checked.
+ */
+const MAX_FALSE_STARTS = 280;
+const SHORT_PAYLOAD_BYTES = 64;
+
+const versionAt = (bytes: Buffer, at: number): 1 | 2 | null =>
+  bytes[at] === START_BYTE[2] ? 2 : bytes[at] === START_BYTE[1] ? 1 : null;
+
+function findAt(bytes: Buffer, start: number, isWary = false): Finding {
+  const version = versionAt(bytes, start);
+  if (!version) return NOISE;
   const payloadStart = start + HEADER_BYTES[version];
   if (payloadStart > bytes.length) return UNFINISHED;
   const flags = version === 2 ? bytes[start + 2]! : 0;
@@ -26,6 +36,7 @@ function findAt(bytes: Buffer, start: number): Finding {
   const idBytes = version === 2 ? 3 : 1;
   const idStart = payloadStart - idBytes;
   const name = nameOfId(bytes.readUIntLE(idStart, idBytes));
+  if (isWary && (!name || payloadEnd - payloadStart > SHORT_PAYLOAD_BYTES)) return NOISE;
   const crc = crc16(bytes.subarray(start + 1, payloadEnd));
   const checksum = bytes.readUInt16LE(payloadEnd);
   const length = end - start;
@@ -68,14 +79,15 @@ export class MavlinkDecoder {
   push(chunk: Uint8Array): Frame[] {
     const bytes = Buffer.concat([this.#held, chunk]);
     const frames: Frame[] = [];
-    let at = 0;
+    let [at, falseStarts] = [0, 0];
     while (at < bytes.length) {
-      const found = findAt(bytes, at);
+      const found = findAt(bytes, at, falseStarts > MAX_FALSE_STARTS);
       if (found.kind === "unfinished") break;
       if (found.kind === "frame") frames.push(found.frame);
       else if (found.kind === "unknown") this.counters.unknownMessage++;
       else if (found.kind === "badChecksum") this.counters.badChecksum++;
       else this.counters.noiseBytes++;
+      if (!("length" in found) && versionAt(bytes, at)) falseStarts++;
       at += "length" in found ? found.length : 1;
     }
     this.#held = Buffer.from(bytes.subarray(at));

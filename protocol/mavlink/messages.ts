@@ -111,8 +111,13 @@ const NAMES = new Map<number, MessageName>(
 
 export const nameOfId = (id: number): MessageName | undefined => NAMES.get(id);
 
-const fieldsOf = (name: MessageName): [string, keyof typeof FIELD_BYTES][] =>
-  Object.entries(MESSAGES[name].fields);
+type FieldList = readonly (readonly [string, keyof typeof FIELD_BYTES])[];
+
+const FIELD_LISTS = new Map<string, FieldList>(
+  Object.entries(MESSAGES).map(([name, { fields }]) => [name, Object.entries(fields)]),
+);
+
+const fieldsOf = (name: MessageName): FieldList => FIELD_LISTS.get(name)!;
 
 export const payloadBytes = (name: MessageName): number =>
   fieldsOf(name).reduce((sum, [, type]) => sum + FIELD_BYTES[type], 0);

@@ -1,6 +1,3 @@
-import { fractionalBandwidth, type ArraySpec } from "../array/array-file.js";
-import { zoneLevelDb, type Beam } from "../pattern/beam-figures.js";
-import { spanOf } from "../pattern/span.js";
 import type { Edges } from "../rings/edges.js";
 import { groundKm, nadirAngleDeg } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
@@ -21,6 +18,8 @@ export interface Zone {
   /** Edges are from the true vertical, however the array leans. */
   readonly extent: Annulus | Edges;
 }
+
+export type Heading = "known" | "unknown";
 
 /** Extremes between the samples are missed by under a thousandth of the tilt and the drift. */
 const BEARING_STEP_DEG = 5;
@@ -77,7 +76,7 @@ function anglesAtHeading(zone: Zone, { center, innerKm, outerKm }: Annulus, pose
  * The angles from the array's axis that a zone covers, or null if the Earth hides all of it.
  * With the heading unknown, they are those of every heading together.
  */
-export function zoneAngles(zone: Zone, pose: Pose, heading: "known" | "unknown"): Edges | null {
+export function zoneAngles(zone: Zone, pose: Pose, heading: Heading): Edges | null {
   const { extent } = zone;
   const { altitudeKm, earth, axis } = pose;
   if (!("center" in extent)) return anglesAtAnyHeading(extent, axis.nadirDeg);
@@ -89,10 +88,4 @@ export function zoneAngles(zone: Zone, pose: Pose, heading: "known" | "unknown")
   }
   const [innerDeg, outerDeg] = [nearKm, farKm].map((km) => nadirAngleDeg(km, altitudeKm, earth));
   return anglesAtAnyHeading({ innerDeg: innerDeg!, outerDeg: outerDeg! }, axis.nadirDeg);
-}
-
-/** Each beam's highest level between those angles and across the band, against its in-cell peak. */
-export function levelsBetweenDb(beams: readonly Beam[], angles: Edges, array: ArraySpec): number[] {
-  const span = spanOf(angles, fractionalBandwidth(array));
-  return beams.map((beam) => zoneLevelDb(beam, span, array));
 }

@@ -69,7 +69,10 @@ export class Autopilot implements ChannelListener, Part {
 
   get problems(): string[] {
     if (this.#state !== "following") return [this.#silence];
-    const doubt = this.#vehicle!.positionDoubt;
+    const { positionDoubt: doubt, isWithholding } = this.#vehicle!;
+    if (isWithholding) {
+      return ["the autopilot sends no attitude or position, though asked; set their rates on it"];
+    }
     if (doubt === "noFix") return ["the autopilot has no position fix"];
     return doubt === "badValue"
       ? ["the autopilot's position is off the globe or under the ground; check --ground-altitude-m"]

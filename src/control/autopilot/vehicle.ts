@@ -16,6 +16,7 @@ export interface VehicleListener {
 const GPS_3D_FIX = 3;
 /** What a heartbeat or the GPS receiver says holds this long, unless it says otherwise. */
 const VERDICT_MS = 5000;
+const ANSWER_MS = 5000;
 
 /** The one autopilot that is followed. It turns that autopilot's messages into readings. */
 export class Vehicle {
@@ -31,6 +32,7 @@ export class Vehicle {
   positionDoubt: Doubt | null = null;
   readonly #attitudeFilter = new AttitudeFilter();
   readonly #positionFilter: PositionFilter;
+  readonly #firstHeardMs: number;
   #startingUntilMs = -Infinity;
   #noFixUntilMs = -Infinity;
 
@@ -41,10 +43,17 @@ export class Vehicle {
     private readonly listener: VehicleListener,
   ) {
     ({ system: this.system, component: this.component, version: this.version } = heartbeat);
+    this.#firstHeardMs = clock.nowMs();
     this.messages = new RateMeter(clock);
     this.attitudes = new RateMeter(clock);
     this.positions = new RateMeter(clock);
     this.#positionFilter = new PositionFilter(groundAltitudeM);
+  }
+
+  /** It has had time to answer a request, and has never sent an attitude or a position. */
+  get isWithholding(): boolean {
+    const hasSent = Math.min(this.attitudes.ageMs, this.positions.ageMs) < Infinity;
+    return !hasSent && this.clock.nowMs() - this.#firstHeardMs > ANSWER_MS;
   }
 
   receive({ version, message }: Frame): void {

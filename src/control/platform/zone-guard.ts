@@ -1,6 +1,7 @@
 import type { Pose } from "../../ground/pose.js";
 import { courseBetween, placeAfter } from "../../ground/sphere.js";
-import { levelsBetweenDb, placeZones, zoneAngles } from "../../ground/zones.js";
+import { ZoneJudge } from "../../ground/zone-judge.js";
+import { placeZones } from "../../ground/zones.js";
 import { quoted } from "../../input/text.js";
 import type { Plan } from "../../rings/plan.js";
 import type { Table } from "../../synthesis/table.js";
@@ -22,9 +23,6 @@ export interface ZoneGuardParts {
   readonly raise: Raise;
 }
 
-/** The accuracy of a table's own figures. */
-const MARGIN_DB = 0.1;
-
 /** The pose with its tilt and its drift both greater, which a zone must bear before it is clear. */
 function exaggerated(pose: Pose, { station = pose.place }: Plan): Pose {
   const drift = courseBetween(station, pose.place);
@@ -41,6 +39,7 @@ export class ZoneGuard implements Part {
   readonly #mute: ReportedMute | undefined;
   /** What is wrong in each zone that does not hold, by the zone's place in the plan. */
   #breaches = new Map<number, string>();
+  #judge: ZoneJudge | undefined;
   #judgedTable: Table | null = null;
 
   constructor(
@@ -89,40 +88,33 @@ export class ZoneGuard implements Part {
   }
 
   #findBreaches(plan: Plan, table: Table): Map<number, string> {
+    const { platform, ground } = this.parts;
     const breaches = new Map<number, string>();
-    if (plan.keepOut.length === 0) return breaches;
-    const pose = this.parts.ground.pose(plan, table);
-    // While the rings follow the altitude, the tracker answers for their edges.
-    const isFollowing = this.parts.tracker.failureReason === null;
-    const judged = isFollowing ? { ...pose, altitudeKm: table.altitudeKm } : pose;
-    const isAsDesigned =
-      isFollowing && pose.axis.nadirDeg === 0 && !(plan.station && this.parts.platform.place);
-    if (isAsDesigned) return breaches;
-    for (const index of plan.keepOut.keys()) {
+    const pose = plan.keepOut.length > 0 ? this.#poseIfMoved(plan, table) : null;
+    if (!pose) return breaches;
+    if (this.#judge?.table !== table) this.#judge = new ZoneJudge(table, ground.beams(table));
+    const heading = platform.reading("yawDeg") === null ? "unknown" : "known";
+    for (const [index, zone] of placeZones(plan, pose.place).entries()) {
+      const breach = this.#judge.breach(zone, index, pose, heading);
       const before = this.#breaches.get(index);
-      const breach =
-        this.#breachAt(judged, index, plan, table) ??
-        (before && this.#breachAt(exaggerated(judged, plan), index, plan, table) && before);
-      if (breach) breaches.set(index, breach);
+      if (breach) {
+        const level = `${breach.levelDb.toFixed(1)} dB, over its limit of ${zone.maxLevelDb}`;
+        const place = `the keep-out zone ${quoted(zone.name)}`;
+        breaches.set(index, `the beam of ${quoted(breach.ring)} has moved into ${place}: ${level}`);
+      } else if (before && this.#judge.breach(zone, index, exaggerated(pose, plan), heading)) {
+        breaches.set(index, before);
+      }
     }
     return breaches;
   }
 
-  #breachAt(pose: Pose, index: number, plan: Plan, table: Table): string | null {
-    const { platform, ground } = this.parts;
-    const zone = placeZones(plan, pose.place)[index]!;
-    const angles = zoneAngles(
-      zone,
-      pose,
-      platform.reading("yawDeg") === null ? "unknown" : "known",
-    );
-    if (!angles) return null;
-    const levelsDb = levelsBetweenDb(ground.beams(table), angles, table.array);
-    const levelDb = Math.max(...levelsDb);
-    // A zone that the table misses by design is reported as an unmet requirement.
-    if (levelDb <= Math.max(zone.maxLevelDb, table.keepOut[index]!.levelDb) + MARGIN_DB)
-      return null;
-    const ring = quoted(table.rings[levelsDb.indexOf(levelDb)]!.name);
-    return `the beam of ${ring} has moved into the keep-out zone ${quoted(zone.name)}: ${levelDb.toFixed(1)} dB, where ${zone.maxLevelDb} is the limit`;
+  /** Null if it is the pose that the table was designed for, whose figures then say it all. */
+  #poseIfMoved(plan: Plan, table: Table): Pose | null {
+    const { platform, ground, tracker } = this.parts;
+    const pose = ground.pose(plan, table);
+    if (tracker.failureReason !== null) return pose;
+    // While the rings follow the altitude, the tracker answers for the edges' lag.
+    const hasMoved = pose.axis.nadirDeg > 0 || (plan.station && platform.place);
+    return hasMoved ? { ...pose, altitudeKm: table.altitudeKm } : null;
   }
 }

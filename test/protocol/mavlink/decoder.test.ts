@@ -101,6 +101,12 @@ test("noise and cut frames cost no whole frame", () => {
   );
 });
 
+test("a line that was stuck on a start byte costs no frame after it", () => {
+  const { decoder } = newDecoder();
+  const found = decoder.push(Buffer.concat([Buffer.alloc(60_000, 0xfe), POSITION_V1, ATTITUDE_V2]));
+  expect([...found, ...decoder.flush()]).toHaveLength(2);
+});
+
 test("no flipped bit gets through", () => {
   for (const frame of [POSITION_V1, ATTITUDE_V2]) {
     for (let bit = 0; bit < 8 * frame.length; bit++) {

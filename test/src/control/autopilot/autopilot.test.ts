@@ -81,6 +81,12 @@ test("ground stations, gimbals and other vehicles are passed over, even in its s
   expect(rig.eventNames).toEqual(["autopilotFound", "autopilotLost"]);
 });
 
+test("an autopilot that sends only heartbeats is a problem", async () => {
+  const { ctl, send } = await linked();
+  for (let beat = 0; beat < 12; beat++) await send([heartbeat()]);
+  expect((await ctl.status()).problems).toEqual([expect.stringMatching(/though asked/)]);
+});
+
 test("a chosen system is waited for", async () => {
   const { ctl, send, tableKm } = await linked({ mavlink: { system: 7 } });
   await send([heartbeat(), position(0, 25)]);

@@ -1,0 +1,43 @@
+import { fractionalBandwidth } from "../array/array-file.js";
+import type { Beam } from "../pattern/beam-figures.js";
+import { spanOf } from "../pattern/span.js";
+import type { Table } from "../synthesis/table.js";
+import { Envelope } from "./envelope.js";
+import type { Pose } from "./pose.js";
+import { zoneAngles, type Heading, type Zone } from "./zones.js";
+
+export interface Breach {
+  readonly ring: string;
+  readonly levelDb: number;
+}
+
+/** The accuracy of a table's own figures. */
+const MARGIN_DB = 0.1;
+
+/** Tells whether one table's beams stay out of its zones, from wherever the platform is. */
+export class ZoneJudge {
+  readonly #envelope: Envelope;
+
+  constructor(
+    readonly table: Table,
+    beams: readonly Beam[],
+  ) {
+    this.#envelope = new Envelope(beams, table.array);
+  }
+
+  /** The loudest beam in the zone, if it is over the limit. `index` is the zone's in the plan. */
+  breach(zone: Zone, index: number, pose: Pose, heading: Heading): Breach | null {
+    // A zone that the table misses by design is an unmet requirement, and no breach until it worsens.
+    const limitDb = Math.max(zone.maxLevelDb, this.table.keepOut[index]!.levelDb) + MARGIN_DB;
+    const breachAt = (assumed: Heading): Breach | null => {
+      const angles = zoneAngles(zone, pose, assumed);
+      if (!angles) return null;
+      const span = spanOf(angles, fractionalBandwidth(this.table.array));
+      const { levelDb, beamIndex } = this.#envelope.highestIn(span);
+      return levelDb > limitDb ? { ring: this.table.rings[beamIndex]!.name, levelDb } : null;
+    };
+    // The worst heading has a closed form, and most of the time a zone holds even at that.
+    const worst = breachAt("unknown");
+    return worst && heading === "known" ? breachAt("known") : worst;
+  }
+}
