@@ -61,7 +61,7 @@ function resultLines(checks: readonly CheckResult[]): string[] {
 export async function run(flags: Flags): Promise<void> {
   const { port, baud = DEFAULT_BAUD } = flags;
   const file = await readArrayFile(flags.array);
-  checkPorts(file.spec, port);
+  warn(checkPorts(file.spec, port));
   const mayRadiate = flags.radiate ?? (await askToRadiate());
 
   const lines = (await openLines(port, baud)).map(arrayTap(flags, file.spec));
