@@ -129,7 +129,7 @@ export async function run(flags: Flags): Promise<void> {
       "give --port to measure an array, or --measured to read an analyser's files",
     );
   const file = await readArrayFile(flags.array);
-  checkPorts(file.spec, port);
+  warn(checkPorts(file.spec, port));
   checkWritable(flags.out);
   const lines = (await openLines(port, baud)).map(arrayTap(flags, file.spec));
   const hardware = await connectHardware(file, lines, { baud, clock });
