@@ -7,10 +7,10 @@ import {
   thousandsAdvice,
 } from "../text/typed-number.js";
 import { unitOf, type Column } from "./header.js";
-import type { Row } from "./rows.js";
+import { cellAt, type Row } from "./rows.js";
 
 export const cellOf = (row: Row, column: Column | undefined): string =>
-  (column && row.cells[column.index]) ?? "";
+  column ? cellAt(row, column.index) : "";
 
 export const atColumn = (line: number, column: Column, message: string): string =>
   `line ${line}, column ${quoted(column.title)}: ${message}`;

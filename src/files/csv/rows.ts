@@ -15,6 +15,34 @@ export interface Row {
   readonly cells: readonly string[];
 }
 
+/** A line with no quotation mark. Keeping the cells of a whole calibration would take tens of megabytes. */
+class UnsplitRow implements Row {
+  constructor(
+    readonly line: number,
+    private readonly text: string,
+    private readonly delimiter: string,
+  ) {}
+
+  get cells(): string[] {
+    return this.text.split(this.delimiter).map((cell) => cell.trim());
+  }
+
+  cellAt(index: number): string {
+    const { text, delimiter } = this;
+    let start = 0;
+    for (let passed = 0; passed < index; passed++) {
+      start = text.indexOf(delimiter, start) + 1;
+      if (start === 0) return "";
+    }
+    const end = text.indexOf(delimiter, start);
+    return text.slice(start, end < 0 ? text.length : end).trim();
+  }
+}
+
+/** Empty past the row's end. */
+export const cellAt = (row: Row, index: number): string =>
+  row instanceof UnsplitRow ? row.cellAt(index) : (row.cells[index] ?? "");
+
 function splitLines(text: string): string[] {
   const lines = text.split("\n", MAX_LINES + 1);
   if (lines.length > MAX_LINES) {
@@ -36,7 +64,6 @@ export function readTableLines<T>(path: string, interpret: (lines: string[]) => 
 
 /** Undefined if a quotation mark does more than wrap a whole cell within the line. */
 function splitPlainly(line: string, delimiter: string): string[] | undefined {
-  if (!line.includes('"')) return line.split(delimiter);
   const cells: string[] = [];
   for (let start = 0; start <= line.length;) {
     const isQuoted = line[start] === '"';
@@ -91,7 +118,13 @@ export function splitRows(lines: readonly string[], firstLine: number, delimiter
     line += lineCount;
   };
   // The full parser is several times slower, so it starts only at the first line that needs it.
+  const content = new RegExp(String.raw`[^\s${delimiter}]`);
   for (const text of squeezed) {
+    if (!text.includes('"')) {
+      if (content.test(text)) rows.push(new UnsplitRow(line, text, delimiter));
+      line++;
+      continue;
+    }
     const cells = splitPlainly(text, delimiter);
     if (!cells) break;
     take(cells, 1);

@@ -94,7 +94,9 @@ test("the quick splitter and the CSV library agree on any line", () => {
     .map((c) => c.join(""));
   const outcome = (lines) => {
     try {
-      return splitRows(lines, 1, ",").filter((row) => row.line > 1);
+      return splitRows(lines, 1, ",")
+        .slice(1)
+        .map(({ line, cells }) => [line, cells]);
     } catch (error) {
       return String(error);
     }
