@@ -10,8 +10,8 @@ export interface CholeskyFactor extends ComplexVector {
   readonly order: Int32Array;
 }
 
-/** Writes the matrix's entry at a row and column as [re, im]. */
-export type MatrixEntry = (row: number, column: number, out: Float64Array) => void;
+/** Writes the matrix's entry at a row and column to `out`, at `to`. */
+export type MatrixEntry = (row: number, column: number, out: ComplexVector, to: number) => void;
 
 /** The least squared pivot, as a share of A[0][0]. Under it, doubles hold only rounding error. */
 const LEAST_PIVOT = 1e-14;
@@ -24,25 +24,56 @@ function swapRows(values: Float64Array, a: number, b: number, length: number): v
   }
 }
 
-/** Takes from `out` the sum of a[k] · conj(b[k]) over two rows of L, up to `length`. */
-function subtractInnerProduct(
-  l: ComplexVector,
-  a: number,
-  b: number,
-  length: number,
-  out: Float64Array,
-): void {
-  const { re, im } = l;
-  let sumRe = 0;
-  let sumIm = 0;
-  for (const end = a + length; a < end; a++, b++) {
-    const aRe = re[a]!;
-    const aIm = im[a]!;
-    sumRe += aRe * re[b]! + aIm * im[b]!;
-    sumIm += aIm * re[b]! - aRe * im[b]!;
+/**
+ * Takes from column j of L, in the four rows from i on, each row's inner product with row j. Four
+ * at once, since loading row j and checking its bounds is much of the work.
+ */
+function subtractInnerProducts({ re, im, size }: CholeskyFactor, i: number, j: number): void {
+  const own = j * size;
+  const a = i * size, b = a + size, c = b + size, d = c + size;
+  let aRe = 0, aIm = 0, bRe = 0, bIm = 0, cRe = 0, cIm = 0, dRe = 0, dIm = 0;
+  for (let k = 0; k < j; k++) {
+    const x = re[own + k]!;
+    const y = im[own + k]!;
+    aRe += re[a + k]! * x + im[a + k]! * y;
+    aIm += im[a + k]! * x - re[a + k]! * y;
+    bRe += re[b + k]! * x + im[b + k]! * y;
+    bIm += im[b + k]! * x - re[b + k]! * y;
+    cRe += re[c + k]! * x + im[c + k]! * y;
+    cIm += im[c + k]! * x - re[c + k]! * y;
+    dRe += re[d + k]! * x + im[d + k]! * y;
+    dIm += im[d + k]! * x - re[d + k]! * y;
   }
-  out[0]! -= sumRe;
-  out[1]! -= sumIm;
+  re[a + j]! -= aRe;
+  im[a + j]! -= aIm;
+  re[b + j]! -= bRe;
+  im[b + j]! -= bIm;
+  re[c + j]! -= cRe;
+  im[c + j]! -= cIm;
+  re[d + j]! -= dRe;
+  im[d + j]! -= dIm;
+}
+
+/** Room for a factor of up to this size, and for the three rows that a group of four can overrun. */
+export const factorStore = (size: number): ComplexVector => zeroVector((size + 3) * size);
+
+/** Works out column j of L, and what it leaves of each diagonal. */
+function eliminate(
+  factor: CholeskyFactor,
+  entry: MatrixEntry,
+  j: number,
+  pivot: number,
+  remaining: Float64Array,
+): void {
+  const { re, im, size, order } = factor;
+  re[j * size + j] = pivot;
+  for (let i = j + 1; i < size; i++) entry(order[i]!, order[j]!, factor, i * size + j);
+  for (let i = j + 1; i < size; i += 4) subtractInnerProducts(factor, i, j);
+  for (let i = j + 1; i < size; i++) {
+    const lRe = (re[i * size + j]! /= pivot);
+    const lIm = (im[i * size + j]! /= pivot);
+    remaining[order[i]!]! -= lRe * lRe + lIm * lIm;
+  }
 }
 
 /** The place in `order`, from `first` on, with the least remaining diagonal times its cost. */
@@ -67,37 +98,27 @@ function cheapest(
 export function factorize(
   entry: MatrixEntry,
   pivotCosts: Float64Array,
-  store = zeroVector(pivotCosts.length ** 2),
+  store = factorStore(pivotCosts.length),
 ): CholeskyFactor {
   const size = pivotCosts.length;
   const { re, im } = store;
-  const order = new Int32Array(size).map((_, i) => i);
+  const order = new Int32Array(size);
   const factor = { re, im, size, order };
-  const out = new Float64Array(2);
-  entry(0, 0, out);
-  const least = LEAST_PIVOT * out[0]!;
-  const remaining = pivotCosts.map((_, i) => {
-    entry(i, i, out);
-    return out[0]!;
-  });
-  const eliminate = (j: number): void => {
-    const column = order[j]!;
-    const pivot = Math.sqrt(Math.max(remaining[column]!, least));
-    re[j * size + j] = pivot;
-    for (let i = j + 1; i < size; i++) {
-      entry(order[i]!, column, out);
-      subtractInnerProduct(store, i * size, j * size, j, out);
-      const lRe = (re[i * size + j] = out[0]! / pivot);
-      const lIm = (im[i * size + j] = out[1]! / pivot);
-      remaining[order[i]!]! -= lRe * lRe + lIm * lIm;
-    }
-  };
+  const remaining = new Float64Array(size);
+  for (let i = 0; i < size; i++) {
+    order[i] = i;
+    entry(i, i, factor, 0);
+    remaining[i] = re[0]!;
+  }
+  const least = LEAST_PIVOT * remaining[0]!;
   for (let j = 0; j < size; j++) {
     const best = cheapest(order, j, remaining, pivotCosts);
-    [order[j], order[best]] = [order[best]!, order[j]!];
+    const row = order[best]!;
+    order[best] = order[j]!;
+    order[j] = row;
     swapRows(re, j * size, best * size, j);
     swapRows(im, j * size, best * size, j);
-    eliminate(j);
+    eliminate(factor, entry, j, Math.sqrt(Math.max(remaining[row]!, least)), remaining);
   }
   return factor;
 }

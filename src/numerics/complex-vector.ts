@@ -58,3 +58,20 @@ export function correlation(a: ComplexVector, b: ComplexVector): number {
   }
   return Math.min(1, Math.sqrt((re * re + im * im) / (powerA * powerB)) || 0);
 }
+
+/** a + factor · b. */
+export function plus(a: ComplexVector, factor: number, b: ComplexVector): ComplexVector {
+  const sum = zeroVector(a.re.length);
+  for (let n = 0; n < a.re.length; n++) {
+    sum.re[n] = a.re[n]! + factor * b.re[n]!;
+    sum.im[n] = a.im[n]! + factor * b.im[n]!;
+  }
+  return sum;
+}
+
+/** Re aᴴb: the inner product of the two as real vectors. */
+export function dot(a: ComplexVector, b: ComplexVector): number {
+  let sum = 0;
+  for (let n = 0; n < a.re.length; n++) sum += a.re[n]! * b.re[n]! + a.im[n]! * b.im[n]!;
+  return sum;
+}

@@ -1,71 +1,68 @@
-// Solves R·x = b in O(n²), where R is Hermitian, positive definite and Toeplitz, by Levinson's
-// recursion. R is given by its first column. Entries of x can be pinned to zero.
+// Solves R·x = b, where R is Hermitian, positive definite and Toeplitz, and is given by its first
+// column. With a its predictor, and c = (0, ā[n−1], …, ā[1]), the Gohberg–Semencul formula (1972) is
+//
+//   R⁻¹ = (L(a)·L(a)ᴴ − L(c)·L(c)ᴴ) / error,
+//
+// where L(a) is the lower triangular Toeplitz matrix with first column a. Each product with one is a
+// convolution, so a solution costs six FFTs.
 
 import { factorize, forwardSolve, substitute, type MatrixEntry } from "./cholesky.js";
 import { copyOf, without, zeroVector, type ComplexVector } from "./complex-vector.js";
+import { powerOfTwoFrom, spectrumOf, vectorOf, type Spectrum } from "./fourier.js";
+import { predictorOf, type Predictor } from "./predictor.js";
 
-interface Solution {
-  readonly x: ComplexVector;
-  /** The inverse's first column, times `error`. It determines the whole inverse. */
-  readonly predictor: ComplexVector;
-  readonly error: number;
-}
+export type Solver = (b: ComplexVector) => ComplexVector;
 
-/** Row m of R, less its diagonal, times the first m entries of x. Written to `out` as [re, im]. */
-function rowTimes(column: ComplexVector, m: number, x: ComplexVector, out: Float64Array): void {
-  const { re: rRe, im: rIm } = column;
-  const { re: xRe, im: xIm } = x;
-  let re = 0;
-  let im = 0;
-  for (let i = 0, lag = m; i < m; i++, lag--) {
-    re += rRe[lag]! * xRe[i]! - rIm[lag]! * xIm[i]!;
-    im += rRe[lag]! * xIm[i]! + rIm[lag]! * xRe[i]!;
+/** Adds scale · a · x to `out`, with a's imaginary parts times `sign`: −1 conjugates it. */
+function addProduct(out: Spectrum, scale: number, a: Spectrum, sign: number, x: Spectrum): Spectrum {
+  for (let re = 0, im = 1; re < out.length; re += 2, im += 2) {
+    out[re]! += scale * (a[re]! * x[re]! - sign * a[im]! * x[im]!);
+    out[im]! += scale * (a[re]! * x[im]! + sign * a[im]! * x[re]!);
   }
-  out[0] = re;
-  out[1] = im;
+  return out;
 }
 
-/** Adds to the first m + 1 entries of x those of a, reversed and conjugated, times a factor. */
-function addMirrored(x: ComplexVector, a: ComplexVector, m: number, re: number, im: number): void {
-  const { re: xRe, im: xIm } = x;
-  const { re: aRe, im: aIm } = a;
-  // Both ends are read before either is written, since x may be a.
-  for (let i = 0, j = m; i <= j; i++, j--) {
-    const lowRe = xRe[i]! + re * aRe[j]! + im * aIm[j]!;
-    const lowIm = xIm[i]! + im * aRe[j]! - re * aIm[j]!;
-    const highRe = xRe[j]! + re * aRe[i]! + im * aIm[i]!;
-    const highIm = xIm[j]! + im * aRe[i]! - re * aIm[i]!;
-    xRe[i] = lowRe;
-    xIm[i] = lowIm;
-    xRe[j] = highRe;
-    xIm[j] = highIm;
+function inverseOf({ a, error }: Predictor): Solver {
+  const length = a.re.length;
+  const size = powerOfTwoFrom(2 * length);
+  const c = zeroVector(length);
+  for (let i = 1; i < length; i++) {
+    c.re[i] = a.re[length - i]!;
+    c.im[i] = -a.im[length - i]!;
   }
+  const [ofA, ofC] = [spectrumOf(a, size), spectrumOf(c, size)];
+  const work = new Float64Array(2 * size);
+  return (b) => {
+    const ofB = spectrumOf(b, size);
+    const byA = vectorOf(addProduct(work.fill(0), 1, ofA, -1, ofB), 0, length);
+    const byC = vectorOf(addProduct(work.fill(0), 1, ofC, -1, ofB), 0, length);
+    addProduct(work.fill(0), 1 / error, ofA, 1, spectrumOf(byA, size, ofB));
+    return vectorOf(addProduct(work, -1 / error, ofC, 1, spectrumOf(byC, size, ofB)), 0, length);
+  };
 }
 
-/** Levinson's recursion for R·x = b, where R is Hermitian and Toeplitz with this first column. */
-function levinson(column: ComplexVector, b: ComplexVector): Solution {
-  const size = column.re.length;
-  const solution = { x: zeroVector(size), predictor: zeroVector(size), error: column.re[0]! };
-  const { x, predictor } = solution;
-  const sum = new Float64Array(2);
-  predictor.re[0] = 1;
-  for (let m = 0; m < size; m++) {
-    rowTimes(column, m, predictor, sum);
-    const re = -sum[0]! / solution.error;
-    const im = -sum[1]! / solution.error;
-    addMirrored(predictor, predictor, m, re, im);
-    const error = (solution.error *= 1 - re * re - im * im);
-    rowTimes(column, m, x, sum);
-    addMirrored(x, predictor, m, (b.re[m]! - sum[0]!) / error, (b.im[m]! - sum[1]!) / error);
+/** Multiplies by R, as part of a circulant matrix of twice its size, in two FFTs. */
+export function toeplitzProduct(column: ComplexVector): (x: ComplexVector) => ComplexVector {
+  const length = column.re.length;
+  const size = powerOfTwoFrom(2 * length);
+  // The circulant is Hermitian, so its eigenvalues are real: its first row is the column's mirror.
+  const eigenvalues = spectrumOf(column, size);
+  for (let at = 0; at < 2 * size; at += 2) {
+    eigenvalues[at] = eigenvalues[at + 1] = 2 * eigenvalues[at]! - column.re[0]!;
   }
-  return solution;
+  const work = new Float64Array(2 * size);
+  return (x) => {
+    spectrumOf(x, size, work);
+    for (let at = 0; at < work.length; at++) work[at]! *= eigenvalues[at]!;
+    return vectorOf(work, 0, length);
+  };
 }
 
-/** Entries of R⁻¹ among some of its rows, by the Gohberg–Semencul formula. */
-function inverseEntry({ predictor, error }: Solution, rows: readonly number[]): MatrixEntry {
-  const { re, im } = predictor;
+/** Entries of R⁻¹ among some of its rows. */
+function inverseEntry({ a, error }: Predictor, rows: readonly number[]): MatrixEntry {
+  const { re, im } = a;
   const size = re.length;
-  return (row, column, out) => {
+  return (row, column, out, to) => {
     let sumRe = 0;
     let sumIm = 0;
     for (let i = rows[row]!, j = rows[column]!; i >= 0 && j >= 0; i--, j--) {
@@ -75,39 +72,38 @@ function inverseEntry({ predictor, error }: Solution, rows: readonly number[]): 
       sumRe -= re[size - i]! * re[size - j]! + im[size - i]! * im[size - j]!;
       sumIm -= re[size - i]! * im[size - j]! - im[size - i]! * re[size - j]!;
     }
-    out[0] = sumRe / error;
-    out[1] = sumIm / error;
+    out.re[to] = sumRe / error;
+    out.im[to] = sumIm / error;
   };
 }
 
 /** Entries of R among some of its rows. */
 export function toeplitzEntry({ re, im }: ComplexVector, rows: readonly number[]): MatrixEntry {
-  return (row, column, out) => {
+  return (row, column, out, to) => {
     const lag = rows[row]! - rows[column]!;
-    out[0] = re[Math.abs(lag)]!;
-    out[1] = lag < 0 ? -im[-lag]! : im[lag]!;
+    out.re[to] = re[Math.abs(lag)]!;
+    out.im[to] = lag < 0 ? -im[-lag]! : im[lag]!;
   };
 }
 
-/** The x that minimises xᴴRx − 2 Re bᴴx while it is zero at the pinned places. */
-export function solveToeplitz(
-  column: ComplexVector,
-  b: ComplexVector,
-  pinned: readonly number[],
-): ComplexVector {
-  const free = levinson(column, b);
-  if (pinned.length === 0) return free.x;
+/** For any b, gives the x that minimises xᴴRx − 2 Re bᴴx while it is zero at the pinned places. */
+export function toeplitzSolver(column: ComplexVector, pinned: readonly number[]): Solver {
+  const predictor = predictorOf(column);
+  const solve = inverseOf(predictor);
+  if (pinned.length === 0) return solve;
   // With E the pinned columns of I, x = R⁻¹(b − Eλ), where (EᴴR⁻¹E)·λ = EᴴR⁻¹b. Deleting rows
   // instead would leave a matrix that is not Toeplitz.
-  const factor = factorize(inverseEntry(free, pinned), new Float64Array(pinned.length));
-  const y = forwardSolve(factor, free.x, pinned);
-  const shifted = copyOf(b);
-  for (let row = pinned.length - 1; row >= 0; row--) {
-    const pivot = factor.re[row * factor.size + row]!;
-    const [re, im] = [y.re[row]! / pivot, y.im[row]! / pivot];
-    substitute(factor, row, re, im, y, 0, 0);
-    shifted.re[pinned[factor.order[row]!]!]! -= re;
-    shifted.im[pinned[factor.order[row]!]!]! -= im;
-  }
-  return without(levinson(column, shifted).x, pinned);
+  const factor = factorize(inverseEntry(predictor, pinned), new Float64Array(pinned.length));
+  return (b) => {
+    const y = forwardSolve(factor, solve(b), pinned);
+    const shifted = copyOf(b);
+    for (let row = pinned.length - 1; row >= 0; row--) {
+      const pivot = factor.re[row * factor.size + row]!;
+      const [re, im] = [y.re[row]! / pivot, y.im[row]! / pivot];
+      substitute(factor, row, re, im, y, 0, 0);
+      shifted.re[pinned[factor.order[row]!]!]! -= re;
+      shifted.im[pinned[factor.order[row]!]!]! -= im;
+    }
+    return without(solve(shifted), pinned);
+  };
 }

@@ -12,6 +12,7 @@ import { angleDegOf, horizonDeg, uOf } from "../rings/geometry.js";
 import { channelName, parsePlan, type Plan, type PlanInput } from "../rings/plan.js";
 import { locateCells } from "./cells.js";
 import { allowForCalibrationError } from "./judging/trials.js";
+import { jobOf } from "./job.js";
 import { tableOfJob } from "./synthesize.js";
 import type { Cell, Table } from "./table.js";
 import { EDGE_LEVEL } from "./weights/sinc-cosine.js";
@@ -69,7 +70,7 @@ export function quantizeWeights(
   }
   const shapes = normalized(weights, array);
   const cells = locateCells(plan, array);
-  const rounded = tableOfJob({ plan, array, calibration, cells, shapes });
+  const rounded = tableOfJob(jobOf({ plan, array, calibration, cells, models: shapes }));
   const table = allowForCalibrationError(rounded, plan, calibration);
   const aims = cells.flatMap((cell, index) => aimWarnings(cell, shapes[index]!, array));
   return { ...table, warnings: [...aims, ...table.warnings] };

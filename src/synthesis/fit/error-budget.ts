@@ -1,4 +1,4 @@
-// Flatness, CIR, floors and zones compete for the same weights. The error budget makes one
+// Flatness, CIR and floors compete for the same weights. The error budget makes one
 // objective of them: at a level L, in dB, each kind of direction is allowed an error a(kind, L)
 // that grows with L, and the fit solves
 //
@@ -12,11 +12,11 @@ import { amplitudeOf } from "../../numerics/decibels.js";
  * What a direction is to a beam. Its skirts are the guards beside its cell, and a rival is another
  * cell on its channel.
  */
-export type Kind = "cell" | "skirt" | "rival" | "ground" | "sky" | "zone";
+export type Kind = "cell" | "skirt" | "rival" | "ground" | "sky";
 
 /**
- * a(kind, L) in dB against the cell's peak, or for a zone against its own limit. Each column is one
- * level, with straight lines between. Floors give way before flatness does, and zones last of all.
+ * a(kind, L) in dB against the cell's peak. Each column is one level, with straight lines between.
+ * Floors give way before flatness does.
  * Tuned by trial on the paper's five rings: the second column is about what 200 six-bit elements
  * reach, and the fourth what four-bit ones do.
  */
@@ -27,14 +27,13 @@ const BUDGET_DB: Readonly<Record<Kind, readonly number[]>> = {
   skirt:  [ -50,   -39, -38.2, -37.6,   -33,   -22, -6],
   ground: [ -60,   -39,   -37,   -26,   -21,   -14,  0],
   sky:    [ -50,   -26, -23.5,   -16,   -13,    -9,  0],
-  zone:   [  -6,  -1.2,    -1,  -0.8,  -0.6,  -0.4, 40],
 };
 
 /** A search that has not reached this level is given more iterations. */
 export const GOOD_LEVEL = -65;
 
-/** The highest level at which the zones are still met. */
-export const LAST_ZONE_LEVEL = BUDGET_DB.rival.at(-2)!;
+/** Past this level a beam is of little use. */
+export const LAST_USEFUL_LEVEL = BUDGET_DB.rival.at(-2)!;
 
 /** The piecewise linear function through (xs, ys), continued straight past both ends. */
 function interpolate(x: number, xs: readonly number[], ys: readonly number[]): number {

@@ -1,54 +1,70 @@
 // The weighted least-squares problem that both the design and the rounding minimise:
 //
-//   J(w) = Σₖ emphasis[k] · |F(uₖ) − target[k]|² + ridge · ‖w − anchor‖²,   F = A·w.
+//   J(w) = Σₖ emphasis[k] · |F(uₖ) − target[k]|² + ridge · ‖w − model‖²,   F = A·w.
 //
 // The elements are evenly spaced, so its normal matrix R = Aᴴ·diag(emphasis)·A + ridge · I is
-// Toeplitz. Between solutions the emphasis moves to the worst errors (lawson.ts), which takes the
-// minimum of J to the lowest level of the error budget. The ridge keeps the weights near a model,
-// such as the paper's, and is zero without one.
+// Toeplitz. Between solutions the emphasis moves to the worst errors (lawson.ts). That takes the
+// minimum of J to the lowest level of the error budget at which the plan's limits hold: the emphasis
+// on a limit is its Lagrange multiplier. The ridge keeps the weights near a model, such as the
+// paper's, and is zero without one.
 //
-// The constants were tuned by trial on the paper's five rings, with and without zones.
+// The constants were tuned by trial on the paper's five rings, with and without zones and limits.
 
 import { clamp } from "../../numerics/clamp.js";
 import {
   correlation,
+  dot,
   magnitudesOf,
+  plus,
   zeroVector,
   type ComplexVector,
 } from "../../numerics/complex-vector.js";
-import { amplitudeOf } from "../../numerics/decibels.js";
-import { allowedError, levelOf, type Kind } from "./error-budget.js";
-import { rescale, setAllowed, reweightRegion, worstError, type Pace } from "./lawson.js";
+import { amplitudeOf, decibels } from "../../numerics/decibels.js";
+import type { Slope } from "../../numerics/lbfgs.js";
+import { allowedError, LAST_USEFUL_LEVEL, levelOf } from "./error-budget.js";
+import { isAtAnyCost } from "./goal.js";
+import { rescale, reweightRegion, setAllowed, worstError, type Pace } from "./lawson.js";
 import type { Mask, Region } from "./mask.js";
 import type { Field } from "./sampling.js";
 
 /** How well some weights meet a mask. */
 export interface Evaluation {
   readonly field: Field;
+  /** The size of the field that stands for 1 in the mask, since a beam's drive level is free. */
+  readonly gain: number;
   /** Each sample's distance from what is wanted there. */
   readonly errors: Float64Array;
+  /** The worst of each region. */
+  readonly worst: readonly number[];
   /** The share of the weights' power that is not the model's. */
   readonly drift: number;
   /** The lowest level of the error budget that every sample meets. */
   readonly level: number;
-  /** The same with the zones left out, since a near miss of one sends the level to its worst. */
-  readonly levelBesideZones: number;
+  /** Lower is better: the level, or MISSED plus the dB by which a limit is missed, or DRIFTED. */
+  readonly score: number;
 }
 
 export interface FitSettings {
   /** The level that the array's rounding noise should allow. */
   readonly level: number;
+  /** The rms field of the error that nearest rounding would leave, against the cell's peak. */
+  readonly noise: number;
   readonly maxDrift: number;
-  /** The part of each error allowed on that level which is kept back for a later stage. */
-  readonly reserve?: Readonly<Record<Kind, number>>;
 }
 
-/** Worse than any level, so that weights which drift too far are never preferred. */
+export const MISSED = 100;
 export const DRIFTED = 1000;
+
+/** The part of each allowed error that a design leaves for rounding to use. */
+const RESERVE = { cell: 0.3, skirt: 0, rival: 0.4, ground: 0.5, sky: 0.6, zone: 0.6 };
+/** Of a limit it leaves at most this many times the rounding noise, which shaping heaps on the floors. */
+const RESERVE_NOISES = { cell: 3, skirt: 0, rival: 0.8, ground: 4, sky: 12, zone: 0.8 };
 /** The allowed errors are those of a level this many dB under the one reached. */
 const LEAD_DB = 2;
-/** Errors settle about LEAD_DB over what is allowed, so zones are aimed that far under. */
-const ZONE_AIM = amplitudeOf(-LEAD_DB);
+/** A limit counts as met this far inside it, since a pattern peaks between its samples. */
+const LIMIT_MET = amplitudeOf(-0.2);
+/** Errors scatter about their aim, the more when they are rounding's, so the aim is further in. */
+const LIMIT_AIM = { design: amplitudeOf(-0.6), rounding: amplitudeOf(-0.4) };
 /** Per iteration the ridge shrinks by at most this factor, about as fast as emphasis can. */
 const RIDGE_SHRINK = 0.3;
 /** Bounds the normal matrix's condition number, so that doubles can factor it. */
@@ -58,35 +74,52 @@ const LEAST_RIDGE = 1e-12;
 export class Fit {
   readonly #mask: Mask;
   readonly #settings: FitSettings;
+  readonly #stage: "design" | "rounding";
   readonly #emphasis: Float64Array;
   readonly #allowed: Float64Array;
   readonly #scratch: Field;
+  /** Past this level the budget gives way to the limits no further. */
+  readonly #lastLevel: number;
   #level: number;
   #ridge = 0;
   #normalMatrix: ComplexVector | null = null;
 
-  constructor(mask: Mask, settings: FitSettings) {
+  constructor(mask: Mask, settings: FitSettings, stage: "design" | "rounding", level = settings.level) {
     this.#mask = mask;
     this.#settings = settings;
-    this.#level = settings.level;
+    this.#stage = stage;
+    const hasLimits = mask.regions.some(({ limit }) => limit !== null);
+    this.#lastLevel = hasLimits && !isAtAnyCost(mask.goal) ? LAST_USEFUL_LEVEL : 0;
+    this.#level = Math.min(level, this.#lastLevel);
     this.#scratch = zeroVector(mask.wanted.length);
     this.#allowed = new Float64Array(mask.wanted.length);
-    for (const region of mask.regions) this.#updateAllowed(region);
-    this.#emphasis = this.#allowed.map((allowed) => 1 / (allowed * allowed));
+    this.#setAllowed(1);
+    this.#emphasis = new Float64Array(mask.wanted.length);
+    for (let k = 0; k < this.#emphasis.length; k++) this.#emphasis[k] = 1 / this.#allowed[k]! ** 2;
   }
 
-  #reserved(kind: Kind, level: number): number {
-    const share = this.#settings.reserve?.[kind] ?? 0;
-    return share * allowedError(kind, Math.min(level, this.#settings.level));
+  #reserve({ kind }: Region): number {
+    return this.#stage === "design" ? RESERVE[kind] : 0;
   }
 
-  #updateAllowed(region: Region): void {
-    const error = allowedError(region.kind, this.#level) - this.#reserved(region.kind, this.#level);
-    const aim = region.kind === "zone" ? ZONE_AIM : 1;
-    setAllowed(this.#mask, region, aim * error, this.#allowed);
+  /** The error that this stage may have in a region, at the present level. */
+  #tolerance(region: Region): number {
+    const { level, noise } = this.#settings;
+    if (region.limit !== null) {
+      return region.limit - Math.min(this.#reserve(region) * region.limit, RESERVE_NOISES[region.kind] * noise);
+    }
+    const reserved = this.#reserve(region) * allowedError(region.kind, Math.min(this.#level, level));
+    return allowedError(region.kind, this.#level) - reserved;
   }
 
-  /** The field's size that stands for 1, since a beam's drive level is free. */
+  /** Lawson's method evens out error / allowed, so limits are scaled by what that is elsewhere. */
+  #setAllowed(budgetMiss: number): void {
+    for (const region of this.#mask.regions) {
+      const aim = region.limit === null ? 1 : LIMIT_AIM[this.#stage] / budgetMiss;
+      setAllowed(this.#mask, region, aim * this.#tolerance(region), this.#allowed);
+    }
+  }
+
   #gainOf(sizes: Float64Array): number {
     const { regions, wanted } = this.#mask;
     let overlap = 0;
@@ -98,40 +131,47 @@ export class Fit {
     return overlap / power || 1;
   }
 
-  #levelOf(kind: Kind, error: number): number {
-    const share = 1 - (this.#settings.reserve?.[kind] ?? 0);
-    return levelOf(kind, Math.min(error / share, error + this.#reserved(kind, Infinity)));
-  }
-
   evaluate(weights: ComplexVector): Evaluation {
     const { sampling, regions, model } = this.#mask;
     const field = sampling.fieldOf(weights);
     const errors = magnitudesOf(field);
-    const perGain = 1 / this.#gainOf(errors);
-    const levels = regions.map((region) =>
-      this.#levelOf(region.kind, worstError(this.#mask, region, errors, perGain)),
-    );
+    const gain = this.#gainOf(errors);
+    const worst = regions.map((region) => worstError(this.#mask, region, errors, 1 / gain));
+    let [level, miss] = [-Infinity, 0];
+    regions.forEach((region, i) => {
+      const [error, share] = [worst[i]!, this.#reserve(region)];
+      if (region.limit !== null) miss = Math.max(miss, error / this.#tolerance(region) / LIMIT_MET);
+      else {
+        const reserved = share * allowedError(region.kind, this.#settings.level);
+        const total = Math.min(error / (1 - share), error + reserved);
+        level = Math.max(level, levelOf(region.kind, total));
+      }
+    });
     const drift = model ? 1 - correlation(weights, model.weights) ** 2 : 0;
-    const level = drift > this.#settings.maxDrift ? DRIFTED + drift : Math.max(...levels);
-    const levelBesideZones = Math.max(...levels.filter((_, i) => regions[i]!.kind !== "zone"));
-    return { field, errors, drift, level, levelBesideZones };
+    const missDb = decibels(miss * miss) + Math.max(0, level - this.#lastLevel) / 2;
+    const score =
+      drift > this.#settings.maxDrift ? DRIFTED + drift : miss > 1 ? MISSED + missDb : level;
+    return { field, gain, errors, worst, drift, level, score };
   }
 
   /** One step of Lawson's method. It overwrites the evaluation's errors. */
-  reweight({ errors, drift, level, levelBesideZones }: Evaluation, pace: Pace): void {
-    const emphasis = this.#emphasis;
-    const allowed = this.#allowed;
-    if (level < DRIFTED) {
-      const step = clamp((levelBesideZones - LEAD_DB - this.#level) / 2, -5, 3);
-      this.#level = clamp(this.#level + step, -120, 0);
+  reweight({ errors, worst, drift, level, score }: Evaluation): void {
+    const { regions } = this.#mask;
+    if (score < DRIFTED) {
+      const step = clamp((level - LEAD_DB - this.#level) / 2, -5, 3);
+      this.#level = clamp(this.#level + step, -120, this.#lastLevel);
     }
+    const misses = regions.map((region, i) =>
+      region.limit === null ? worst[i]! / this.#tolerance(region) : 0,
+    );
+    this.#setAllowed(clamp(Math.max(...misses), 0.5, this.#level < this.#lastLevel ? 2 : 1));
+    const pace: Pace = this.#stage === "design" ? "fast" : "slow";
     let total = 0;
-    for (const region of this.#mask.regions) {
-      this.#updateAllowed(region);
-      total += reweightRegion(this.#mask, region, errors, allowed, emphasis, pace);
+    for (const region of regions) {
+      total += reweightRegion(this.#mask, region, errors, this.#allowed, this.#emphasis, pace);
     }
-    const norm = emphasis.length / total;
-    rescale(emphasis, norm, allowed);
+    const norm = this.#emphasis.length / total;
+    rescale(this.#emphasis, norm, this.#allowed);
     this.#updateRidge(drift / (0.8 * this.#settings.maxDrift), norm);
     this.#normalMatrix = null;
   }
@@ -145,6 +185,13 @@ export class Fit {
     this.#ridge = Math.max(this.#ridge, effective);
   }
 
+  /** About R's eigenvalue for weights that radiate into the cell alone. */
+  get cellCurvature(): number {
+    const { regions, sampling } = this.#mask;
+    const inCell = this.#emphasis.subarray(0, regions[0]!.to);
+    return (inCell.reduce((a, b) => a + b) / inCell.length) * sampling.pointsPerPeriod;
+  }
+
   /** The first column of R. */
   get normalMatrix(): ComplexVector {
     if (!this.#normalMatrix) {
@@ -155,24 +202,25 @@ export class Fit {
     return this.#normalMatrix;
   }
 
-  /** −∂J/∂w̄ at these weights: the b for which a step Δ changes J by ΔᴴRΔ − 2 Re bᴴΔ. */
-  negativeGradient(
-    weights: ComplexVector,
-    field: Field,
-    anchor: ComplexVector,
-    target: Field,
-  ): ComplexVector {
+  /** J, and the b = −∂J/∂w̄ for which a step Δ changes it by ΔᴴRΔ − 2 Re bᴴΔ. */
+  slopeAt(weights: ComplexVector, field: Field, target: Field): Slope {
+    const { sampling, model } = this.#mask;
     const emphasis = this.#emphasis;
     const residual = this.#scratch;
+    let value = 0;
     for (let k = 0; k < emphasis.length; k++) {
-      residual.re[k] = emphasis[k]! * (target.re[k]! - field.re[k]!);
-      residual.im[k] = emphasis[k]! * (target.im[k]! - field.im[k]!);
+      const re = target.re[k]! - field.re[k]!;
+      const im = target.im[k]! - field.im[k]!;
+      residual.re[k] = emphasis[k]! * re;
+      residual.im[k] = emphasis[k]! * im;
+      value += emphasis[k]! * (re * re + im * im);
     }
-    const b = this.#mask.sampling.project(residual);
-    for (let n = 0; n < b.re.length; n++) {
-      b.re[n]! += this.#ridge * (anchor.re[n]! - weights.re[n]!);
-      b.im[n]! += this.#ridge * (anchor.im[n]! - weights.im[n]!);
-    }
-    return b;
+    const negativeGradient = sampling.project(residual);
+    if (!model) return { value, negativeGradient };
+    const toModel = plus(model.weights, -1, weights);
+    return {
+      value: value + this.#ridge * dot(toModel, toModel),
+      negativeGradient: plus(negativeGradient, this.#ridge, toModel),
+    };
   }
 }

@@ -5,7 +5,7 @@
 // One zero-padded FFT gives the samples on its grid, and Horner's rule the few that are off it.
 
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
-import { fourier, powerOfTwoFrom } from "../../numerics/fourier.js";
+import { fourier, powerOfTwoFrom, spectrumOf } from "../../numerics/fourier.js";
 import type { Aperture, Span } from "../../pattern/span.js";
 
 /** A complex number for each sample. */
@@ -23,8 +23,9 @@ export class Sampling {
   readonly u: Float64Array;
   /** Span i has the samples from starts[i] up to starts[i + 1]. */
   readonly starts: readonly number[];
+  /** The size of the FFT. */
+  readonly pointsPerPeriod: number;
   readonly #elements: number;
-  readonly #size: number;
   /** Each sample's place in the FFT's interleaved output; −1 for an edge. */
   readonly #bins: Int32Array;
   readonly #edges: readonly { sample: number; cos: number; sin: number }[];
@@ -53,21 +54,16 @@ export class Sampling {
     this.u = new Float64Array(u);
     this.starts = starts;
     this.#elements = elements;
-    this.#size = size;
+    this.pointsPerPeriod = size;
     this.#bins = new Int32Array(bins);
     this.#edges = edges;
     this.#spectrum = new Float64Array(2 * size);
   }
 
-  fieldOf({ re, im }: ComplexVector): Field {
+  fieldOf(weights: ComplexVector): Field {
+    const { re, im } = weights;
     const bins = this.#bins;
-    const interleave = (input: Float64Array): void => {
-      for (let n = 0; n < re.length; n++) {
-        input[2 * n] = re[n]!;
-        input[2 * n + 1] = im[n]!;
-      }
-    };
-    const spectrum = fourier(this.#size, interleave, this.#spectrum);
+    const spectrum = spectrumOf(weights, this.pointsPerPeriod, this.#spectrum);
     const field = zeroVector(bins.length);
     for (let k = 0; k < bins.length; k++) {
       if (bins[k]! < 0) continue;
@@ -90,7 +86,7 @@ export class Sampling {
 
   /** The adjoint of `fieldOf`: for each element n, the sum of value · exp(+j 2π d n u). */
   project({ re, im }: Field): ComplexVector {
-    const [bins, size] = [this.#bins, this.#size];
+    const [bins, size] = [this.#bins, this.pointsPerPeriod];
     const spread = (input: Float64Array): void => {
       for (let k = 0; k < bins.length; k++) {
         if (bins[k]! < 0) continue;

@@ -88,17 +88,6 @@ export function squintWarnings({ rings, array }: Table, plan: Plan): string[] {
   ];
 }
 
-/** Where the nearest codes were kept for their CIR, and zones were the reason. */
-export function fallbackWarnings(shaped: Table, nearest: Table): string[] {
-  if (missedZones(nearest).length === 0) return [];
-  const levels = shaped.keepOut.map(
-    ({ name, levelDb }) => `${levelDb.toFixed(1)} dB in ${quoted(name)}`,
-  );
-  return [
-    `shaping reached ${levels.join(" and ")}, but at a CIR of ${shaped.figures.worstCirDb!.toFixed(1)} dB, which is under nearest rounding's, so the nearest codes are used; make the zones narrower, looser or further off, or use finer steps`,
-  ];
-}
-
 /** The two co-channel rings with the least room between them, in u and over the band. */
 function closestPair({ rings, array }: Table): { pair: TableRing[]; gap: number } | undefined {
   const bandwidth = fractionalBandwidth(array);
@@ -114,14 +103,19 @@ function closestPair({ rings, array }: Table): { pair: TableRing[]; gap: number 
 }
 
 /** Where minimax could not make the cells both flat and well apart: what it did, and what helps. */
-export function tightnessWarnings(table: Table, plan: Plan): string[] {
+export function tightnessWarnings(table: Table, plan: Plan, hasUnfilledNull: boolean): string[] {
   const { array, figures } = table;
   const flatnessDb = plan.flatOnGround ? figures.receivedFlatnessDb : figures.flatnessDb;
+  const { maxFlatnessDb, maxReceivedFlatnessDb } = plan.require;
+  const askedDb = plan.flatOnGround ? maxReceivedFlatnessDb : maxFlatnessDb;
+  // A cell slopes on purpose where its power on the ground is limited, or a null is left in it.
+  const slopes = hasUnfilledNull || (!plan.flatOnGround && maxReceivedFlatnessDb !== undefined);
+  const isFlat = slopes || flatnessDb <= Math.max(FLAT_DB, askedDb ?? 0);
   const cir =
     figures.worstCirDb === null ? "" : ` and a CIR of ${figures.worstCirDb.toFixed(1)} dB`;
   const reached = `minimax reached a flatness of ${flatnessDb.toFixed(2)} dB${cir}`;
   const closest = closestPair(table);
-  const fellShort = flatnessDb > FLAT_DB || (figures.worstCirDb ?? Infinity) < AMPLE_CIR_DB;
+  const fellShort = !isFlat || (figures.worstCirDb ?? Infinity) < AMPLE_CIR_DB;
   if (fellShort && closest && closest.gap < TIGHT_GAP_LOBES * lobeWidth(array)) {
     const [inner, outer] = closest.pair as [TableRing, TableRing];
     const ample = AMPLE_GAP_LOBES * lobeWidth(array);
@@ -132,7 +126,7 @@ export function tightnessWarnings(table: Table, plan: Plan): string[] {
       `${quoted(inner.name)} and ${quoted(outer.name)} are too close for this array: ${reached}; move them ${moreDeg.toFixed(2)}° further apart${larger}, or give one another channel`,
     ];
   }
-  if (flatnessDb <= FLAT_DB) return [];
+  if (isFlat) return [];
   const remedies = [
     plan.rounding === "nearest" && "shaped rounding",
     plan.keepOut.length > 0 && "keep-out zones that are looser or further off",

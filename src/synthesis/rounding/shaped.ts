@@ -9,35 +9,25 @@
 // The constants were tuned by trial on the paper's five rings at 4 to 8 bits, and on the seeded
 // layouts and the zones of test/src/synthesis.
 
-import { factorize } from "../../numerics/cholesky.js";
-import { clamp } from "../../numerics/clamp.js";
-import {
-  copyOf,
-  scaled,
-  magnitudesOf,
-  zeroVector,
-  type ComplexVector,
-} from "../../numerics/complex-vector.js";
-import { toeplitzEntry } from "../../numerics/toeplitz.js";
-import { GOOD_LEVEL, LAST_ZONE_LEVEL } from "../fit/error-budget.js";
-import { DRIFTED, Fit, type FitSettings, type Evaluation } from "../fit/fit.js";
+import { copyOf, magnitudesOf, scaled, type ComplexVector } from "../../numerics/complex-vector.js";
+import { GOOD_LEVEL } from "../fit/error-budget.js";
+import { Fit, MISSED, type FitSettings } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";
-import type { Field } from "../fit/sampling.js";
 import { quietest, type BeamStates } from "../states/beam-states.js";
-import { fullScale } from "./nearest.js";
-import { TreeSearch, type Draft } from "./tree-search.js";
+import { BlockRounding, LARGEST_BLOCK } from "./block.js";
+import type { Draft } from "./tree-search.js";
 
 /** An array gets this many fresh starts divided by its elements, since short ones vary most. */
 const START_BUDGET = 200;
 const MOST_STARTS = 8;
 /** A first pass that reaches this level is the only one. */
 const PROMISING_LEVEL = -60;
-/** Otherwise there are the usual number, or up to the most while the best has failed outright. */
-const PASSES = { usual: 3, most: 8, failedLevel: DRIFTED };
-/** The fit takes longer to learn where the error that a zone displaces can go. */
-const PASSES_WITH_ZONES = { usual: 10, most: 30, failedLevel: LAST_ZONE_LEVEL };
-/** Factoring costs the cube of a block's size, so a pass goes in overlapping blocks. */
-const PASS_BLOCK = 128;
+/** Otherwise there are the usual number, or up to the most while a limit is missed. */
+const PASSES = { usual: 3, most: 30 };
+/** After this many passes, a limit that is still missed by this much is given up. */
+const [PATIENT_PASSES, HOPELESS_DB] = [10, 4];
+/** A pass goes in blocks, each of which starts this share of a block after the last. */
+const BLOCK_STEP = 0.6;
 /** How often the elements with the finest steps, which set the error left, are rounded again. */
 const [USUAL_POLISHES, MOST_POLISHES] = [7, 14];
 const POLISH_BLOCK = 80;
@@ -45,136 +35,85 @@ const POLISH_BLOCK = 80;
 const FLOOR_NOISE = 0.02;
 /** Elements this factor clear of the floor are rounded late, to absorb the gap under it. */
 const CLEAR_OF_FLOOR = 1.3;
-/** Up to this many elements may be near full drive with no headroom. */
-const MOST_AT_FULL_DRIVE = 20;
 /** Its multiples spread evenly round a circle, with no seed to keep. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-/** The design at one scale and common phase, and its field. */
-interface Aim {
-  readonly anchor: ComplexVector;
-  readonly target: Field;
+/** A whole beam rounded, the design at the common phase that it follows, and its score. */
+export interface Attempt extends Draft {
+  readonly design: ComplexVector;
+  readonly score: number;
 }
 
-interface Attempt extends Draft {
-  readonly aim: Aim;
-  readonly evaluation: Evaluation;
-}
+const better = (a: Attempt, b: Attempt): Attempt => (b.score < a.score ? b : a);
 
-const better = (a: Attempt, b: Attempt): Attempt =>
-  b.evaluation.level < a.evaluation.level ? b : a;
-
-/** Chooses one beam's codes together, so that their error falls where the mask can bear it. */
 export class ShapedRounding {
-  readonly #mask: Mask;
   readonly #fit: Fit;
   readonly #states: BeamStates;
-  readonly #search: TreeSearch;
-  /** Every block's factor in turn. Fresh memory costs as much as factoring. */
-  readonly #store = zeroVector(PASS_BLOCK ** 2);
+  readonly #blocks: BlockRounding;
   readonly #live: readonly number[];
-  #passes = 0;
+  readonly #hasLimits: boolean;
+  /** Counts on from the goal's retry, so that no two passes have the same common phase. */
+  #passes: number;
 
-  constructor(mask: Mask, settings: FitSettings, states: BeamStates) {
-    this.#mask = mask;
-    this.#fit = new Fit(mask, settings);
+  /** With `turnsOnly`, every element is to stay at full drive. */
+  constructor(mask: Mask, settings: FitSettings, states: BeamStates, turnsOnly: boolean) {
+    this.#fit = new Fit(mask, settings, "rounding");
     this.#states = states;
-    this.#search = new TreeSearch(PASS_BLOCK, states);
-    this.#live = [...this.#states.fullDrive.keys()].filter((n) => this.#states.fullDrive[n]! > 0);
+    this.#passes = mask.goal.retry * MOST_STARTS * PASSES.most;
+    this.#hasLimits = mask.regions.some(({ limit }) => limit !== null);
+    this.#blocks = new BlockRounding(states, turnsOnly);
+    this.#live = [...states.fullDrive.keys()].filter((n) => states.fullDrive[n]! > 0);
   }
 
-  /** The best rounding of the design that is found, or the fallback if that is better still. */
-  round(design: ComplexVector, fallback: Draft): Draft {
-    const sized = scaled(design, this.#scaleOf(design));
+  /** The best rounding that is found of a design, which is at the size that it is to radiate. */
+  round(design: ComplexVector): Attempt {
     const starts = Math.min(MOST_STARTS, Math.ceil(START_BUDGET / design.re.length));
-    let best = this.#attempt(sized);
-    for (let start = 1; start < starts && best.evaluation.level > GOOD_LEVEL; start++) {
-      best = better(best, this.#attempt(sized));
+    let best = this.#attempt(design);
+    for (let start = 1; start < starts && best.score > GOOD_LEVEL; start++) {
+      best = better(best, this.#attempt(design));
     }
-    return best.evaluation.level < this.#fit.evaluate(fallback.weights).level ? best : fallback;
+    return best;
+  }
+
+  scoreOf(weights: ComplexVector): number {
+    return this.#fit.evaluate(weights).score;
   }
 
   #attempt(design: ComplexVector): Attempt {
-    const hasZones = this.#mask.regions.some(({ kind }) => kind === "zone");
-    const { usual, most, failedLevel } = hasZones ? PASSES_WITH_ZONES : PASSES;
     let best = this.#pass(design);
-    for (let pass = 1; pass < most && best.evaluation.level > PROMISING_LEVEL; pass++) {
-      if (pass >= usual && best.evaluation.level < failedLevel) break;
+    for (let pass = 1; pass < PASSES.most && best.score > PROMISING_LEVEL; pass++) {
+      if (pass >= (this.#hasLimits ? PATIENT_PASSES : PASSES.usual) && best.score < MISSED) break;
+      if (pass >= PATIENT_PASSES && best.score > MISSED + HOPELESS_DB) break;
       best = better(best, this.#pass(design));
     }
     for (let polish = 1, latest = best; polish <= MOST_POLISHES; polish++) {
-      if (polish > USUAL_POLISHES && best.evaluation.level < GOOD_LEVEL) break;
+      if (polish > USUAL_POLISHES && best.score < GOOD_LEVEL) break;
       latest = this.#polish(latest, polish);
       best = better(best, latest);
     }
     return best;
   }
 
-  /** Elements at full drive cannot absorb errors upwards, so a long run of them gets headroom. */
-  #scaleOf(design: ComplexVector): number {
-    const scale = fullScale(design, this.#states);
-    const headroom = Math.min(0.4, 0.1 + Math.sqrt(this.#states.relativeNoise));
-    const sizes = magnitudesOf(design);
-    const crowd = this.#live.filter(
-      (n) => scale * sizes[n]! > (1 - headroom) * this.#states.fullDrive[n]!,
-    );
-    return scale * (1 - headroom * clamp(crowd.length / MOST_AT_FULL_DRIVE - 1, 0, 1));
-  }
-
-  /** The error power to expect from rounding each element. */
-  #noiseOf(weights: ComplexVector): Float64Array {
-    const { relativeNoise, floor } = this.#states;
-    const noise = magnitudesOf(weights);
-    for (let n = 0; n < noise.length; n++) {
-      const ownFloor = floor * this.#states.fullDrive[n]!;
-      const clearance = noise[n]! / (CLEAR_OF_FLOOR * ownFloor) || 0;
-      const square = clearance * clearance;
-      noise[n] =
-        relativeNoise * noise[n]! ** 2 + (FLOOR_NOISE * ownFloor ** 2) / (1 + square * square);
-    }
-    return noise;
-  }
-
-  #roundBlock(draft: Draft, field: Field, aim: Aim, elements: number[], noise: Float64Array): void {
-    // The first pivot is rounded last, when nothing is left to absorb its error.
-    const pivotCosts = new Float64Array(elements.map((n) => noise[n]!));
-    const factor = factorize(
-      toeplitzEntry(this.#fit.normalMatrix, elements),
-      pivotCosts,
-      this.#store,
-    );
-    const b = this.#fit.negativeGradient(draft.weights, field, aim.anchor, aim.target);
-    this.#search.round(draft, elements, factor, b);
-  }
-
-  #evaluateAndReweight(draft: Draft, aim: Aim): Attempt {
-    const evaluation = this.#fit.evaluate(draft.weights);
-    this.#fit.reweight(evaluation, "slow");
-    return { ...draft, aim, evaluation };
-  }
-
   /** Rounds every element, each time at another common phase. */
-  #pass(design: ComplexVector): Attempt {
-    const anchor = scaled(design, 1, 2 * Math.PI * GOLDEN_RATIO * this.#passes++);
-    const { sampling } = this.#mask;
-    const aim = { anchor, target: sampling.fieldOf(anchor) };
-    const draft = { weights: copyOf(anchor), choice: quietest(this.#states) };
-    const noise = this.#noiseOf(anchor);
+  #pass(unturned: ComplexVector): Attempt {
+    const design = scaled(unturned, 1, 2 * Math.PI * GOLDEN_RATIO * this.#passes++);
+    const draft = { weights: copyOf(design), choice: quietest(this.#states) };
+    const noise = this.#noiseOf(design);
     // Only neighbours can absorb an error, so blocks run from the strong middle out to the ends.
     const middle =
       noise.reduce((sum, power, n) => sum + power * n, 0) / noise.reduce((a, b) => a + b);
     const outwards = this.#live.toSorted((a, b) => Math.abs(a - middle) - Math.abs(b - middle));
-    const lastFrom = Math.max(0, outwards.length - PASS_BLOCK);
-    const steps = Math.ceil(lastFrom / (0.6 * PASS_BLOCK));
+    const lastFrom = Math.max(0, outwards.length - LARGEST_BLOCK);
+    const steps = Math.ceil(lastFrom / (BLOCK_STEP * LARGEST_BLOCK));
     for (let step = 0; step <= steps; step++) {
       const from = step && Math.round((lastFrom * step) / steps);
-      const field = step > 0 ? sampling.fieldOf(draft.weights) : aim.target;
-      this.#roundBlock(draft, field, aim, outwards.slice(from, from + PASS_BLOCK), noise);
+      const block = outwards.slice(from, from + LARGEST_BLOCK);
+      this.#blocks.round(draft, block, design, this.#fit.normalMatrix, noise);
     }
-    return this.#evaluateAndReweight(draft, aim);
+    return this.#evaluateAndReweight(draft, design);
   }
 
-  #polish({ weights, choice, aim, evaluation }: Attempt, round: number): Attempt {
+  #polish({ weights, choice, design }: Attempt, round: number): Attempt {
     const noise = this.#noiseOf(weights);
     // Shuffled a little, so that each round frees other elements.
     const rank = noise.map((power, n) => power * (1 + 2 * (((n + 1) * round * GOLDEN_RATIO) % 1)));
@@ -183,7 +122,27 @@ export class ShapedRounding {
       weights: copyOf(weights),
       choice: { shifter: choice.shifter.slice(), attenuator: choice.attenuator.slice() },
     };
-    this.#roundBlock(draft, evaluation.field, aim, finest, noise);
-    return this.#evaluateAndReweight(draft, aim);
+    this.#blocks.round(draft, finest, design, this.#fit.normalMatrix, noise);
+    return this.#evaluateAndReweight(draft, design);
+  }
+
+  #evaluateAndReweight(draft: Draft, design: ComplexVector): Attempt {
+    const evaluation = this.#fit.evaluate(draft.weights);
+    this.#fit.reweight(evaluation);
+    return { ...draft, design, score: evaluation.score };
+  }
+
+  /** The error power to expect from rounding each element. */
+  #noiseOf(weights: ComplexVector): Float64Array {
+    const { relativeNoise, floor, fullDrive } = this.#states;
+    const noise = magnitudesOf(weights);
+    for (let n = 0; n < noise.length; n++) {
+      const ownFloor = floor * fullDrive[n]!;
+      const clearance = noise[n]! / (CLEAR_OF_FLOOR * ownFloor) || 0;
+      const square = clearance * clearance;
+      noise[n] =
+        relativeNoise * noise[n]! ** 2 + (FLOOR_NOISE * ownFloor ** 2) / (1 + square * square);
+    }
+    return noise;
   }
 }

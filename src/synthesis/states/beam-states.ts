@@ -25,6 +25,8 @@ export interface BeamStates {
   readonly fullDrive: Float64Array;
   /** The attenuator's nominal floor, as a share of full drive. */
   readonly floor: number;
+  /** The attenuator's mean step; 0 if it has one state. */
+  readonly gainStepDb: number;
   /** Rounding a weight of size s adds an error power of about s² times this. */
   readonly relativeNoise: number;
 }
@@ -39,10 +41,8 @@ export interface Choice {
 export const OFF = -1;
 
 /** A step q leaves an error power of q² / 12, in radians across a weight and in nepers along it. */
-function relativeNoiseOf({ phaseDeg, gainDb }: ElementStates, floor: number): number {
-  const gainStep = gainDb.length > 1 ? Math.log(floor) / (gainDb.length - 1) : 1;
-  return ((TURN / phaseDeg.length) ** 2 + gainStep ** 2) / 12;
-}
+const relativeNoiseOf = (phases: number, gainStepDb: number): number =>
+  ((TURN / phases) ** 2 + Math.log(amplitudeOf(gainStepDb)) ** 2) / 12;
 
 function meanSizes({ first, end, size }: StateList): Float64Array {
   const means = new Float64Array(first.length);
@@ -63,7 +63,8 @@ function compile(nominal: ElementStates, errors: BeamErrors): BeamStates {
   const fullDrive = magnitudesOf(errors.response).map(
     (gain, n) => gain * shifterGain[n]! * attenuators.size[attenuators.end[n]! - 1]!,
   );
-  const floor = amplitudeOf(nominal.gainDb.at(-1)!);
+  const floorDb = nominal.gainDb.at(-1)!;
+  const gainStepDb = Math.abs(floorDb) / Math.max(1, nominal.gainDb.length - 1);
   return {
     response: errors.response,
     shifters,
@@ -71,8 +72,9 @@ function compile(nominal: ElementStates, errors: BeamErrors): BeamStates {
     mute: nominal.mute,
     shifterGain,
     fullDrive,
-    floor,
-    relativeNoise: relativeNoiseOf(nominal, floor),
+    floor: amplitudeOf(floorDb),
+    gainStepDb,
+    relativeNoise: relativeNoiseOf(nominal.phaseDeg.length, gainStepDb),
   };
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { seededRandom } from "../../../sim/random.js";
-import { solveToeplitz } from "../../../src/numerics/toeplitz.js";
+import { toeplitzSolver } from "../../../src/numerics/toeplitz.js";
 import { Sampling } from "../../../src/synthesis/fit/sampling.js";
 import { directPower, polarWeights } from "../pattern/reference.js";
 
@@ -28,7 +28,7 @@ test.each([[[]], [[0]], [[2, 3, 9, 16]]])(
   (pinned) => {
     const [form, b] = [noise(17), noise(17)];
     [form.re[0], form.im[0]] = [20, 0];
-    const x = solveToeplitz(form, b, pinned);
+    const x = toeplitzSolver(form, pinned)(b);
     const residuals = [...b.re.keys()].map((row) => {
       if (pinned.includes(row)) return Math.hypot(x.re[row], x.im[row]);
       let [re, im] = [-b.re[row], -b.im[row]];

@@ -1,0 +1,95 @@
+// Rounds a block of elements while the rest stay as they are. With the design as its target, J of
+// fit.ts is (w − design)ᴴ·R·(w − design), so a change Δ of the block adds ΔᴴRΔ − 2 Re bᴴΔ to it,
+// where b = R·(design − w).
+
+import { factorize, factorStore, type MatrixEntry } from "../../numerics/cholesky.js";
+import { copyOf, plus, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
+import { toeplitzEntry, toeplitzProduct } from "../../numerics/toeplitz.js";
+import type { BeamStates } from "../states/beam-states.js";
+import { TreeSearch, type Draft } from "./tree-search.js";
+
+/** Factoring costs the cube of a block's size. */
+export const LARGEST_BLOCK = 128;
+
+/**
+ * A ridge on R, as a share of its diagonal, which keeps each correction small. A turn by φ is
+ * linear only up to φ² / 2, so weights that can only turn need much more.
+ * Tuned on the seeded plans of the benchmark, and on three rings without attenuators.
+ */
+const RIDGE = 0;
+const TURNING_RIDGE = 0.02;
+/** Every block's factor in turn. Fresh memory costs as much as factoring. */
+const store = factorStore(LARGEST_BLOCK);
+
+/** Each weight's direction, twice as far round the circle: (w / |w|)². */
+function doubledDirections({ re, im }: ComplexVector): ComplexVector {
+  const doubled = zeroVector(re.length);
+  for (let n = 0; n < re.length; n++) {
+    const power = re[n]! ** 2 + im[n]! ** 2 || 1;
+    doubled.re[n] = (re[n]! ** 2 - im[n]! ** 2) / power;
+    doubled.im[n] = (2 * re[n]! * im[n]!) / power;
+  }
+  return doubled;
+}
+
+/**
+ * The problem for weights that can only turn. With D the weights' directions, the part of R that
+ * acts along their circles is (R + D²·R̄·D̄²) / 2, and that of b is (b − D²·b̄) / 2. The minimum then
+ * asks no element to change its size. `b` is changed in place.
+ */
+function turningOnly(
+  entry: MatrixEntry,
+  b: ComplexVector,
+  weights: ComplexVector,
+  elements: readonly number[],
+): MatrixEntry {
+  const { re, im } = doubledDirections(weights);
+  for (const n of elements) {
+    const [bRe, bIm] = [b.re[n]!, b.im[n]!];
+    b.re[n] = (bRe - re[n]! * bRe - im[n]! * bIm) / 2;
+    b.im[n] = (bIm - im[n]! * bRe + re[n]! * bIm) / 2;
+  }
+  return (row, column, out, to) => {
+    entry(row, column, out, to);
+    const i = elements[row]!;
+    const j = elements[column]!;
+    const rRe = out.re[to]!;
+    const rIm = out.im[to]!;
+    const turnRe = re[i]! * re[j]! + im[i]! * im[j]!;
+    const turnIm = im[i]! * re[j]! - re[i]! * im[j]!;
+    out.re[to] = (rRe + turnRe * rRe + turnIm * rIm) / 2;
+    out.im[to] = (rIm + turnIm * rRe - turnRe * rIm) / 2;
+  };
+}
+
+export class BlockRounding {
+  readonly #search: TreeSearch;
+  readonly #turnsOnly: boolean;
+  #normalMatrix: ComplexVector | null = null;
+  #times: (x: ComplexVector) => ComplexVector = (x) => x;
+
+  constructor(states: BeamStates, turnsOnly: boolean) {
+    this.#search = new TreeSearch(LARGEST_BLOCK, states);
+    this.#turnsOnly = turnsOnly;
+  }
+
+  /** `noise` is the error power to expect from rounding each element. */
+  round(
+    draft: Draft,
+    elements: readonly number[],
+    design: ComplexVector,
+    plain: ComplexVector,
+    noise: Float64Array,
+  ): void {
+    const normalMatrix = copyOf(plain);
+    normalMatrix.re[0]! *= 1 + (this.#turnsOnly ? TURNING_RIDGE : RIDGE);
+    if (plain !== this.#normalMatrix) this.#times = toeplitzProduct(normalMatrix);
+    this.#normalMatrix = plain;
+    const b = this.#times(plus(design, -1, draft.weights));
+    let entry = toeplitzEntry(normalMatrix, elements);
+    if (this.#turnsOnly) entry = turningOnly(entry, b, draft.weights, elements);
+    // The first pivot is rounded last, when nothing is left to absorb its error.
+    const pivotCosts = new Float64Array(elements.map((n) => noise[n]!));
+    this.#search.round(draft, elements, factorize(entry, pivotCosts, store), b);
+  }
+}

@@ -1,0 +1,130 @@
+// Improves a design where minimax.ts falls short, and keeps each element's drive within bounds:
+//
+//   minimise J(w) of fit.ts   subject to   floor · c ≤ |w[n]| / fullDrive[n] ≤ c,   c ≤ mostDrive.
+//
+// An upper bound buys gain, and holds a weak element to what it can give. A floor near 1 is an
+// array with little attenuation or none. Both need the phase across the cell to move far, which
+// alternating projection does too slowly, so each step of Lawson's method follows some of L-BFGS.
+// The bounds enter by the augmented Lagrangian (Hestenes, 1969): J gains the term
+// stiffness · ‖v − bounded(v)‖², with v = w + y, and the multipliers y gather what is still outside.
+//
+// The constants were tuned by trial on the paper's five rings at 31 to 34 dB of gain, and on
+// three rings with 0 to 12 dB of attenuation.
+
+import { clamp } from "../../numerics/clamp.js";
+import {
+  copyOf,
+  dot,
+  magnitudesOf,
+  plus,
+  scaled,
+  zeroVector,
+  type ComplexVector,
+} from "../../numerics/complex-vector.js";
+import { decibels } from "../../numerics/decibels.js";
+import { minimize, type Slope } from "../../numerics/lbfgs.js";
+import { toeplitzSolver } from "../../numerics/toeplitz.js";
+import { Fit, MISSED, type FitSettings } from "../fit/fit.js";
+import type { Mask } from "../fit/mask.js";
+import { deadOf, type BeamStates } from "../states/beam-states.js";
+import type { Design } from "./minimax.js";
+import { aimAt, emptyTarget } from "./target.js";
+
+/** Drive is a weight's size over its element's full drive, with the cell's peak at 1. */
+export interface DriveBounds {
+  readonly mostDrive: number;
+  /** The least drive, as a share of the greatest. */
+  readonly floor: number;
+}
+
+const ITERATIONS = 24;
+const LBFGS_STEPS = 10;
+/** The stiffness starts at this share of the cell's curvature, and grows by this factor each time. */
+const [FIRST_STIFFNESS, STIFFENING] = [0.02, 1.2];
+/** The preconditioner takes this share of the elements to be at a bound. */
+const BOUND_SHARE = 0.5;
+/** Bounds move the phase fastest while the tolerances are still as wide as this level's. */
+const FIRST_LEVEL = -45;
+/** The cell may sink this far under the bounds before that counts as a miss of the gain. */
+const MOST_SAG_DB = 0.2;
+
+/** The nearest weights that are within the bounds, for the best c. */
+function bounded(weights: ComplexVector, { fullDrive }: BeamStates, bounds: DriveBounds): ComplexVector {
+  const sizes = magnitudesOf(weights);
+  const top = bounds.floor > 0 ? Math.min(bounds.mostDrive, bestTop(sizes, fullDrive, bounds.floor)) : bounds.mostDrive;
+  const within = zeroVector(sizes.length);
+  for (let n = 0; n < sizes.length; n++) {
+    if (fullDrive[n] === 0 || sizes[n] === 0) continue;
+    const least = bounds.floor > 0 ? bounds.floor * top * fullDrive[n]! : 0;
+    const change = clamp(sizes[n]!, least, top * fullDrive[n]!) / sizes[n]!;
+    within.re[n] = change * weights.re[n]!;
+    within.im[n] = change * weights.im[n]!;
+  }
+  return within;
+}
+
+/** The c that leaves the sizes least far outside their bounds, by Newton's method. */
+function bestTop(sizes: Float64Array, fullDrive: Float64Array, floor: number): number {
+  let top = sizes.reduce((a, b) => a + b) / fullDrive.reduce((a, b) => a + b) / Math.sqrt(floor);
+  for (let step = 0; step < 6; step++) {
+    let overlap = 0;
+    let power = 0;
+    for (let n = 0; n < sizes.length; n++) {
+      const most = top * fullDrive[n]!;
+      const bound = fullDrive[n]! * (sizes[n]! >= most ? 1 : sizes[n]! < floor * most ? floor : 0);
+      overlap += bound * sizes[n]!;
+      power += bound * bound;
+    }
+    if (power > 0) top = overlap / power;
+  }
+  return top;
+}
+
+export function refineWeights(
+  mask: Mask,
+  states: BeamStates,
+  settings: FitSettings,
+  start: Design,
+  bounds: DriveBounds | null,
+): Design {
+  const firstLevel = bounds ? FIRST_LEVEL : start.level;
+  const fit = new Fit(mask, { ...settings, maxDrift: settings.maxDrift / 2 }, "design", firstLevel);
+  const [dead, target] = [deadOf(states), emptyTarget(mask)];
+  const within = (weights: ComplexVector): ComplexVector =>
+    bounds ? bounded(weights, states, bounds) : weights;
+  let { weights } = start;
+  let multipliers = zeroVector(weights.re.length);
+  let stiffness = 0;
+  const slopeAt = (at: ComplexVector): Slope => {
+    const field = mask.sampling.fieldOf(at);
+    const slope = fit.slopeAt(at, field, aimAt(target, mask, field));
+    if (!bounds) return slope;
+    const shifted = plus(at, 1 / stiffness, multipliers);
+    const outside = plus(shifted, -1, within(shifted));
+    return {
+      value: slope.value + stiffness * dot(outside, outside),
+      negativeGradient: plus(slope.negativeGradient, -stiffness, outside),
+    };
+  };
+
+  let best = bounds ? { ...start, score: Infinity } : start;
+  for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+    if (bounds) stiffness = FIRST_STIFFNESS * STIFFENING ** iteration * fit.cellCurvature;
+    const curvature = copyOf(fit.normalMatrix);
+    curvature.re[0]! += BOUND_SHARE * stiffness;
+    weights = minimize(slopeAt, toeplitzSolver(curvature, dead), weights, LBFGS_STEPS);
+    const evaluation = fit.evaluate(weights);
+    let [usable, { gain, level, score }] = [weights, evaluation];
+    if (bounds) {
+      const shifted = plus(weights, 1 / stiffness, multipliers);
+      usable = within(shifted);
+      multipliers = scaled(plus(shifted, -1, usable), stiffness);
+      ({ gain, level, score } = fit.evaluate(usable));
+      const sagDb = -decibels(gain * gain) - MOST_SAG_DB;
+      if (sagDb > 0) score = Math.max(score, MISSED) + sagDb;
+    }
+    if (score < best.score) best = { weights: scaled(usable, 1 / gain), level, score };
+    fit.reweight(evaluation);
+  }
+  return best;
+}
