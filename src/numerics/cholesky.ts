@@ -30,8 +30,18 @@ function swapRows(values: Float64Array, a: number, b: number, length: number): v
  */
 function subtractInnerProducts({ re, im, size }: CholeskyFactor, i: number, j: number): void {
   const own = j * size;
-  const a = i * size, b = a + size, c = b + size, d = c + size;
-  let aRe = 0, aIm = 0, bRe = 0, bIm = 0, cRe = 0, cIm = 0, dRe = 0, dIm = 0;
+  const a = i * size,
+    b = a + size,
+    c = b + size,
+    d = c + size;
+  let aRe = 0,
+    aIm = 0,
+    bRe = 0,
+    bIm = 0,
+    cRe = 0,
+    cIm = 0,
+    dRe = 0,
+    dIm = 0;
   for (let k = 0; k < j; k++) {
     const x = re[own + k]!;
     const y = im[own + k]!;

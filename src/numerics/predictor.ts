@@ -58,7 +58,13 @@ function takeDirectly(entriesP: ComplexVector, entriesQ: ComplexVector, count: n
 }
 
 /** Writes a·x + b·y to `out`. */
-function sumOfProducts(a: Spectrum, x: Spectrum, b: Spectrum, y: Spectrum, out: Spectrum): Spectrum {
+function sumOfProducts(
+  a: Spectrum,
+  x: Spectrum,
+  b: Spectrum,
+  y: Spectrum,
+  out: Spectrum,
+): Spectrum {
   for (let re = 0, im = 1; re < out.length; re += 2, im += 2) {
     out[re] = a[re]! * x[re]! - a[im]! * x[im]! + b[re]! * y[re]! - b[im]! * y[im]!;
     out[im] = a[re]! * x[im]! + a[im]! * x[re]! + b[re]! * y[im]! + b[im]! * y[re]!;

@@ -14,7 +14,13 @@ import { predictorOf, type Predictor } from "./predictor.js";
 export type Solver = (b: ComplexVector) => ComplexVector;
 
 /** Adds scale · a · x to `out`, with a's imaginary parts times `sign`: −1 conjugates it. */
-function addProduct(out: Spectrum, scale: number, a: Spectrum, sign: number, x: Spectrum): Spectrum {
+function addProduct(
+  out: Spectrum,
+  scale: number,
+  a: Spectrum,
+  sign: number,
+  x: Spectrum,
+): Spectrum {
   for (let re = 0, im = 1; re < out.length; re += 2, im += 2) {
     out[re]! += scale * (a[re]! * x[re]! - sign * a[im]! * x[im]!);
     out[im]! += scale * (a[re]! * x[im]! + sign * a[im]! * x[re]!);

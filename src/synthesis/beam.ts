@@ -38,7 +38,9 @@ export function designBeam(problem: BeamProblem): BeamDesign {
   const options = { level: settings.level, floorSlack: floorSlack(problem) };
   const mask = maskOf(goal, options);
   const designOn = (on: Mask): Design => {
-    const design = problem.keepsOverFloor ? spreadWeights(on, deadOf(states), settings) : designWeights(on, deadOf(states), settings);
+    const design = problem.keepsOverFloor
+      ? spreadWeights(on, deadOf(states), settings)
+      : designWeights(on, deadOf(states), settings);
     const bounds = driveBounds(problem, on, design.weights);
     const isShort = isAtAnyCost(goal) && design.score >= MISSED;
     return bounds || isShort ? refineWeights(on, states, settings, design, bounds) : design;
@@ -46,7 +48,12 @@ export function designBeam(problem: BeamProblem): BeamDesign {
   const free = designOn(mask);
   const result = { problem, settings, mask };
   // Holding the skirts down costs some CIR and gain, so it is done only where they need it.
-  if (mask.model || problem.keepsOverFloor || isAtAnyCost(goal) || !fillsGuard(free.weights, goal)) {
+  if (
+    mask.model ||
+    problem.keepsOverFloor ||
+    isAtAnyCost(goal) ||
+    !fillsGuard(free.weights, goal)
+  ) {
     return { ...result, ...free };
   }
   const held = designOn(maskOf(goal, { ...options, holdsSkirts: true }));
@@ -82,7 +89,8 @@ export function shapedCodes(design: BeamDesign): BeamCodes {
   const shaped = rounding.round(scaled(weights, driveScale(problem, mask, weights)));
   if (mask.model || shaped.score > settings.level + CLEARLY_SHAPED_DB) {
     const nearest = roundNearest(methodWeights(problem, design), states);
-    if (rounding.scoreOf(weightsOf(nearest, states)) <= shaped.score) return codesOf(nearest, states);
+    if (rounding.scoreOf(weightsOf(nearest, states)) <= shaped.score)
+      return codesOf(nearest, states);
   }
   return codesOf(shaped.choice, states);
 }

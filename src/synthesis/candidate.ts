@@ -1,18 +1,18 @@
 // One table for a job's goals as they stand: every beam designed, rounded and measured.
 
 import type { BeamCodes } from "../../protocol/code-table.js";
+import { statesOf } from "../array/array-file.js";
 import type { ComplexVector } from "../numerics/complex-vector.js";
-import { mostNearestCirDb, strays, type BeamProblem } from "./beam-settings.js";
 import { designBeam, methodWeights, nearestCodes, scorerOf, shapedCodes } from "./beam.js";
+import { mostNearestCirDb, strays, type BeamProblem } from "./beam-settings.js";
 import { hasShortAttenuator } from "./drive.js";
 import { tableWeights } from "./elements.js";
-import { statesOf } from "../array/array-file.js";
 import { MISSED } from "./fit/fit.js";
 import type { Goal } from "./fit/goal.js";
-import { beamErrors, weightsOfCodes } from "./states/beam-errors.js";
 import type { Job } from "./job.js";
 import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "./judging/measure.js";
 import { missesOf, shortfallDb } from "./judging/misses.js";
+import { beamErrors, weightsOfCodes } from "./states/beam-errors.js";
 import type { Table, UnmeasuredTable } from "./table.js";
 
 interface Rounded {
@@ -56,17 +56,31 @@ function roundBeam({ plan }: Job, problem: BeamProblem): RoundedBeam {
   return { codes: shapedCodes(design), unrounded: methodWeights(problem, design) };
 }
 
-function assemble(job: Job, problems: readonly BeamProblem[], beams: readonly RoundedBeam[]): Candidate {
-  const { table, weights, power } = roundedOf(job, beams.map(({ codes }) => codes));
+function assemble(
+  job: Job,
+  problems: readonly BeamProblem[],
+  beams: readonly RoundedBeam[],
+): Candidate {
+  const { table, weights, power } = roundedOf(
+    job,
+    beams.map(({ codes }) => codes),
+  );
   const unrounded = beams.map((beam) => beam.unrounded);
   return { table: measureTable(table, job.plan, power), weights, problems, unrounded };
 }
 
 const candidateFor = (job: Job, problems: readonly BeamProblem[]): Candidate =>
-  assemble(job, problems, problems.map((problem) => roundBeam(job, problem)));
+  assemble(
+    job,
+    problems,
+    problems.map((problem) => roundBeam(job, problem)),
+  );
 
 const nearestTo = (job: Job, { problems, unrounded }: Candidate): Rounded =>
-  roundedOf(job, problems.map((problem, i) => nearestCodes(problem, unrounded[i]!)));
+  roundedOf(
+    job,
+    problems.map((problem, i) => nearestCodes(problem, unrounded[i]!)),
+  );
 
 export const problemsOf = ({ goals, states }: Job): BeamProblem[] =>
   goals.map((goal, i) => ({ goal, states: states[i]!, keepsOverFloor: false, staysClose: false }));
@@ -77,7 +91,10 @@ export function candidateOf(job: Job): Candidate {
   const problems = problemsOf(job);
   const free = candidateFor(job, problems);
   const other = (change: Partial<BeamProblem>): Candidate =>
-    candidateFor(job, problems.map((problem) => ({ ...problem, ...change })));
+    candidateFor(
+      job,
+      problems.map((problem) => ({ ...problem, ...change })),
+    );
 
   if (!job.models && hasShortAttenuator(job.states[0]!)) {
     const within = other({ keepsOverFloor: true });
@@ -89,7 +106,8 @@ export function candidateOf(job: Job): Candidate {
   const close = other({ staysClose: true });
   const isWorthStraying =
     missesOf(plan, free.table).length < missesOf(plan, close.table).length ||
-    (free.table.figures.worstCirDb ?? 0) > (close.table.figures.worstCirDb ?? 0) + WORTH_STRAYING_DB;
+    (free.table.figures.worstCirDb ?? 0) >
+      (close.table.figures.worstCirDb ?? 0) + WORTH_STRAYING_DB;
   return isWorthStraying ? free : close;
 }
 
@@ -109,7 +127,9 @@ export function improved(job: Job, earlier: Candidate, goals: readonly Goal[]): 
     if (keptScore < MISSED) return kept;
     const beam = roundBeam(job, problem);
     const errors = beamErrors(job.calibration, i, job.array.elements);
-    return scoreOf(weightsOfCodes(beam.codes, statesOf(job.array), errors)) < keptScore ? beam : kept;
+    return scoreOf(weightsOfCodes(beam.codes, statesOf(job.array), errors)) < keptScore
+      ? beam
+      : kept;
   });
   return assemble(job, problems, beams);
 }

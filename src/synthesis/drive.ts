@@ -67,7 +67,10 @@ export function driveBounds(
   weights: ComplexVector,
 ): DriveBounds | null {
   const { states } = problem;
-  const required = Math.min(requiredScale(mask) * amplitudeOf(GAIN_MARGIN_DB), greatestScale(mask, states));
+  const required = Math.min(
+    requiredScale(mask) * amplitudeOf(GAIN_MARGIN_DB),
+    greatestScale(mask, states),
+  );
   const floor = leastDrive(problem);
   if (floor > 0) return { mostDrive: 1 / required, floor };
   const scale = Math.max(required, fullScale(weights, states));

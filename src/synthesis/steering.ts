@@ -6,14 +6,22 @@
 //   1. the limits are pursued at any cost, each aimed tighter by what it was last missed by;
 //   2. the plan is designed without its limits, which is best where they are out of reach.
 //
-// If no table meets the plan, the nearest is kept, and a warning names the limits in conflict.
+// If no table meets the plan, the nearest is kept, and says which limits conflict.
 
 import { amplitudeOf } from "../numerics/decibels.js";
 import { betterNearest, candidateOf, improved, type Candidate } from "./candidate.js";
 import type { Goal } from "./fit/goal.js";
 import type { Job } from "./job.js";
-import { conflictWarnings, costWarnings, fallbackWarnings } from "./judging/limit-warnings.js";
-import { isLeast, isSpread, missesOf, shortfallDb, standingsOf, type LimitName, type Standing } from "./judging/misses.js";
+import { conflictOf, costWarnings, fallbackWarnings } from "./judging/limit-warnings.js";
+import {
+  isLeast,
+  isSpread,
+  missesOf,
+  shortfallDb,
+  standingsOf,
+  type LimitName,
+  type Standing,
+} from "./judging/misses.js";
 import type { Table } from "./table.js";
 
 /** Retries go on up to this many, or on a long array until they have rounded this many elements. */
@@ -61,7 +69,11 @@ function* candidatesOf(job: Job): Generator<Candidate> {
   const margins: Margins = new Map();
   const retries = Math.min(MOST_RETRIES, Math.ceil(RETRY_ELEMENTS / array.elements));
   for (let retry = 1; retry <= retries; retry++) {
-    latest = improved(job, latest, job.goals.map((goal) => retried(goal, retry, margins)));
+    latest = improved(
+      job,
+      latest,
+      job.goals.map((goal) => retried(goal, retry, margins)),
+    );
     yield latest;
     const standings = standingsOf(plan, latest.table);
     if (standings.some(({ missDb }) => missDb > HOPELESS_DB / Math.sqrt(retry))) break;
@@ -90,6 +102,12 @@ export function steeredTable(job: Job): Table {
     warnings.push(...fallbackWarnings(table, nearest));
     table = nearest;
   } else if (nearest) warnings.push(...costWarnings(plan, table, nearest));
-  warnings.push(...conflictWarnings(job, table, tried.map((candidate) => candidate.table)));
-  return { ...table, warnings };
+  const conflict =
+    tried.length > 1 &&
+    conflictOf(
+      plan,
+      table,
+      tried.map((each) => each.table),
+    );
+  return { ...table, ...(conflict && { conflict }), warnings };
 }

@@ -18,7 +18,12 @@ import { problemsOf } from "./candidate.js";
 import { formCells } from "./cells.js";
 import { hasShortAttenuator } from "./drive.js";
 import { jobOf, type Job } from "./job.js";
-import { floorWarnings, nullWarnings, underFloorWarnings, weakWarnings } from "./judging/element-warnings.js";
+import {
+  floorWarnings,
+  nullWarnings,
+  underFloorWarnings,
+  weakWarnings,
+} from "./judging/element-warnings.js";
 import { missesOf } from "./judging/misses.js";
 import { allowForCalibrationError } from "./judging/trials.js";
 import {
@@ -75,7 +80,10 @@ export function tableOfJob(job: Job): Table {
   const weak = job.states.map(weakElements);
   if (weak.some((beam) => beam.length > 0)) {
     const states = job.states.map((beam, i) =>
-      leavingOut(beam, weak[i]!.map(({ index }) => index)),
+      leavingOut(
+        beam,
+        weak[i]!.map(({ index }) => index),
+      ),
     );
     const without = steeredTable({ ...job, states });
     const areLeftOut = !isWorthUsing(job.plan, table, without);
@@ -96,7 +104,10 @@ function isWorthUsing(plan: Plan, using: Table, without: Table): boolean {
   return cirDb > DECISIVE_CIR_DB || (cirDb >= 0 && gainDb > -NEGLIGIBLE_GAIN_DB);
 }
 
-function methodWarnings({ plan, array, cells, models, grounds, states }: Job, table: Table): string[] {
+function methodWarnings(
+  { plan, array, cells, models, grounds, states }: Job,
+  table: Table,
+): string[] {
   if (models) {
     return [
       ...wrapWarnings(table.rings, array),

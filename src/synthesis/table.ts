@@ -79,6 +79,8 @@ export interface Table extends Site {
   readonly figures: TableFigures;
   /** If the plan states a `calibrationError`. */
   readonly withCalibrationError?: FiguresWithError;
+  /** If the design could not meet the plan: which limits conflict, and the nearest that can be had. */
+  readonly conflict?: string;
   readonly warnings: readonly string[];
 }
 

@@ -84,7 +84,12 @@ export class Fit {
   #ridge = 0;
   #normalMatrix: ComplexVector | null = null;
 
-  constructor(mask: Mask, settings: FitSettings, stage: "design" | "rounding", level = settings.level) {
+  constructor(
+    mask: Mask,
+    settings: FitSettings,
+    stage: "design" | "rounding",
+    level = settings.level,
+  ) {
     this.#mask = mask;
     this.#settings = settings;
     this.#stage = stage;
@@ -106,9 +111,13 @@ export class Fit {
   #tolerance(region: Region): number {
     const { level, noise } = this.#settings;
     if (region.limit !== null) {
-      return region.limit - Math.min(this.#reserve(region) * region.limit, RESERVE_NOISES[region.kind] * noise);
+      return (
+        region.limit -
+        Math.min(this.#reserve(region) * region.limit, RESERVE_NOISES[region.kind] * noise)
+      );
     }
-    const reserved = this.#reserve(region) * allowedError(region.kind, Math.min(this.#level, level));
+    const reserved =
+      this.#reserve(region) * allowedError(region.kind, Math.min(this.#level, level));
     return allowedError(region.kind, this.#level) - reserved;
   }
 

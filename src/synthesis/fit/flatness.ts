@@ -17,7 +17,13 @@ const MOST_MODEL_CHANGE_DB = 1;
 const FINEST_DB = 0.001;
 
 /** Draws `wanted` towards the profile as far as the limit needs, and gives the dB left for error. */
-function fitWithin(limitDb: number, profile: Profile, mostChangeDb: number, u: Float64Array, wanted: Float64Array): number {
+function fitWithin(
+  limitDb: number,
+  profile: Profile,
+  mostChangeDb: number,
+  u: Float64Array,
+  wanted: Float64Array,
+): number {
   const ratios = wanted.map((size, k) => Math.max(size, 1e-6) / profile(u[k]!));
   const top = ratios.reduce((a, b) => Math.max(a, b));
   const spreadDb = decibels((top / ratios.reduce((a, b) => Math.min(a, b))) ** 2);
@@ -50,12 +56,15 @@ export function flatnessTolerance(goal: Goal, u: Float64Array, wanted: Float64Ar
   if (maxReceivedFlatnessDb !== undefined) {
     errorsDb.push(fitWithin(maxReceivedFlatnessDb, goal.evenOnGround, mostChangeDb, u, wanted));
   }
-  if (maxFlatnessDb !== undefined) errorsDb.push(fitWithin(maxFlatnessDb, flat, mostChangeDb, u, wanted));
+  if (maxFlatnessDb !== undefined)
+    errorsDb.push(fitWithin(maxFlatnessDb, flat, mostChangeDb, u, wanted));
   if (maxRippleDb !== undefined) {
     // Ripple lies between the outermost maxima, which only a model has before it is designed.
     const maxima = typeof goal.shape === "function" ? [] : localMaxima(wanted);
     const [from, to] = [maxima[0] ?? 0, (maxima.at(-1) ?? 0) + 1];
-    errorsDb.push(fitWithin(maxRippleDb, flat, mostChangeDb, u.subarray(from, to), wanted.subarray(from, to)));
+    errorsDb.push(
+      fitWithin(maxRippleDb, flat, mostChangeDb, u.subarray(from, to), wanted.subarray(from, to)),
+    );
   }
   const peak = wanted.reduce((a, b) => Math.max(a, b));
   wanted.forEach((size, k) => (wanted[k] = size / peak));

@@ -136,7 +136,11 @@ export function maskOf(goal: Goal, options: MaskOptions): Mask {
   const spans = parts.map(({ span }) => span);
   const sampling = new Sampling(limitsFlatness(goal) ? [...spans, cell] : spans, aperture);
   const { u, starts } = sampling;
-  const regions = parts.map((part, i): Region => ({ ...part, from: starts[i]!, to: starts[i + 1]! }));
+  const regions = parts.map((part, i): Region => ({
+    ...part,
+    from: starts[i]!,
+    to: starts[i + 1]!,
+  }));
   const model = typeof shape === "function" ? null : modelOf(shape, sampling);
 
   const inCell = u.subarray(0, starts[1]);

@@ -67,9 +67,11 @@ export function partsOf(goal: Goal, expectedLevel: number): Part[] {
     ...limited("rival", rivals, leakLimitDb(goal)),
     ...limited("ground", clear({ low: 0, high: 1 }, guard), limits.maxGroundFloorDb),
     ...limited("sky", clear({ low: -1, high: 0 }, guard), limits.maxSkyFloorDb),
-    ...(limits.maxOvershootDb === undefined ? [] : skirts).map(
-      (span): Part => ({ kind: "skirt", limit: OVERSHOOT_TOLERANCE, span }),
-    ),
+    ...(limits.maxOvershootDb === undefined ? [] : skirts).map((span): Part => ({
+      kind: "skirt",
+      limit: OVERSHOOT_TOLERANCE,
+      span,
+    })),
     ...goal.zones.flatMap(({ span, maxLevelDb }) =>
       limited("zone", reachable(span, atAnyCost ? LEAST_ZONE_GAP_LOBES : undefined), maxLevelDb),
     ),

@@ -17,7 +17,10 @@ const HIGH_FLOOR_DB = -20;
 const [MOSTLY, LOW_CIR_DB] = [0.75, 50];
 
 /** `weak` has a list for each beam. */
-export function weakWarnings(weak: readonly (readonly WeakElement[])[], areLeftOut: boolean): string[] {
+export function weakWarnings(
+  weak: readonly (readonly WeakElement[])[],
+  areLeftOut: boolean,
+): string[] {
   const indices = [...new Set(weak.flat().map(({ index }) => index))].sort((a, b) => a - b);
   const named = indices.slice(0, MOST_NAMED).map((index) => {
     const inBeams = weak.map((beam) => beam.find((element) => element.index === index));
@@ -34,7 +37,10 @@ export function weakWarnings(weak: readonly (readonly WeakElement[])[], areLeftO
   ];
 }
 
-export function nullWarnings(cells: readonly Cell[], grounds: readonly (GroundProfile | null)[]): string[] {
+export function nullWarnings(
+  cells: readonly Cell[],
+  grounds: readonly (GroundProfile | null)[],
+): string[] {
   return grounds.flatMap((ground, index) => {
     if (!ground?.unfilled) return [];
     const { low, high } = ground.unfilled;
@@ -46,7 +52,9 @@ export function nullWarnings(cells: readonly Cell[], grounds: readonly (GroundPr
 }
 
 const rangeOf = ({ floor }: BeamStates): string =>
-  floor === 1 ? "no attenuators" : `only ${(-decibels(floor * floor)).toFixed(1)} dB of attenuation`;
+  floor === 1
+    ? "no attenuators"
+    : `only ${(-decibels(floor * floor)).toFixed(1)} dB of attenuation`;
 
 /** Minimax with little attenuation has power to spare, which can go nowhere but outside the cells. */
 export function floorWarnings({ figures }: Table, states: BeamStates): string[] {

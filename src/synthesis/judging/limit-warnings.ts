@@ -21,15 +21,13 @@ const listed = (words: readonly string[]): string =>
   words.length > 1 ? `${words.slice(0, -1).join(", ")} and ${words.at(-1)}` : words[0]!;
 
 /** The limits in conflict are those that any of the tables tried had to give up. */
-export function conflictWarnings(
-  { plan, models }: { readonly plan: Plan; readonly models: unknown },
-  table: Table,
-  tried: readonly Table[],
-): string[] {
+export function conflictOf(plan: Plan, table: Table, tried: readonly Table[]): string | undefined {
   const misses = missesOf(plan, table);
-  const names = new Set([table, ...tried].flatMap((each) => missesOf(plan, each)).map(({ name }) => name));
+  const names = new Set(
+    [table, ...tried].flatMap((each) => missesOf(plan, each)).map(({ name }) => name),
+  );
   // The sentence for a missed zone already gives the level that was reached.
-  if (misses.length === 0 || [...names].every((name) => typeof name === "number")) return [];
+  if (misses.length === 0 || [...names].every((name) => typeof name === "number")) return undefined;
   const wordsOf = (name: LimitName): string =>
     typeof name === "number" ? `maxLevelDb of ${quoted(table.keepOut[name]!.name)}` : name;
   const all = listed([...names].map(wordsOf));
@@ -38,12 +36,10 @@ export function conflictWarnings(
   const remedies = [
     "ask for that",
     ...(plan.rounding === "nearest" ? ["set rounding: shaped"] : []),
-    ...(models ? ["design with method: minimax"] : []),
+    ...(plan.method === "minimax" ? [] : ["design with method: minimax"]),
     ...(names.size > 1 ? ["loosen another of them"] : []),
   ];
-  return [
-    `${verdict}; the nearest that can be had is ${nearest}; ${remedies.join(", ")}, or use more elements or finer steps`,
-  ];
+  return `${verdict}; the nearest that can be had is ${nearest}; ${remedies.join(", ")}, or use more elements or finer steps`;
 }
 
 /** Where the nearest codes were kept for their CIR, and zones were the reason. */

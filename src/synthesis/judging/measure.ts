@@ -92,7 +92,7 @@ const WORST = {
 };
 
 function measureBeams(table: UnmeasuredTable, plan: Plan, beams: readonly Beam[]): Table {
-  const { array, altitudeKm, earth, warnings } = table;
+  const { array, altitudeKm, earth, conflict, warnings } = table;
   const bandwidth = fractionalBandwidth(array);
   const toGround = pathGain(table, array);
   const weakestPeakDb = decibels(Math.min(...beams.map(({ peak }) => peak)));
@@ -128,7 +128,16 @@ function measureBeams(table: UnmeasuredTable, plan: Plan, beams: readonly Beam[]
     ),
     coverage: profiles.length > 0 ? { 43: above(43), 50: above(50), 60: above(60) } : null,
   };
-  return { array, altitudeKm, earth, rings, keepOut, figures, warnings };
+  return {
+    array,
+    altitudeKm,
+    earth,
+    rings,
+    keepOut,
+    figures,
+    ...(conflict && { conflict }),
+    warnings,
+  };
 }
 
 /** The same table, with its figures and trims measured anew by sampling `power` alone. */

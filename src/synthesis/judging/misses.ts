@@ -34,7 +34,12 @@ const spreadRatioDb = (a: number, b: number): number =>
 
 function standingOf(name: LimitName, limitDb: number, reachedDb: number): Standing {
   const overDb = isLeast(name) ? limitDb - reachedDb : reachedDb - limitDb;
-  return { name, limitDb, reachedDb, missDb: isSpread(name) ? spreadRatioDb(reachedDb, limitDb) : overDb };
+  return {
+    name,
+    limitDb,
+    reachedDb,
+    missDb: isSpread(name) ? spreadRatioDb(reachedDb, limitDb) : overDb,
+  };
 }
 
 /** How the table stands against each limit and zone, met or not. */
@@ -63,7 +68,8 @@ const FLAT_ENOUGH_DB = 0.25;
 export function shortfallDb(plan: Plan, table: Table): number {
   const misses = missesOf(plan, table);
   const missedDb = misses.reduce(
-    (sum, { name, missDb }) => sum + EACH_MISS_DB + (name === "minGainDb" ? GAIN_WORTH : 1) * missDb,
+    (sum, { name, missDb }) =>
+      sum + EACH_MISS_DB + (name === "minGainDb" ? GAIN_WORTH : 1) * missDb,
     misses.length > 0 ? UNMET_DB : 0,
   );
   const { worstCirDb, flatnessDb, receivedFlatnessDb } = table.figures;

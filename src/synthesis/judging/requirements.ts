@@ -34,7 +34,7 @@ const whenInError = (spread: ErrorSpread): string =>
 
 /**
  * One sentence for each limit of `require`, and each keep-out zone, that the table misses: as it
- * stands, or else with the plan's calibration error.
+ * stands, or else with the plan's calibration error. The last also tells of the table's conflict.
  */
 export function unmetRequirements(plan: Plan, table: Table): string[] {
   const withError = table.withCalibrationError;
@@ -62,5 +62,7 @@ export function unmetRequirements(plan: Plan, table: Table): string[] {
     const likelyDb = withError?.keepOut[index]?.levelDb ?? levelDb;
     return likelyDb > maxLevelDb ? miss(likelyDb, whenInError(withError!)) : [];
   });
-  return [...limits, ...zones];
+  const misses = [...limits, ...zones];
+  if (table.conflict && misses.length > 0) misses.push(`${misses.pop()}; ${table.conflict}`);
+  return misses;
 }

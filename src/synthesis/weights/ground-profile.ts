@@ -37,8 +37,10 @@ export function groundProfile(pathGain: PowerGain, cell: Span, aperture: Apertur
   const levelsDb = wantedDb.map((db) => Math.min(db, topDb));
   if (hasNull) {
     const riseDb = FOLLOWED_SLOPE_DB * lobesPerStep;
-    for (let i = 1; i <= steps; i++) levelsDb[i] = Math.min(levelsDb[i]!, levelsDb[i - 1]! + riseDb);
-    for (let i = steps; i > 0; i--) levelsDb[i - 1] = Math.min(levelsDb[i - 1]!, levelsDb[i]! + riseDb);
+    for (let i = 1; i <= steps; i++)
+      levelsDb[i] = Math.min(levelsDb[i]!, levelsDb[i - 1]! + riseDb);
+    for (let i = steps; i > 0; i--)
+      levelsDb[i - 1] = Math.min(levelsDb[i - 1]!, levelsDb[i]! + riseDb);
   }
   const isShort = levelsDb.map((db, i) => db < wantedDb[i]! - UNFILLED_DB);
   return {

@@ -98,6 +98,9 @@ export function spreadWeights(mask: Mask, dead: readonly number[], settings: Fit
   const fit = new Fit(mask, settings, "design");
   const [none, silence] = [zeroVector(mask.goal.aperture.elements), zeroVector(mask.wanted.length)];
   const target = chirp(mask, EVEN_SPREAD);
-  const weights = toeplitzSolver(fit.normalMatrix, dead)(fit.slopeAt(none, silence, target).negativeGradient);
+  const weights = toeplitzSolver(
+    fit.normalMatrix,
+    dead,
+  )(fit.slopeAt(none, silence, target).negativeGradient);
   return { weights, level: 0, score: Infinity };
 }

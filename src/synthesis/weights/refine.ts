@@ -49,9 +49,16 @@ const FIRST_LEVEL = -45;
 const MOST_SAG_DB = 0.2;
 
 /** The nearest weights that are within the bounds, for the best c. */
-function bounded(weights: ComplexVector, { fullDrive }: BeamStates, bounds: DriveBounds): ComplexVector {
+function bounded(
+  weights: ComplexVector,
+  { fullDrive }: BeamStates,
+  bounds: DriveBounds,
+): ComplexVector {
   const sizes = magnitudesOf(weights);
-  const top = bounds.floor > 0 ? Math.min(bounds.mostDrive, bestTop(sizes, fullDrive, bounds.floor)) : bounds.mostDrive;
+  const top =
+    bounds.floor > 0
+      ? Math.min(bounds.mostDrive, bestTop(sizes, fullDrive, bounds.floor))
+      : bounds.mostDrive;
   const within = zeroVector(sizes.length);
   for (let n = 0; n < sizes.length; n++) {
     if (fullDrive[n] === 0 || sizes[n] === 0) continue;

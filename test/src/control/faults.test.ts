@@ -14,9 +14,9 @@ async function radiatingRig(plan = planOf(NEAR, FAR), options = {}) {
   return { rig, ctl, problems: async () => (await ctl.status()).problems };
 }
 
-/** A rig whose plan requires all but 1 dB of the CIR that it has. */
+/** A rig whose plan requires all but 1 dB of the CIR that it has, and leaves no way to more. */
 async function demandingRig() {
-  const plan = { rings: [NEAR, FAR] };
+  const plan = { rounding: "nearest", rings: [NEAR, FAR] };
   const { figures } = await (await startRig()).ctl.preview(plan);
   return radiatingRig({ ...plan, require: { minCirDb: Math.floor(figures.worstCirDb) - 1 } });
 }
@@ -48,7 +48,7 @@ test("tracking keeps the last table when the next would miss what the plan requi
   const { rig, ctl, problems } = await demandingRig();
   const before = rig.radiating;
   // From here the rings are still formed, but lie closer together.
-  expect((await ctl.setPlatform({ altitudeKm: 9 })).warnings[0]).toMatch(/stays: .*minCirDb/);
+  expect((await ctl.setPlatform({ altitudeKm: 8 })).warnings[0]).toMatch(/stays: .*minCirDb/);
   expect([rig.radiating, await problems()]).toEqual([before, naming(/minCirDb/)]);
 });
 
