@@ -48,23 +48,31 @@ async function stage(call: Call, bytes: Uint8Array, options: UploadOptions): Pro
   return sha256;
 }
 
-/** These go on while a calibration is sent. An `unmute` that waited could undo a later `mute`. */
-const NEVER_HELD = new Set(["mute", "unmute", "setPlatform", "status", "subscribe", "unsubscribe"]);
+/** What the controller runs in order. Not `unmute`: one that waited could undo a later `mute`. */
+const IN_ORDER = new Set([
+  "setPlan",
+  "setRing",
+  "removeRing",
+  "rollback",
+  "setCalibration",
+  "calibrate",
+  "preview",
+]);
 
 /**
- * The same calls, where a long `setCalibration` goes in parts. Calls that are made meanwhile wait
- * until its last part has gone, so that changes still run in the order in which they were made.
+ * The same calls, where a long `setCalibration` goes in parts. Changes that are asked for meanwhile
+ * wait until its last part has gone, and so keep their order.
  */
 export function sendingInParts(call: Call, options: UploadOptions): Call {
-  const line = new WorkQueue();
+  const turns = new WorkQueue();
   const isLong = (rows: unknown): boolean =>
     Array.isArray(rows) && rows.length * PACKED_ROW_BYTES > options.partBytes;
   return async (method, params) => {
     const [rows, ...rest] = params;
     const bytes = method === "setCalibration" && isLong(rows) ? packed(rows) : undefined;
-    if (!bytes && (line.length === 0 || NEVER_HELD.has(method))) return call(method, params);
+    if (!bytes && (turns.length === 0 || !IN_ORDER.has(method))) return call(method, params);
     // The answer is wrapped, so that the turn ends once the request has gone.
-    const { answer } = await line.run(async () => ({
+    const { answer } = await turns.run(async () => ({
       answer: bytes
         ? call("commitCalibration", [await stage(call, bytes, options), ...rest])
         : call(method, params),
