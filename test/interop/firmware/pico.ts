@@ -91,7 +91,8 @@ export class Pico {
     resets.reset = Object.values(RESET_BITS).reduce((all, bit) => all | (1 << bit), 0);
     const find = chip.findPeripheral.bind(chip);
     chip.findPeripheral = (address) => {
-      const [block, bit] = [find(address), RESET_BITS[address >>> 12]];
+      const block = find(address);
+      const bit = block && RESET_BITS[address >>> 12];
       if (bit !== undefined && resets.reset & (1 << bit)) complain(block.name, "it is in reset");
       return block;
     };

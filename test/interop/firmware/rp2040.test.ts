@@ -2,9 +2,11 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { connectBoard } from "../../../hal/board/driver.js";
+import { boardDescription } from "../../../hal/board/settings.js";
 import { loadTable } from "../../../hal/table-loading.js";
 import { linePair } from "../../../sim/line-pair.js";
 import { seededRandom } from "../../../sim/random.js";
+import { typicalParts } from "../../../sim/typical-parts.js";
 import { VirtualClock } from "../../../sim/virtual-clock.js";
 import { cosDeg, db, directPower, grid } from "../../src/pattern/reference.js";
 import { randomTable, SIX_BIT_BOARD } from "../../support/board.js";
@@ -111,6 +113,24 @@ test("after a push, the pattern of the registers' pins meets the plan", async ()
   console.log(`from the pins: CIR ${cirDb.toFixed(1)} dB, flatness ${flatnessDb.toFixed(2)} dB`);
   expect(cirDb).toBeGreaterThanOrEqual(PLAN.require.minCirDb);
   expect(flatnessDb).toBeLessThanOrEqual(PLAN.require.maxFlatnessDb);
+});
+
+test("calibrating through its detector gains typical parts at least 15 dB of CIR", async () => {
+  const { circuit, port } = await onTcp();
+  circuit.errors = typicalParts(boardDescription(SETTINGS), 1);
+  const { path, file } = scratch();
+  const plan = file("plan.json", { ...PLAN, require: {} });
+  await ringbeamJson("push", plan, ...port);
+  const before = figuresOf(circuit);
+  const table = circuit.radiating();
+  await ringbeamJson("calibrate", ...port, "--out", path("errors.csv"), "--max-readings", 2500);
+  expect(circuit.radiating()).toEqual(table);
+  await ringbeamJson("push", plan, ...port, "--calibration", path("errors.csv"));
+  const after = figuresOf(circuit);
+  console.log(`CIR ${before.cirDb.toFixed(1)} dB before, ${after.cirDb.toFixed(1)} dB after`);
+  expect(after.cirDb - before.cirDb).toBeGreaterThanOrEqual(15);
+  // Errors this large leave far less than 0 dB, so the gain alone would say little.
+  expect(after.cirDb).toBeGreaterThanOrEqual(30);
 });
 
 test("it sets its clocks and its line as config.h says, and reads its thermometer", async () => {
