@@ -4,12 +4,12 @@ import { connect, createServer, type AddressInfo, type Server } from "node:net";
 import type { CancelTimer, Clock } from "../../../hal/clock.js";
 import { openLine } from "../../../hal/line/open-line.js";
 import type { SocketAddress } from "../../../hal/line/socket-line.js";
-import { streamLine } from "../../../hal/line/stream-line.js";
 import { InputError } from "../../input/input-error.js";
 import type { Log } from "../runtime/log.js";
 import type { Part } from "../runtime/part.js";
 import type { Address } from "./address.js";
 import type { Clients } from "./clients.js";
+import { fairLine } from "./fair-line.js";
 
 export interface Listener extends Part {
   /** As a client would give it, with the port that the system chose for port 0. */
@@ -27,7 +27,7 @@ interface Context {
 }
 
 const REOPEN_MS = 1000;
-/** Frees the place of a client whose radio link died without a word. */
+/** TCP keep-alive finds a client whose link has died without closing, and frees its place. */
 const KEEP_ALIVE_MS = 30_000;
 
 const LISTEN_FAULTS: Readonly<Record<string, string>> = {
@@ -70,7 +70,7 @@ const hostAndPort = (host: string, port: number): string =>
 
 async function listenOnSocket(
   address: SocketAddress,
-  { clients, clock, log, socketMode }: Context,
+  { clients, log, socketMode }: Context,
 ): Promise<Listener> {
   const nameAt = (port?: number): string =>
     "path" in address ? address.path : hostAndPort(address.host, port ?? address.port);
@@ -83,12 +83,7 @@ async function listenOnSocket(
   const server = createServer(options, (socket) => {
     const { remoteAddress, remotePort = 0 } = socket;
     const client = remoteAddress ? hostAndPort(remoteAddress, remotePort) : nameAt();
-    clients.accept(streamLine(socket, client), "plain");
-    // Node reads up to 2 MB from one socket before it looks at the next, where a mute may wait.
-    socket.on("data", () => {
-      socket.pause();
-      clock.after(0, () => socket.resume());
-    });
+    clients.accept(fairLine(socket, client), "plain");
   });
   if ("path" in address) {
     await removeStaleSocket(address.path);

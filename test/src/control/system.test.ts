@@ -4,8 +4,10 @@ import { once } from "node:events";
 import { chmodSync, constants, fstatSync, mkdirSync, openSync, rmSync, statSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { createServer, Socket } from "node:net";
+import { PassThrough } from "node:stream";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { loadLibc } from "../../../hal/libc.js";
+import { fairLine } from "../../../src/control/rpc/fair-line.js";
 import { listen } from "../../../src/control/rpc/listen.js";
 import { Outlet } from "../../../src/control/service/outlet.js";
 import { openFolder } from "../../../src/control/state/folder.js";
@@ -99,6 +101,23 @@ test("a live socket that this user may not reach is not taken over", async () =>
   const listening = unprivileged(() => listen({ path: path("ctl.sock") }, { socketMode: 0o600 }));
   await expect(listening).rejects.toThrow(/another user's socket/);
   expect(statSync(path("ctl.sock")).ino).toBe(ino);
+});
+
+test("a client that floods its socket is read in turns with the others, and read whole", async () => {
+  const [flooder, operator] = [new PassThrough(), new PassThrough()];
+  const heard = [];
+  const ends = [flooder, operator].map(
+    (socket) =>
+      new Promise((onClose) => {
+        fairLine(socket, "client").listen({ onData: (bytes) => heard.push(bytes), onClose });
+      }),
+  );
+  flooder.end("x".repeat(100_000));
+  setImmediate(() => operator.end("mute"));
+  await Promise.all(ends);
+  const text = Buffer.concat(heard).toString();
+  expect(text.indexOf("mute")).toBeLessThanOrEqual(4096);
+  expect(text).toHaveLength(100_004);
 });
 
 test("a serial server in telnet mode is named", async () => {
