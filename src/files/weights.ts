@@ -1,21 +1,14 @@
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
 import { zeroVector, type ComplexVector } from "../numerics/complex-vector.js";
-import { median } from "../numerics/percentile.js";
 import { isPort } from "./columns/gain-and-phase.js";
+import { refusePlanar, refuseUneven } from "./columns/positions.js";
 import { findWeightTable, readValues, type WeightTable } from "./columns/weight-columns.js";
-import { cellError, cellOf, headerError, readWholeNumbers } from "./csv/cells.js";
+import { cellError, cellOf, countValues, headerError, readWholeNumbers } from "./csv/cells.js";
 import { refuseRepeats } from "./csv/cells.js";
 import type { Column } from "./csv/header.js";
 import { readTableLines, type Row } from "./csv/rows.js";
 import { warningsOf, type Warn } from "./text/read-text.js";
-import { parseTypedNumber } from "./text/typed-number.js";
-
-/** Of the spacing. An element this far out of place turns by 9° at half a wavelength. */
-const POSITION_TOLERANCE = 0.05;
-
-const countValues = (rows: readonly Row[], column: Column): number =>
-  new Set(rows.map((row) => parseTypedNumber(cellOf(row, column)))).size;
 
 /** With no such column the rows' order counts, unless another column seems to number them. */
 function elementColumn({ columns, others, rows, headerLine }: WeightTable): Column | undefined {
@@ -28,44 +21,6 @@ function elementColumn({ columns, others, rows, headerLine }: WeightTable): Colu
   });
   if (!shuffled || isPort(shuffled)) return shuffled;
   throw headerError(headerLine, shuffled, "seems to number the rows; name it element");
-}
-
-/** phased-array-modeling also exports planar arrays, whose element count may match by chance. */
-function refusePlanar({ columns: { x, y }, rows, headerLine }: WeightTable): void {
-  if (x && y && [x, y].every((column) => countValues(rows, column) > 1)) {
-    throw new InputError(
-      `line ${headerLine}: both x and y vary; give the weights of elements along one axis`,
-    );
-  }
-}
-
-/** Half the last decimal place, which is how far printing may have moved a position. */
-function roundingOf(rows: readonly Row[], column: Column): number {
-  const decimals = rows.map((row) => /[.,](\d+)$/.exec(cellOf(row, column))?.[1]?.length ?? 0);
-  return 0.5 * 10 ** -Math.max(...decimals);
-}
-
-/** The pattern is worked out for even spacing. `rows` are one beam's, from the bottom up. */
-function refuseUneven(rows: readonly Row[], column: Column): void {
-  const positions = rows.map((row) => parseTypedNumber(cellOf(row, column)) ?? NaN);
-  if (positions.some(Number.isNaN)) return;
-  const steps = positions.slice(1).map((position, n) => position - positions[n]!);
-  const step = (positions.at(-1)! - positions[0]!) / steps.length;
-  const printing = Math.min(2 * roundingOf(rows, column), Math.abs(step) / 4);
-  const tolerance = POSITION_TOLERANCE * Math.abs(step) + printing;
-  const isInPlace = (position: number, n: number): boolean =>
-    Math.abs(position - positions[0]! - n * step) <= tolerance;
-  // Positions that never leave 0 by more than rounding lie across the axis.
-  if (positions.every(isInPlace) || steps.every((each) => Math.abs(each) < 1e-9)) return;
-  const usual = median(steps);
-  const oddness = steps.map((each) => Math.abs(each - usual));
-  const oddest = oddness.indexOf(Math.max(...oddness));
-  const [odd, others] = [steps[oddest]!, usual].map((value) => Number(value.toPrecision(4)));
-  throw cellError(
-    rows[oddest + 1]!,
-    column,
-    `the elements are unevenly spaced, ${odd} apart here and ${others} elsewhere; give weights for even spacing, with a weight of 0 in each gap`,
-  );
 }
 
 /** Counted from 0 or from 1: as every element must be listed, the lowest number tells which. */
@@ -107,7 +62,6 @@ function interpret(
 ): ComplexVector[] {
   refusePlanar(table);
   const numbering = elementColumn(table);
-  const axes = [table.columns.x, table.columns.y, table.others.find(({ name }) => name === "z")];
   const values = new Map(
     readValues(table, warn).map((value, index) => [table.rows[index]!, value]),
   );
@@ -121,7 +75,7 @@ function interpret(
     }
     const upwards: Row[] = [];
     for (const [place, row] of rows.entries()) upwards[indices[place]!] = row;
-    for (const axis of axes) if (axis) refuseUneven(upwards, axis);
+    refuseUneven(table, upwards);
     const weights = zeroVector(array.elements);
     for (const [n, row] of upwards.entries()) {
       const [re, im] = values.get(row)!;

@@ -75,3 +75,7 @@ export function refuseRepeats(rows: readonly Row[], describe: (index: number) =>
     lines.set(thing, line);
   }
 }
+
+/** How many different numbers the column holds. */
+export const countValues = (rows: readonly Row[], column: Column): number =>
+  new Set(rows.map((row) => parseTypedNumber(cellOf(row, column)))).size;

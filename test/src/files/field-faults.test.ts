@@ -156,6 +156,11 @@ describe("weights", () => {
     await expect(weightsIn(text)).rejects.toThrow(/amplitudes alone.*amplitude,phase_deg/);
   });
 
+  test("are read where positions across the axis scatter", async () => {
+    const text = table("x,z,re,im", 8, (n) => `${n / 2},${(n % 3) / 1000},${pairs(n)}`);
+    expect((await weightsIn(text)).value).toHaveLength(1);
+  });
+
   test.each(["x", "y", "z"])("at uneven %s are refused, and at rounded ones read", async (axis) => {
     const at = (position) =>
       weightsIn(table(`${axis},re,im`, 8, (n) => `${position(n)},${pairs(n)}`));
