@@ -20,7 +20,7 @@ const RINGS = [
   [24.03, 27.26],
 ].map(([innerKm, outerKm]) => ({ innerKm, outerKm }));
 const ZONE = { name: "border", innerKm: 40, outerKm: 60, maxLevelDb: -25 };
-const [REPORT_EVERY_S, TOLERANCE_M, CPU_RUN_S, FLOOD_RUN_S] = [32, 50, 15, 8];
+const [REPORT_EVERY_S, TOLERANCE_M, CPU_RUN_S, MUTES] = [32, 50, 15, 31];
 
 const HEADER = { version: 2, sequence: 0, system: 1, component: 1 };
 const framesAt = (flight, timeS) =>
@@ -65,10 +65,10 @@ async function replay(label, flight, follow) {
     );
     errorsM.push(Math.max(from, to));
   }
-  const within = errorsM.filter((errorM) => errorM <= TOLERANCE_M).length / errorsM.length;
+  const strayed = errorsM.filter((errorM) => errorM > TOLERANCE_M).length / errorsM.length;
   const note = `99th percentile ${percentile(errorsM, 0.99).toFixed(0)} m, worst ${percentile(errorsM, 1).toFixed(0)} m`;
   return [
-    { figure: `${label}: edges within ${TOLERANCE_M} m`, value: 100 * within, unit: "%", note },
+    { figure: `${label}: time over ${TOLERANCE_M} m off`, value: 100 * strayed, unit: "%", note },
     { figure: `${label}: pushes`, value: pushes, unit: "" },
   ];
 }
@@ -111,7 +111,16 @@ async function load({ client, controller, send }) {
   await play(5, CPU_RUN_S);
   const cpuPercent = (100 * (cpuS(controller) - beforeS)) / CPU_RUN_S;
 
-  const [muteMs, memoryMB] = [[], []];
+  const muteMs = async () => {
+    const timesMs = [];
+    for (let mutes = 0; mutes < MUTES; mutes++) {
+      await sleep(100);
+      timesMs.push(await timeMs(() => client.mute()));
+      await client.unmute();
+    }
+    return percentile(timesMs, 0.5);
+  };
+  const quietMs = await muteMs();
   const startMs = performance.now();
   let sent = 0;
   const flood = setInterval(() => {
@@ -119,28 +128,13 @@ async function load({ client, controller, send }) {
       for (const frame of framesAt(day, 5 + CPU_RUN_S + sent / 5000)) send(frame);
     }
   }, 2);
-  while (performance.now() - startMs < 1000 * FLOOD_RUN_S) {
-    await sleep(100);
-    muteMs.push(await timeMs(() => client.mute()));
-    await client.unmute();
-    memoryMB.push(residentMB(controller));
-  }
-  clearInterval(flood);
-  const [middleMB, endMB] = [memoryMB[memoryMB.length >> 1], memoryMB.at(-1)];
+  await muteMs();
+  const halfwayMB = residentMB(controller);
+  const floodedMs = await muteMs().finally(() => clearInterval(flood));
   return [
     { figure: "CPU at 50 reports a second", value: cpuPercent, unit: "%", note: "of one core" },
-    {
-      figure: "mute in 5,000 messages a second",
-      value: percentile(muteMs, 0.5),
-      unit: "ms",
-      note: `worst ${percentile(muteMs, 1).toFixed(0)} ms`,
-    },
-    {
-      figure: "memory after that flood",
-      value: endMB,
-      unit: "MB",
-      note: `${middleMB.toFixed(0)} halfway`,
-    },
+    { figure: "mute in 5,000 messages a second", value: floodedMs, unit: "ms", note: `median; ${quietMs.toFixed(1)} ms with none` },
+    { figure: "memory after that flood", value: residentMB(controller), unit: "MB", note: `${halfwayMB.toFixed(0)} halfway` },
   ];
 }
 
