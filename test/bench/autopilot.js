@@ -133,8 +133,18 @@ async function load({ client, controller, send }) {
   const floodedMs = await muteMs().finally(() => clearInterval(flood));
   return [
     { figure: "CPU at 50 reports a second", value: cpuPercent, unit: "%", note: "of one core" },
-    { figure: "mute in 5,000 messages a second", value: floodedMs, unit: "ms", note: `median; ${quietMs.toFixed(1)} ms with none` },
-    { figure: "memory after that flood", value: residentMB(controller), unit: "MB", note: `${halfwayMB.toFixed(0)} halfway` },
+    {
+      figure: "mute in 5,000 messages a second",
+      value: floodedMs,
+      unit: "ms",
+      note: `median; ${quietMs.toFixed(1)} ms with none`,
+    },
+    {
+      figure: "memory after that flood",
+      value: residentMB(controller),
+      unit: "MB",
+      note: `${halfwayMB.toFixed(0)} halfway`,
+    },
   ];
 }
 
