@@ -24,6 +24,7 @@ import {
   underFloorWarnings,
   weakWarnings,
 } from "./judging/element-warnings.js";
+import { inputWarnings } from "./judging/input-warnings.js";
 import { missesOf } from "./judging/misses.js";
 import { allowForCalibrationError } from "./judging/trials.js";
 import {
@@ -75,7 +76,9 @@ function jobOfPlan(plan: Plan, array: ArraySpec, calibration: readonly ElementEr
 
 /** The job's table. Weak elements are used for what they can give, or left out if that is better. */
 export function tableOfJob(job: Job): Table {
-  const warnings = gratingWarnings(job.cells, job.plan, job.array);
+  const warnings = [inputWarnings, gratingWarnings].flatMap((of) =>
+    of(job.cells, job.plan, job.array),
+  );
   let table = steeredTable(job);
   const weak = job.states.map(weakElements);
   if (weak.some((beam) => beam.length > 0)) {

@@ -1,14 +1,10 @@
 // Finds the table of weights in a file, and reads a complex weight from each of its rows.
 import { InputError } from "../../input/input-error.js";
+import { polar as fromPolar, type Complex } from "../../numerics/complex.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { radians } from "../../rings/geometry.js";
 import { headerError, readNumbers } from "../csv/cells.js";
-import {
-  findComplexCells,
-  readComplex,
-  type Complex,
-  type ComplexCells,
-} from "../csv/complex-cells.js";
+import { findComplexCells, readComplex, type ComplexCells } from "../csv/complex-cells.js";
 import { assignColumns, parseTitle, type Column, type TableKind } from "../csv/header.js";
 import { noHeaderError, refuseOtherFormats } from "../csv/no-header.js";
 import { COMMENT_MARK, type Row } from "../csv/rows.js";
@@ -124,10 +120,9 @@ function readAmplitudes(rows: readonly Row[], column: Column, headerLine: number
 function readPolar({ columns, rows, headerLine }: WeightTable, warn: Warn): Complex[] | undefined {
   if (!columns.amplitude || !columns.phase) return undefined;
   const phases = readPhasesDeg(rows, columns.phase, headerLine, warn).map(radians);
-  return readAmplitudes(rows, columns.amplitude, headerLine).map((amplitude, index) => [
-    amplitude * Math.cos(phases[index]!),
-    amplitude * Math.sin(phases[index]!),
-  ]);
+  return readAmplitudes(rows, columns.amplitude, headerLine).map((amplitude, index) =>
+    fromPolar(amplitude, phases[index]!),
+  );
 }
 
 /** One weight for each row. Where a row gives it twice, an edit to one form must not be lost. */

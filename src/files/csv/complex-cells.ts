@@ -1,16 +1,15 @@
 // Weights as numpy, pandas, MATLAB and Julia write them: a complex number in each cell.
 import { InputError } from "../../input/input-error.js";
 import { quoted } from "../../input/text.js";
+import type { Complex } from "../../numerics/complex.js";
 import { parseTypedNumber } from "../text/typed-number.js";
 import { COMMENT_MARK, DELIMITERS, splitRows, type Row } from "./rows.js";
 
 const NUMBER = String.raw`(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[+-]?\d+)?`;
 const COMPLEX = new RegExp(`^(?:([+-]?${NUMBER})(?=[+-]))?([+-]?${NUMBER})(?:[ij]|im)$`, "i");
 
-export type Complex = readonly [re: number, im: number];
-
 /** `(1+0j)`, `1j`, `-0-1i` or a real number. */
-export function parseComplex(cell: string): Complex | undefined {
+function parseComplex(cell: string): Complex | undefined {
   const bare = cell.replace(/^\((.*)\)$/, "$1");
   const [, real = "0", imaginary] = COMPLEX.exec(bare) ?? ["", bare, "0"];
   const [re, im] = [parseTypedNumber(real), parseTypedNumber(imaginary!)];

@@ -5,7 +5,7 @@ import type { RowKeys } from "../../array/calibration-row.js";
 import { InputError } from "../../input/input-error.js";
 import { clamp } from "../../numerics/clamp.js";
 import type { Transmission } from "../touchstone/transmission.js";
-import { EXACT, minus, plus, type Separated } from "./separate.js";
+import { EXACT, deembedded, cascaded, type Separated } from "./separate.js";
 
 const CODES = ["phaseCode", "attenuationCode"] as const;
 
@@ -32,7 +32,7 @@ function termsOf(paths: readonly SweptPath[]): Term[] {
     const byCode = CODES.filter((code) => swept.setting[code] !== undefined).flatMap((code) =>
       swept[code].map((error, value) => ({
         keys: { element, beam, [code]: value },
-        error: plus(error, code === carrier ? swept.path : EXACT),
+        error: cascaded(error, code === carrier ? swept.path : EXACT),
       })),
     );
     return element === undefined
@@ -74,7 +74,7 @@ export function combine(paths: readonly SweptPath[]): ElementError[] {
     const name = describeRow(keys);
     if (rows.has(name)) continue;
     const said = widerKeys(keys).map((wider) => rows.get(describeRow(wider))?.error ?? EXACT);
-    rows.set(name, { keys, error: said.reduce(minus, error) });
+    rows.set(name, { keys, error: said.reduce(deembedded, error) });
   }
   return Array.from(rows.values(), ({ keys, error: { gainDb, phaseDeg } }) =>
     rowOf({ ...keys, gainDb: clamp(gainDb, -MAX_ERROR_DB, MAX_ERROR_DB), phaseDeg }),

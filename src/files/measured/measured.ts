@@ -10,7 +10,7 @@ import { readTransmission } from "../touchstone/transmission.js";
 import { combine, type SweptPath } from "./combine.js";
 import { groupByPath, refuseGaps } from "./gaps.js";
 import { withTableCodes, type Measurement } from "./phase-direction.js";
-import { minus, separate, type Observation } from "./separate.js";
+import { deembedded, separate, type Observation } from "./separate.js";
 import { findSweeps, type Sweep } from "./sweeps.js";
 
 /** What is left unexplained sets a floor about this far down, and the paper's CIR is 43 dB. */
@@ -32,7 +32,7 @@ function observationOf({ setting, s21 }: Measurement, states: ElementStates): Ob
     phaseDeg: states.phaseDeg[phaseCode]!,
   };
   const weight = amplitudeOf(nominal.gainDb) ** 2;
-  return { phaseCode, attenuationCode, error: minus(s21, nominal), weight };
+  return { phaseCode, attenuationCode, error: deembedded(s21, nominal), weight };
 }
 
 function separateSweep(

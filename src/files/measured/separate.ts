@@ -8,11 +8,12 @@ import type { Transmission } from "../touchstone/transmission.js";
 /** A full grid of codes settles in one round, and a sweep of each code alone needs none. */
 const ROUNDS = 10;
 
-export const plus = (a: Transmission, b: Transmission, times = 1): Transmission => ({
+/** One two-port behind another, or behind that many of it: dB and degrees add. */
+export const cascaded = (a: Transmission, b: Transmission, times = 1): Transmission => ({
   gainDb: a.gainDb + times * b.gainDb,
   phaseDeg: wrappedDeg(a.phaseDeg + times * b.phaseDeg),
 });
-export const minus = (a: Transmission, b: Transmission): Transmission => plus(a, b, -1);
+export const deembedded = (a: Transmission, b: Transmission): Transmission => cascaded(a, b, -1);
 export const EXACT: Transmission = { gainDb: 0, phaseDeg: 0 };
 
 export interface Observation {
@@ -41,8 +42,8 @@ function firstGuess(observations: readonly Observation[]): Curves {
   for (let open = observations; open.length > 0;) {
     const stillOpen = open.filter(({ phaseCode, attenuationCode, error }) => {
       const [p, a] = [curves.phaseCode[phaseCode], curves.attenuationCode[attenuationCode]];
-      if (a && !p) curves.phaseCode[phaseCode] = minus(error, a);
-      if (p && !a) curves.attenuationCode[attenuationCode] = minus(error, p);
+      if (a && !p) curves.phaseCode[phaseCode] = deembedded(error, a);
+      if (p && !a) curves.attenuationCode[attenuationCode] = deembedded(error, p);
       return !p && !a;
     });
     if (stillOpen.length === open.length) {
@@ -59,7 +60,10 @@ const residualOf = (
   { phaseCode, attenuationCode, error }: Observation,
   curves: Curves,
 ): Transmission =>
-  minus(error, plus(curves.phaseCode[phaseCode]!, curves.attenuationCode[attenuationCode]!));
+  deembedded(
+    error,
+    cascaded(curves.phaseCode[phaseCode]!, curves.attenuationCode[attenuationCode]!),
+  );
 
 /** Moves each code of one curve by the weighted mean of its residuals. */
 function refine(curves: Curves, code: Code, observations: readonly Observation[]): void {
@@ -68,7 +72,11 @@ function refine(curves: Curves, code: Code, observations: readonly Observation[]
   const moved = [...curves[code]];
   for (const observation of observations) {
     const at = observation[code];
-    moved[at] = plus(moved[at]!, residualOf(observation, curves), observation.weight / totals[at]!);
+    moved[at] = cascaded(
+      moved[at]!,
+      residualOf(observation, curves),
+      observation.weight / totals[at]!,
+    );
   }
   curves[code] = moved;
 }
@@ -92,9 +100,9 @@ export function separate(observations: readonly Observation[]): Separated {
     refine(curves, "attenuationCode", observations);
   }
   const fromCode0 = (curve: readonly Transmission[]): Transmission[] =>
-    curve.map((error) => minus(error, curve[0]!));
+    curve.map((error) => deembedded(error, curve[0]!));
   return {
-    path: plus(curves.phaseCode[0]!, curves.attenuationCode[0]!),
+    path: cascaded(curves.phaseCode[0]!, curves.attenuationCode[0]!),
     phaseCode: fromCode0(curves.phaseCode),
     attenuationCode: fromCode0(curves.attenuationCode),
     misfitDb: misfitDbOf(observations, curves),
