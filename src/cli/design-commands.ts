@@ -84,7 +84,7 @@ function addLayout(program: Command): void {
 export function addDesignCommands(program: Command): void {
   program
     .command("demo")
-    .description("verify the paper's five rings, with no hardware and no files")
+    .description("verify the paper's five rings and calibrate an array, with no hardware")
     .addOption(jsonOption())
     .addHelpText("after", "\nExample:\n  ringbeam demo")
     .action(lazily(() => import("./commands/demo.js")));

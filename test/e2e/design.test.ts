@@ -12,7 +12,7 @@ const PAPER = example("paper-five.yaml");
 const WEIGHTS = example("weights.csv");
 const AREA = ["--inner-km", 3, "--outer-km", 28, "--channels", 2];
 
-test("demo sets the four kinds of weights side by side, with what calibration error leaves", async () => {
+test("demo sets the four kinds of weights side by side, then calibrates typical parts", async () => {
   const { code, stdout, stderr } = await ringbeam("demo");
   expect([code, stderr]).toEqual([0, ""]);
   expect(stdout).toMatch(/Rounding +exact +nearest +shaped +shaped/);
@@ -24,6 +24,10 @@ test("demo sets the four kinds of weights side by side, with what calibration er
   expect(row("with calibration error").map((db) => db > 33 && db < 43)).toEqual(
     Array(4).fill(true),
   );
+  expect(row("Out of the box")[0]).toBeLessThan(0);
+  // numpy gave 30 dB, short of the paper's 43.
+  expect(Math.abs(row("gain and phase known")[0] - 30)).toBeLessThan(4);
+  expect(row("readings")[0]).toBeGreaterThan(43);
 });
 
 describe("synth", () => {
