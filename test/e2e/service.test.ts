@@ -7,8 +7,14 @@ import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { decode, encode } from "@msgpack/msgpack";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { SynthesisThread } from "../../dist/src/control/planning/synthesis-thread.js";
+import { systemClock } from "../../hal/clock.js";
 import { openPseudoTerminal } from "../../sim/pseudo-terminal.js";
+import { parseArray } from "../../src/array/array-file.js";
+import { synthesisJob } from "../../src/control/planning/synthesis-job.js";
+import { EMPTY_SETUP } from "../../src/control/state/setup.js";
 import { connectController } from "../../src/index.js";
+import { parsePlan } from "../../src/rings/plan.js";
 import { launch, MAIN, scratch, started } from "../support/cli.js";
 import { NEAR, planOf } from "../support/controller.js";
 
@@ -86,4 +92,15 @@ describe("a client", () => {
     const stderr = expect.stringMatching(/controller is gone \(.*no answer/);
     expect(await watcher.ended).toMatchObject({ code: 1, stderr });
   });
+});
+
+test("a synthesis thread that ends in mid-job is named, and replaced for the next job", async () => {
+  const thread = new SynthesisThread(systemClock);
+  onTestFinished(() => thread.stop());
+  const job = synthesisJob(EMPTY_SETUP, parsePlan(planOf(NEAR)), parseArray({}));
+  const doomed = thread.synthesize(job);
+  void thread.start().terminate();
+  await expect(doomed).rejects.toThrow(/its thread ended/);
+  expect(thread.problems).toEqual([expect.stringMatching(/its thread ended/)]);
+  expect([(await thread.synthesize(job)).rings.length, thread.problems]).toEqual([1, [null]]);
 });
