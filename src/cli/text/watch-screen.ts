@@ -9,7 +9,7 @@ export interface ScreenSize {
   readonly rows: number;
 }
 
-export const MAX_WATCHED_EVENTS = 50;
+const MAX_WATCHED_EVENTS = 50;
 const MIN_BAR_WIDTH = 10;
 
 /** Adds an event to the latest. A run of `tracked` keeps its last, or it would push the rest out. */

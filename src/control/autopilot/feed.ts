@@ -2,6 +2,7 @@ import { sleep, type Clock } from "../../../hal/clock.js";
 import type { Guards } from "../platform/guards.js";
 import type { Platform } from "../platform/platform.js";
 import type { Tracker } from "../platform/tracker.js";
+import { PERIOD_MS } from "../runtime/part.js";
 import type { Reading } from "./vehicle.js";
 
 /** Judging the zones costs far more than reading a frame, so a flood has it done this often. */
@@ -20,10 +21,12 @@ export function feedOf(
     guards.update().catch(ignore);
     return sleep(clock, GUARD_PERIOD_MS);
   });
-  const follow = coalesced(() => tracker.follow());
+  // A failure means that the array or the disk is away, and not every report need try it again.
+  const follow = coalesced(() => tracker.follow().catch(() => sleep(clock, PERIOD_MS)));
   return ({ climbMPerS, ...readings }) => {
     platform.take(readings, climbMPerS);
-    if (readings.altitudeKm === undefined) guards.tilt.update().catch(ignore);
+    // A tilt mutes at once. The end of its muting can wait for the other guards.
+    if (!guards.tilt.isMuting) guards.tilt.update().catch(ignore);
     guard();
     if (readings.altitudeKm !== undefined) follow();
   };

@@ -38,19 +38,19 @@ export class TiltGuard {
     const { tiltDeg } = this.platform;
     if (tiltDeg === null) return;
     const { tiltWarnDeg = Infinity, tiltMuteDeg = Infinity } = this.limits;
-    const [wasMuting, wasWarning] = [this.#isMuting, this.#isWarning];
+    const [wasMuting, wasWarning] = [this.isMuting, this.#isWarning];
     const following = this.#mute?.set(isPast(tiltDeg, tiltMuteDeg, wasMuting));
     this.#isWarning = isPast(tiltDeg, tiltWarnDeg, wasWarning);
 
     const tilt = `the tilt is ${tiltDeg.toFixed(2)}°`;
     if (this.#isWarning && !wasWarning) this.raise("tiltWarning", `${tilt}, past ${tiltWarnDeg}°`);
     if (wasWarning && !this.#isWarning) this.raise("tiltCleared", `${tilt}, so the warning ends`);
-    if (this.#isMuting && !wasMuting) this.raise("tiltMuted", `${tilt}, past ${tiltMuteDeg}°`);
-    if (wasMuting && !this.#isMuting) this.raise("tiltCleared", `${tilt}, so its muting ends`);
+    if (this.isMuting && !wasMuting) this.raise("tiltMuted", `${tilt}, past ${tiltMuteDeg}°`);
+    if (wasMuting && !this.isMuting) this.raise("tiltCleared", `${tilt}, so its muting ends`);
     await following;
   }
 
-  get #isMuting(): boolean {
+  get isMuting(): boolean {
     return this.#mute?.isOn ?? false;
   }
 }

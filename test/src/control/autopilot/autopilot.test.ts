@@ -165,6 +165,21 @@ test("a flood costs one place in the queue and one mute, and a tilt in it acts a
   expect([rig.radiating, await tableKm()]).toEqual([[], expect.closeTo(20.5, 1)]);
 });
 
+test("while the array is away, a flood does not try its port for each report", async () => {
+  const { rig, deliver, tableKm } = await linked();
+  await rig.unplug();
+  let attempts = 0;
+  Object.defineProperty(rig, "plugged", { get: () => ++attempts < 0, configurable: true });
+  for (let ms = 0; ms < 2000; ms += 2) {
+    deliver(framesOf([heartbeat(), position(ms, 21)]));
+    await rig.clock.advance(2);
+  }
+  expect(attempts).toBeLessThan(10);
+  Object.defineProperty(rig, "plugged", { value: true });
+  await rig.clock.advance(3000);
+  expect(await tableKm()).toBe(21);
+});
+
 test("with a key only signed frames count, each once, and its own are signed", async () => {
   const signing = new Signing(PASSPHRASE, () => NOW_MS);
   const { ctl, deliver, send, replies, dropped, tableKm } = await linked({ mavlink: { signing } });
