@@ -92,6 +92,7 @@ static void fill_slot(struct slot *slot, uint32_t id, method *called, struct rea
 }
 
 static void answer(struct bytes message) {
+  if (!is_one_value(message)) return;
   struct reader in = {message, false};
   if (read_array(&in) != MESSAGE_FIELDS || read_uint(&in) != REQUEST) return;
   uint32_t id = read_uint(&in);

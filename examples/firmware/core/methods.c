@@ -31,7 +31,7 @@ static bool fits_reply(uint32_t bytes) { return bytes <= MAX_MESSAGE_BYTES - REP
 
 enum error run_hello(struct reader *params, struct writer *result) {
   expect_array(params, 0);
-  if (!read_all(params)) return BAD_PARAMETER;
+  if (params->failed) return BAD_PARAMETER;
 
   write_array(result, HELLO_FIELDS);
   write_uint(result, PROTOCOL_VERSION);
@@ -60,7 +60,7 @@ enum error run_stage(struct reader *params, struct writer *result) {
   uint32_t beam = read_uint(params);
   uint32_t offset = read_uint(params);
   struct bytes bytes = read_binary(params);
-  if (!read_all(params) || !within_beam(beam, offset, (uint32_t)bytes.length)) return BAD_PARAMETER;
+  if (params->failed || !within_beam(beam, offset, (uint32_t)bytes.length)) return BAD_PARAMETER;
 
   for (size_t n = 0; n < bytes.length; n++) staged[beam].bytes[offset + n] = bytes.data[n];
   write_nil(result);
@@ -71,7 +71,7 @@ enum error run_commit(struct reader *params, struct writer *result) {
   expect_array(params, 2);
   struct bytes actions = read_binary(params);
   uint32_t digest = read_uint(params);
-  if (!read_all(params) || actions.length > BEAMS) return BAD_PARAMETER;
+  if (params->failed || actions.length > BEAMS) return BAD_PARAMETER;
 
   struct table next = {{NULL}};
   for (size_t beam = 0; beam < actions.length; beam++) {
@@ -91,9 +91,8 @@ enum error run_read(struct reader *params, struct writer *result) {
   uint32_t index = read_uint(params);
   uint32_t offset = read_uint(params);
   uint32_t length = read_uint(params);
-  if (!read_all(params) || !within_beam(index, offset, length) || !fits_reply(length)) {
-    return BAD_PARAMETER;
-  }
+  if (params->failed || !within_beam(index, offset, length)) return BAD_PARAMETER;
+  if (!fits_reply(length)) return BAD_PARAMETER;
 
   const struct beam *beam = array_live()->beams[index];
   if (beam) write_binary(result, (struct bytes){beam->bytes + offset, length});
@@ -104,7 +103,7 @@ enum error run_read(struct reader *params, struct writer *result) {
 enum error run_mute(struct reader *params, struct writer *result) {
   expect_array(params, 1);
   bool muted = read_bool(params);
-  if (!read_all(params)) return BAD_PARAMETER;
+  if (params->failed) return BAD_PARAMETER;
 
   if (muted) array_mute();
   else if (!array_unmute()) return HARDWARE_FAULT;
@@ -115,7 +114,7 @@ enum error run_mute(struct reader *params, struct writer *result) {
 enum error run_watchdog(struct reader *params, struct writer *result) {
   expect_array(params, 1);
   uint32_t timeout_ms = read_uint(params);
-  if (!read_all(params)) return BAD_PARAMETER;
+  if (params->failed) return BAD_PARAMETER;
 
   watchdog_set(timeout_ms);
   write_nil(result);
@@ -124,7 +123,7 @@ enum error run_watchdog(struct reader *params, struct writer *result) {
 
 enum error run_health(struct reader *params, struct writer *result) {
   expect_array(params, 0);
-  if (!read_all(params)) return BAD_PARAMETER;
+  if (params->failed) return BAD_PARAMETER;
 
   write_array(result, HEALTH_FIELDS);
   write_uint(result, this_boot_id);
@@ -173,7 +172,7 @@ enum error run_measure(struct reader *params, struct writer *result) {
   // The settings are read twice, so that none is driven until all are known to be good.
   struct reader second_pass = *params;
   for (uint32_t n = 0; n < settings && !params->failed; n++) read_setting(params, &(unsigned){0});
-  if (!read_all(params) || beam >= BEAMS || numbers % 3 || group == 0 || settings % group) {
+  if (params->failed || beam >= BEAMS || numbers % 3 || group == 0 || settings % group) {
     return BAD_PARAMETER;
   }
   uint32_t readings = settings / group;

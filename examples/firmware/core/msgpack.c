@@ -10,10 +10,13 @@ enum {
   BINARY_8 = 0xc4,
   BINARY_16 = 0xc5,
   FLOAT_32 = 0xca,
+  FLOAT_64 = 0xcb,
   UINT_8 = 0xcc,
   UINT_16 = 0xcd,
   UINT_32 = 0xce,
+  INT_64 = 0xd3,
   STRING_8 = 0xd9,
+  STRING_16 = 0xda,
   ARRAY_16 = 0xdc,
 };
 
@@ -70,7 +73,28 @@ uint32_t read_array(struct reader *in) {
   return first == ARRAY_16 ? take_number(in, 2) : fail(in);
 }
 
-bool read_all(const struct reader *in) { return !in->failed && in->rest.length == 0; }
+// Passes one value, but for the values inside it. Returns how many of those follow.
+static uint32_t skip_head(struct reader *in) {
+  uint32_t first = take_number(in, 1);
+  if (first < 0x80 || first >= 0xe0 || first == NIL || first == FALSE || first == TRUE) return 0;
+  if (first < SHORT_ARRAY) return 2 * (first & 0x0f);  // A map
+  if (first < SHORT_STRING) return first & 0x0f;
+  if (first == ARRAY_16) return take_number(in, 2);
+
+  if (first < NIL) take(in, first & 0x1f);
+  else if (first == BINARY_8 || first == STRING_8) take(in, take_number(in, 1));
+  else if (first == BINARY_16 || first == STRING_16) take(in, take_number(in, 2));
+  else if (first == FLOAT_32 || first == FLOAT_64) take(in, 4u << (first - FLOAT_32));
+  else if (first >= UINT_8 && first <= INT_64) take(in, 1u << (first & 3));  // 1 to 8 bytes
+  else fail(in);  // Extensions, and the longest forms: no request has a use for them
+  return 0;
+}
+
+bool is_one_value(struct bytes bytes) {
+  struct reader in = {bytes, false};
+  for (uint32_t left = 1; left > 0 && !in.failed; left--) left += skip_head(&in);
+  return !in.failed && in.rest.length == 0;
+}
 
 static void put(struct writer *out, uint32_t byte) {
   if (out->length < out->capacity) out->data[out->length++] = (uint8_t)byte;

@@ -10,6 +10,9 @@ struct bytes {
   size_t length;
 };
 
+// Whether the bytes are one whole value, of any type, with nothing after it.
+bool is_one_value(struct bytes bytes);
+
 // A value of the wrong type, or one cut short, reads as zero or empty and sets `failed` for good.
 // So a caller reads all that it expects, and checks once.
 struct reader {
@@ -23,8 +26,6 @@ struct bytes read_string(struct reader *in);
 struct bytes read_binary(struct reader *in);
 // Returns the count of the values that follow.
 uint32_t read_array(struct reader *in);
-// Whether every value was as expected, and nothing is left.
-bool read_all(const struct reader *in);
 
 // Bytes past the capacity are dropped.
 struct writer {

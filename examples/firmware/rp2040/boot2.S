@@ -1,6 +1,6 @@
 // The second-stage boot. The ROM copies the flash's first 256 bytes to RAM, and runs them if their
 // checksum is right (uf2.c adds it). They map the flash into memory, and enter the program.
-// They run at another address than they are linked for, so they refer to themselves only relatively.
+// They do not run at the address that they are linked for, so they use only relative labels.
 
 #define SSI 0x18000000
 #define VTOR 0xe000ed08

@@ -8,7 +8,7 @@
 // 12 MHz · 100 / 5 / 5, with the VCO at 1,200 MHz.
 #define PLL_MULTIPLIER 100
 #define PLL_DIVIDER 5
-_Static_assert(CRYSTAL_HZ * PLL_MULTIPLIER / PLL_DIVIDER / PLL_DIVIDER == CLOCK_HZ, "check the PLL");
+_Static_assert(CRYSTAL_HZ * PLL_MULTIPLIER / PLL_DIVIDER / PLL_DIVIDER == CLOCK_HZ, "wrong PLL");
 
 static volatile uint32_t now_ms;
 
@@ -21,7 +21,7 @@ void chip_reset_blocks(uint32_t blocks) {
 // The counter falls by two each microsecond (erratum RP2040-E1).
 void chip_keep_alive(void) { WATCHDOG_LOAD = 2 * HANG_US; }
 
-// It is the deadline of every wait in this port. A restart resets the pins, which silences the array.
+// The deadline of every wait in this port. A restart resets the pins, which silences the array.
 static void start_watchdog(void) {
   WATCHDOG_TICK = WATCHDOG_TICK_ENABLE | CRYSTAL_HZ / 1000000;
   PSM_WDSEL = PSM_ALL_BUT_OSCILLATORS;

@@ -12,7 +12,8 @@ export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 /** The folders that hold a config.h for the host port. */
 export const CONFIGS = { usual: join(FIRMWARE, "host"), odd: here("odd-board") };
-export const SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
+/** Without bounds-strict, an array that ends a struct is not checked. */
+export const SANITIZERS = ["-fsanitize=address,undefined,bounds-strict", "-fno-sanitize-recover=all"];
 
 export async function execute(program, ...args) {
   try {

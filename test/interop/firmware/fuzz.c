@@ -90,7 +90,8 @@ static void write_commit(struct writer *out) {
   struct table next;
   for (unsigned beam = 0; beam < BEAMS; beam++) {
     actions[beam] = (uint8_t)below(beam == BEAMS - 1 ? 3 : 2);
-    next.beams[beam] = (const struct beam *[]){NULL, array_live()->beams[beam], &ZEROS}[actions[beam]];
+    const struct beam *by_action[] = {NULL, array_live()->beams[beam], &ZEROS};
+    next.beams[beam] = by_action[actions[beam]];
   }
   write_binary(out, (struct bytes){actions, BEAMS});
   write_uint(out, table_digest(&next));
@@ -155,12 +156,13 @@ static void send(const uint8_t *frame, size_t length) {
 static void run_on_exact_copy(uint32_t kind, const uint8_t *params, size_t length) {
   uint8_t result[ROOM], *copy = memcpy(malloc(length), params, length);
   RUN[kind](&(struct reader){{copy, length}, false}, &(struct writer){result, ROOM, 0});
+  is_one_value((struct bytes){copy, length});
   free(copy);
 }
 
 int main(int argc, char **argv) {
   assert(argc == 3);
-  unsigned long frames = strtoul(argv[1], NULL, 10), whole = 0;
+  unsigned long frames = strtoul(argv[1], NULL, 10);
   seed[0] = (unsigned short)atoi(argv[2]);
   board_start(1);
   for (unsigned long count = 0; count < frames; count++) {
@@ -179,7 +181,6 @@ int main(int argc, char **argv) {
       unsigned long before = replies;
       send(frame, frame_encode(frame, message, out.length));
       assert(replies == before + (out.length <= MAX_MESSAGE_BYTES));
-      whole++;
     }
     if (count % 2) {
       send(frame, damage(frame, frame_encode(frame, message, out.length), sizeof frame));
@@ -189,8 +190,9 @@ int main(int argc, char **argv) {
     send(frame, frame_encode(frame, message, length));
     if (length > params_at) run_on_exact_copy(kind, message + params_at, length - params_at);
   }
-  printf("{\"frames\": %lu, \"whole\": %lu, \"latches\": %lu, \"readings\": %lu, \"outcomes\": [",
-         frames, whole, latches, readings);
-  for (int code = 0; code <= MUTED; code++) printf("%lu%s", outcomes[code], code < MUTED ? "," : "]}\n");
+  printf("{\"frames\": %lu, \"latches\": %lu, \"readings\": %lu, \"outcomes\": [",
+         frames, latches, readings);
+  for (int code = 0; code < MUTED; code++) printf("%lu, ", outcomes[code]);
+  printf("%lu]}\n", outcomes[MUTED]);
   return 0;
 }

@@ -1,3 +1,5 @@
+import { encodeFrame } from "../../../protocol/frame.js";
+import { encodeValue } from "../../../protocol/value.js";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, existsSync, lstatSync, readFileSync } from "node:fs";
@@ -89,7 +91,7 @@ test("it answers random requests, good and bad, as the simulated board does", as
     ],
     other: () => [1],
   };
-  const odd = [-1, 0.5, 2 ** 32 - 1, 2 ** 32, null, true, "1", [], new Uint8Array(1)];
+  const odd = [-1, 0.5, 2 ** 32 - 1, 2 ** 32, null, true, "1", [], { a: -200 }, new Uint8Array(1)];
   // The boot ids differ, and so do the fields that describe the firmware and not the array.
   const comparable = {
     hello: (result) => [result.slice(2, 9), result[11]],
@@ -100,7 +102,7 @@ test("it answers random requests, good and bad, as the simulated board does", as
   for (let id = 0; id < 3000; id++) {
     const method = id < 3 ? "health" : Object.keys(paramsOf)[below(8)];
     const params = paramsOf[method]();
-    if (random() < 0.2) params.splice(below(4), below(2), ...odd.slice(below(12)).slice(0, 1));
+    if (random() < 0.2) params.splice(below(4), below(2), ...odd.slice(below(13)).slice(0, 1));
     const [ours, firmware] = await Promise.all(
       boards.map(async (call) => {
         const { error, result } = await call(id, method, ...params);
@@ -113,6 +115,20 @@ test("it answers random requests, good and bad, as the simulated board does", as
     if (!ours.code && method === "commit") live = tableAfter(params[0]);
   }
   expect(outcomes).toEqual(new Set([undefined, 1, 2, 10, 11]));
+});
+
+test("it drops whatever is not one whole request, though its CRC is right", async () => {
+  const line = await openLine((await start()).link, 115_200);
+  const call = caller(line);
+  await call(1, "hello");
+  const mute = encodeValue([0, 2, "mute", [true]]);
+  const others = [[1, 2, null, null], [2, "mute", [true]], [0, 2, "mute", true], [0, -1, "mute", [true]]];
+  for (const message of [mute.subarray(0, -1), Uint8Array.of(...mute, 0xc0), ...others.map(encodeValue)]) {
+    line.write(encodeFrame(message));
+  }
+  // Replies come in order, so one to any of those would come first.
+  const { id, result } = await call(3, "health");
+  expect({ id, muted: result[2] }).toEqual({ id: 3, muted: false });
 });
 
 test("it removes its link when it is stopped, and replaces no file", async () => {

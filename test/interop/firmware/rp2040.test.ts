@@ -166,7 +166,7 @@ test("it is silent until a table is committed, and changes tables with one latch
 test.each([
   ["stuck low", () => 0],
   ["stuck high", () => 0xff],
-  ["a bit late", (byte) => byte >> 1],
+  ["shifted by a bit", (byte) => byte >> 1],
 ])("with the chain's return %s, a commit is refused and changes nothing", async (_, returned) => {
   const { circuit, array, history, run } = await onBench();
   const table = randomTable(SETTINGS, 2, 1);
