@@ -13,7 +13,10 @@ export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 /** The folders that hold a config.h for the host port. */
 export const CONFIGS = { usual: join(FIRMWARE, "host"), odd: here("odd-board") };
 /** Without bounds-strict, an array that ends a struct is not checked. */
-export const SANITIZERS = ["-fsanitize=address,undefined,bounds-strict", "-fno-sanitize-recover=all"];
+export const SANITIZERS = [
+  "-fsanitize=address,undefined,bounds-strict",
+  "-fno-sanitize-recover=all",
+];
 
 export async function execute(program, ...args) {
   try {

@@ -1,5 +1,3 @@
-import { encodeFrame } from "../../../protocol/frame.js";
-import { encodeValue } from "../../../protocol/value.js";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, existsSync, lstatSync, readFileSync } from "node:fs";
@@ -9,6 +7,8 @@ import { openLine } from "../../../hal/line/open-line.js";
 import { BeamAction, REPLY_LIMITS } from "../../../protocol/array-methods.js";
 import { digestPackedTable } from "../../../protocol/code-table.js";
 import { FramedCodec } from "../../../protocol/codec.js";
+import { encodeFrame } from "../../../protocol/frame.js";
+import { encodeValue } from "../../../protocol/value.js";
 import { SimulatedBoard } from "../../../sim/board.js";
 import { linePair } from "../../../sim/line-pair.js";
 import { randomIndex, seededRandom } from "../../../sim/random.js";
@@ -122,8 +122,17 @@ test("it drops whatever is not one whole request, though its CRC is right", asyn
   const call = caller(line);
   await call(1, "hello");
   const mute = encodeValue([0, 2, "mute", [true]]);
-  const others = [[1, 2, null, null], [2, "mute", [true]], [0, 2, "mute", true], [0, -1, "mute", [true]]];
-  for (const message of [mute.subarray(0, -1), Uint8Array.of(...mute, 0xc0), ...others.map(encodeValue)]) {
+  const others = [
+    [1, 2, null, null],
+    [2, "mute", [true]],
+    [0, 2, "mute", true],
+    [0, -1, "mute", [true]],
+  ];
+  for (const message of [
+    mute.subarray(0, -1),
+    Uint8Array.of(...mute, 0xc0),
+    ...others.map(encodeValue),
+  ]) {
     line.write(encodeFrame(message));
   }
   // Replies come in order, so one to any of those would come first.
