@@ -14,7 +14,8 @@ export const ANSWER_LIMITS: Limits = { maxBytes: 4 * 1024 * 1024, maxDepth: 16, 
 
 /** Shapes that belong to the layers above, which check them. Here they are only carried. */
 type Argument = "plan" | "ring" | "calibration" | "platform" | "place";
-type Answer = "table" | "status" | "change" | "preview" | "location" | "footprint";
+type Answer =
+  "table" | "status" | "change" | "measuredChange" | "preview" | "location" | "footprint";
 
 export interface Description {
   readonly name: "ringbeam";
@@ -114,6 +115,11 @@ export function declareControllerMethods<T extends Record<Argument | Answer, unk
       summary: "As setCalibration, with the rows that are staged",
       params: z.tuple([sha256, expectedRevision]),
       result,
+    },
+    calibrate: {
+      summary: "Measures every beam, and puts the result in force as setCalibration does",
+      params: z.tuple([named("maxReadings", z.int().min(1).optional())]),
+      result: carried<T["measuredChange"]>(),
     },
     rollback: {
       summary: "Returns to the plan before; again, to the one before that",

@@ -14,6 +14,7 @@ export const ErrorCode = {
   notSaved: 23,
   busy: 24,
   unauthorized: 25,
+  calibrationFailed: 26,
 } as const;
 
 /** The far end understood the request and said no. */

@@ -37,7 +37,8 @@ const LEAST_SIGNAL_TO_NOISE = 15;
 /** Readings whose variance is under this share of their square are steady. */
 const STEADY = 1e-4;
 /** The step down that tests for saturation, and the share of it that must show in the readings. */
-const [STEP_DB, LEAST_STEP_DB, LEAST_SHARE_OF_STEP] = [10, 5, 0.7];
+export const LEVEL_STEP_DB = 10;
+const [LEAST_STEP_DB, LEAST_SHARE_OF_STEP] = [5, 0.7];
 
 const valuesOf = (readings: readonly Reading[]): Complex[] => readings.map(({ value }) => value);
 
@@ -77,7 +78,7 @@ async function tryElement(
   if (reads === "iq" && isReversed(sweep, states)) return "reversed";
 
   const attenuationCode = axes.attenuation.codes.findLast(
-    (code) => states.gainDb[code]! >= -STEP_DB,
+    (code) => states.gainDb[code]! >= -LEVEL_STEP_DB,
   );
   const stepDb = -states.gainDb[attenuationCode ?? 0]!;
   if (testsLevel && stepDb >= LEAST_STEP_DB) {

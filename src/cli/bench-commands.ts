@@ -1,98 +1,10 @@
 import { Option, type Command } from "commander";
-import { MAX_READINGS } from "../calibration/limits.js";
+import { addCalibrate } from "./calibrate-command.js";
 import { planCommand } from "./design-commands.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, errorsOption, jsonOption, numberOption } from "./options.js";
 import { portOption, repeated, seedOption, traceOption } from "./options.js";
 import { typicalPartsOption, wholeNumberIn } from "./options.js";
-
-function addCalibrateCommand(program: Command): void {
-  const instrument = (option: Option): Option => option.helpGroup("Through an outside instrument:");
-  const onTheArray = [
-    "port",
-    "baud",
-    "trace",
-    "maxReadings",
-    "probe",
-    "probeCommand",
-    "probeFrequencyMhz",
-    "probePath",
-    "probeAngleDeg",
-  ];
-  program
-    .command("calibrate")
-    .description("measure an array's errors, and write its calibration")
-    .addOption(portOption())
-    .requiredOption("--out <file>", "where to write the calibration (CSV)")
-    .addOption(arrayOption())
-    .addOption(baudOption())
-    .addOption(traceOption())
-    .addOption(
-      new Option(
-        "--max-readings <n>",
-        "take this many (default: up to five minutes' worth)",
-      ).argParser(wholeNumberIn(1, MAX_READINGS)),
-    )
-    .addOption(
-      new Option(
-        "--probe-path <file>",
-        "the gain and phase from each element to the receiver (CSV; default: equal)",
-      ).conflicts("probeAngleDeg"),
-    )
-    .addOption(
-      numberOption(
-        "--probe-angle-deg <deg>",
-        "the receiver is a distant antenna at this angle from nadir",
-        0,
-        180,
-      ),
-    )
-    .addOption(jsonOption())
-    .addOption(
-      instrument(
-        new Option(
-          "--probe <address>",
-          "an analyser: nanovna:DEVICE or scpi://host:port",
-        ).conflicts("probeCommand"),
-      ),
-    )
-    .addOption(
-      instrument(
-        numberOption(
-          "--probe-frequency-mhz <MHz>",
-          "where the analyser measures (default: the array's frequencyMHz)",
-          0.001,
-          1e6,
-        ),
-      ),
-    )
-    .addOption(
-      instrument(
-        new Option(
-          "--probe-command <command>",
-          "a program that answers each line with I and Q, or a power in dB",
-        ),
-      ),
-    )
-    .addOption(
-      new Option(
-        "--measured <pattern>",
-        "Touchstone files, with {element}, {beam}, {phase_code}, {attenuation_code}, {phase_deg} or {attenuation_db} where their names differ; repeat for several sweeps",
-      )
-        .argParser(repeated)
-        .conflicts(onTheArray)
-        .helpGroup("From an analyser's files, with no array connected:"),
-    )
-    .addHelpText(
-      "after",
-      `
-Examples:
-  ringbeam calibrate --port /dev/ttyACM0 --out calibration.csv
-  ringbeam calibrate --port /dev/ttyACM0 --array array.yaml --probe nanovna:/dev/ttyACM1 --out calibration.csv
-  ringbeam calibrate --measured 'bench/ch{element}.s2p' --array array.yaml --out calibration.csv`,
-    )
-    .action(lazily(() => import("./commands/calibrate.js")));
-}
 
 export function addBenchCommands(program: Command): void {
   planCommand(program, "push", "load a plan into an array")
@@ -103,7 +15,7 @@ export function addBenchCommands(program: Command): void {
     .addOption(jsonOption())
     .action(lazily(() => import("./commands/push.js")));
 
-  addCalibrateCommand(program);
+  addCalibrate(program);
 
   const chance = (flag: string, meaning: string): Option =>
     numberOption(`${flag} <chance>`, meaning, 0, 1).helpGroup("Faults, 0 to 1:");

@@ -1,4 +1,5 @@
 import { Option, type Command } from "commander";
+import { maxReadingsOption, probePathOption } from "./calibrate-command.js";
 import { addFly } from "./ground-commands.js";
 import { addAutopilotOptions, latOption, lonOption, mapFileOption } from "./ground-options.js";
 import { lazily } from "./lazily.js";
@@ -62,6 +63,15 @@ function addServe(program: Command): void {
         DAY_S,
       ),
     )
+    .addOption(
+      numberOption(
+        "--recalibrate-every-s <s>",
+        "follow drift through a beam that no ring uses",
+        0.1,
+        DAY_S,
+      ),
+    )
+    .addOption(probePathOption())
     .option("--mute-during-change", "hide a commit that does not reach all chips at once")
     .action(lazily(() => import("./commands/serve.js")));
   addAutopilotOptions(serve);
@@ -129,6 +139,11 @@ function addCtl(program: Command): void {
   change(ctl, "setCalibration", "replace the known element errors")
     .argument("<file>", "element errors to design around (CSV)")
     .addOption(correctionsOption());
+  method(
+    ctl,
+    "calibrate",
+    "measure the array through its own receiver, and put the result in force",
+  ).addOption(maxReadingsOption());
   change(ctl, "rollback", "return to the plan before");
   method(ctl, "setPlatform", "report where the platform is")
     .addOption(readingOption("--altitude-km <km>", "its height"))

@@ -8,6 +8,7 @@
  * From a `mute` or a report of tilt, through `Muting.engage`, to the driver there is no `await`.
  */
 import { EventEmitter } from "node:events";
+import type { ElementError } from "../../hal/states.js";
 import { RpcError } from "../../protocol/rpc-error.js";
 import type { Hardware } from "../rig/hardware.js";
 import { Heartbeat } from "./array/heartbeat.js";
@@ -15,6 +16,7 @@ import { Muting } from "./array/muting.js";
 import { ArrayReconciler } from "./array/reconciler.js";
 import { Autopilot, type AutopilotSettings } from "./autopilot/autopilot.js";
 import { feedOf } from "./autopilot/feed.js";
+import { Calibrator } from "./calibration/calibrator.js";
 import { ActiveSetup } from "./planning/active-setup.js";
 import type { Synthesizer } from "./planning/synthesis-job.js";
 import { GroundView } from "./platform/ground-view.js";
@@ -38,10 +40,15 @@ export interface ControllerSettings extends GuardSettings {
   readonly staleAfterS: number;
   readonly muteAfterS?: number | undefined;
   readonly muteDuringChange?: boolean | undefined;
+  readonly recalibrateEveryS?: number | undefined;
+  /** The gain and phase from each element to the array's receiver. Equal if left out. */
+  readonly probePath?: readonly ElementError[] | undefined;
 }
 
 export interface ControllerOptions extends ControllerSettings, TrackerOptions {
   readonly folder: Folder;
+  /** Milliseconds since 1970. Unlike the clock, it outlasts a restart. */
+  readonly dateMs: () => number;
   readonly connect: () => Promise<Hardware>;
   readonly synthesize: Synthesizer;
   /** Runs beside `synthesize`, and so must not share its thread. */
@@ -63,6 +70,7 @@ export class Controller {
   readonly tracker: Tracker;
   readonly ground: GroundView;
   readonly guards: Guards;
+  readonly calibrator: Calibrator;
   readonly #parts: Part[];
   readonly #stallDetectors: readonly StallDetector[];
   readonly #startMs: number;
@@ -95,12 +103,15 @@ export class Controller {
     this.ground = new GroundView(activeSetup, platform);
     this.guards = new Guards(this, options);
     this.news.on("event", this.guards.zone.onEvent);
+    const calibratorParts = { ...options, activeSetup, reconciler, muting, raise };
+    this.calibrator = new Calibrator(calibratorParts, options.recalibrateEveryS);
 
     this.#parts = [
       new Heartbeat(reconciler, clock, muteAfterMs),
       platform,
       this.tracker,
       ...this.guards.parts,
+      this.calibrator,
       new Autosave(folder, () => [...muting.flags, activeSetup], raise),
       activeSetup,
     ];
@@ -144,6 +155,7 @@ export class Controller {
 
   async stop(): Promise<void> {
     this.#scheduler?.stop();
+    this.calibrator.stop();
     await this.reconciler.stop();
   }
 
@@ -172,6 +184,7 @@ export class Controller {
       ...activeSetup.summary,
       rings: ringStatuses(activeSetup.setup.table, platform),
       calibrationRows: activeSetup.setup.calibration.rowCount,
+      calibration: this.calibrator.status,
       array: arrayStatus(reconciler),
       platform,
       autopilot: this.#autopilot?.status ?? null,

@@ -5,6 +5,7 @@ import { hardwareOf, type LinkState } from "./array/link-state.js";
 import type { MuteCause } from "./array/muting.js";
 import type { ArrayReconciler } from "./array/reconciler.js";
 import type { AutopilotStatus } from "./autopilot/status.js";
+import type { CalibrationStatus } from "./calibration/calibrator.js";
 import type { Change } from "./planning/change.js";
 import type { Guards } from "./platform/guards.js";
 import type { Mount, Platform } from "./platform/platform.js";
@@ -64,6 +65,7 @@ export interface Status extends Change {
   readonly mutedBy: readonly MuteCause[];
   readonly rings: readonly RingStatus[];
   readonly calibrationRows: number;
+  readonly calibration: CalibrationStatus;
   /** Null while no array is connected. */
   readonly array: ArrayStatus | null;
   readonly platform: PlatformStatus;

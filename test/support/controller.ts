@@ -46,16 +46,17 @@ export class ControllerRig {
   stepsToCrash = Infinity;
   life = { alive: false, lines: [] };
 
-  constructor({ array = { elements: 64, beams: 4 }, seed = 1, ...settings } = {}) {
+  constructor({ array = { elements: 64, beams: 4 }, seed = 1, simulated = {}, ...settings } = {}) {
     this.random = seededRandom(seed);
     this.settings = { toleranceM: 50, staleAfterS: 60, ...settings };
     this.file = array;
+    this.simulated = simulated;
     this.install(array, seed);
   }
 
   install(array, seed = 1) {
     const { clock, faults } = this;
-    this.simulation = new Simulation(parseArray(array), { clock, faults, seed });
+    this.simulation = new Simulation(parseArray(array), { ...this.simulated, clock, faults, seed });
     this.device = this.simulation.device;
   }
 
@@ -97,6 +98,7 @@ export class ControllerRig {
     const controller = new Controller({
       ...this.settings,
       clock,
+      dateMs: clock.nowMs,
       folder: this.disk.folder(clock),
       assumedArray: parseArray(this.file),
       connect: async () => {

@@ -8,16 +8,17 @@ import type { ElementError } from "../../../hal/states.js";
 import { textNarrators } from "../../../hal/trace/text.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { boundsOf } from "../../array/calibration.js";
-import { checkPath, distantPath } from "../../calibration/path.js";
+import { distantPath } from "../../calibration/path.js";
 import { calibrationToCsv } from "../../files/calibration-csv.js";
 import { readElementErrors } from "../../files/element-errors.js";
 import { writeWhole } from "../../files/write-whole.js";
-import { atPlace, InputError } from "../../input/input-error.js";
+import { InputError } from "../../input/input-error.js";
 import { calibrateOnBench } from "../../rig/calibrate.js";
 import { checkPorts, connectHardware, openLines, type Hardware } from "../../rig/hardware.js";
 import { writingFile } from "../files-out.js";
-import { readArrayFile, readErrors } from "../inputs.js";
+import { readArrayFile } from "../inputs.js";
 import { Failure, print, printJson, stopOnInterruption, warn } from "../output.js";
+import { readProbePath } from "../probe-path.js";
 import { showProgress } from "../progress.js";
 import { calibrationLines, readingProgress } from "../text/calibration-text.js";
 import { arrayTap, tapFor, type TraceFlags } from "../trace.js";
@@ -52,15 +53,6 @@ async function openProbe(flags: Flags, spec: ArraySpec): Promise<Probe | undefin
   return openAnalyser(probe, frequencyMHz, clock, tap);
 }
 
-async function readPath(
-  { probePath, probeAngleDeg }: Flags,
-  spec: ArraySpec,
-): Promise<readonly ElementError[]> {
-  if (probePath === undefined) return distantPath(spec, probeAngleDeg);
-  const rows = await readErrors(probePath, spec);
-  return atPlace(probePath, () => checkPath(rows, spec.elements));
-}
-
 /** Minutes of readings must not be lost to a mistyped path. */
 function checkWritable(path: string): void {
   writingFile(path, () => {
@@ -83,7 +75,9 @@ async function readPrevious(path: string, spec: ArraySpec): Promise<ElementError
 
 async function calibrate({ array, spec }: Hardware, flags: Flags): Promise<void> {
   const { out, maxReadings } = flags;
-  const [path, previous] = [await readPath(flags, spec), await readPrevious(out, spec)];
+  const path =
+    (await readProbePath(flags.probePath, spec)) ?? distantPath(spec, flags.probeAngleDeg);
+  const previous = await readPrevious(out, spec);
   const probe = await openProbe(flags, spec);
   const stop = stopOnInterruption(
     new Failure(`interrupted; the array is as it was found, and ${out} was not written`),
@@ -113,12 +107,7 @@ async function calibrate({ array, spec }: Hardware, flags: Flags): Promise<void>
   writingFile(out, () => writeWhole(out, calibrationToCsv(rows)));
   const link = { ...array.counters };
   if (flags.json) printJson({ out, rows: rows.length, ...summary, readingMs, estimatingMs, link });
-  else
-    print(
-      ...calibrationLines(summary, spec, readingMs),
-      "",
-      `Wrote ${out}. Use it with --calibration ${out}`,
-    );
+  else print(...calibrationLines(summary), "", `Wrote ${out}. Use it with --calibration ${out}`);
 }
 
 export async function run(flags: Flags): Promise<void> {

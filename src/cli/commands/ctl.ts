@@ -17,6 +17,7 @@ import { readPlan, warnOfFile } from "../inputs.js";
 import { Failure, failIfUnmet, interrupted, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 import { untilSilent, type Patience } from "../silent-controller.js";
+import { calibrationLines } from "../text/calibration-text.js";
 import {
   changeLine,
   eventLine,
@@ -56,6 +57,21 @@ async function change({ show }: Request, answer: Promise<Change>): Promise<void>
   const changed = await answer;
   warn(changed.warnings);
   show(changed, () => [changeLine(changed)]);
+}
+
+const PROGRESS_PERIOD_MS = 1000;
+
+/** Asks how far the calibration is until it ends, if a terminal is there to show that. */
+function withProgress<T>(client: ControllerClient, work: Promise<T>): Promise<T> {
+  if (!process.stderr.isTTY) return work;
+  const draw = progressBar("Measuring");
+  const poll = async (): Promise<void> =>
+    draw((await client.status()).calibration.progress ?? 1, 1);
+  const timer = setInterval(() => void poll().catch(() => {}), PROGRESS_PERIOD_MS);
+  return work.finally(() => {
+    clearInterval(timer);
+    draw(1, 1);
+  });
 }
 
 const mutingLines = ({ muted }: { muted: boolean }): string[] => [
@@ -111,6 +127,14 @@ const METHODS: Record<
     const options = { corrections: r.keys["corrections"] === true, warn: warnOfFile };
     const rows = await readElementErrors(r.argument, bounds, options);
     await change(r, r.client.setCalibration(rows, r.expectRevision));
+  },
+  async calibrate({ client, keys, show }) {
+    const answer = await withProgress(
+      client,
+      client.calibrate(keys["maxReadings"] as number | undefined),
+    );
+    warn(answer.warnings);
+    show(answer, () => [...calibrationLines(answer.measured), "", changeLine(answer)]);
   },
   mute: async ({ client, show }) => show(await client.mute(), mutingLines),
   unmute: async ({ client, show }) => show(await client.unmute(), mutingLines),

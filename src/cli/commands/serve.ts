@@ -16,9 +16,10 @@ import { Simulation } from "../../rig/simulation.js";
 import { readAutopilotFlags, type AutopilotFlags } from "../autopilot-flags.js";
 import { readArrayFile, readErrors } from "../inputs.js";
 import { interrupted } from "../output.js";
+import { readProbePath } from "../probe-path.js";
 import type { TraceFlags } from "../trace.js";
 
-interface Flags extends ControllerSettings, AutopilotFlags, TraceFlags {
+interface Flags extends Omit<ControllerSettings, "probePath">, AutopilotFlags, TraceFlags {
   readonly port?: readonly string[];
   readonly sim?: boolean;
   readonly baud?: number;
@@ -30,6 +31,7 @@ interface Flags extends ControllerSettings, AutopilotFlags, TraceFlags {
   readonly socketMode: "600" | "660";
   readonly state: string;
   readonly keyFile?: string;
+  readonly probePath?: string;
 }
 
 /** The board's watchdog is fed by whole frames, so its time must cover a few of them. */
@@ -55,6 +57,7 @@ export async function run(flags: Flags): Promise<void> {
   const key = flags.keyFile === undefined ? undefined : await readKey(flags.keyFile);
   const autopilot = await readAutopilotFlags(flags, key);
   const errors = await readErrors(flags.errors, assumedArray);
+  const probePath = await readProbePath(flags.probePath);
   const faults = { baud: flags.baud };
   const simulation = port
     ? undefined
@@ -77,6 +80,7 @@ export async function run(flags: Flags): Promise<void> {
     socketMode: parseInt(flags.socketMode, 8),
     key,
     autopilot,
+    probePath,
     connect: async (log) => connectHardware(file, await open(log), { baud, clock }),
   }).catch((error: unknown) => {
     limitExit();

@@ -1,10 +1,10 @@
-import type { ArraySpec } from "../../array/array-file.js";
 import type { CalibrationSummary } from "../../calibration/estimate.js";
+import type { Status } from "../../control/status.js";
 import { plural } from "../../input/text.js";
 import { bar, showProgress } from "../progress.js";
-import { columns } from "./columns.js";
+import { columns, fixed, listed } from "./columns.js";
 
-export function duration(ms: number): string {
+function duration(ms: number): string {
   const seconds = Math.round(ms / 1000);
   if (seconds < 120) return `${seconds} s`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
@@ -26,20 +26,14 @@ export function readingProgress(): (taken: number, total: number, elapsedMs: num
   };
 }
 
-export function calibrationLines(
-  summary: CalibrationSummary,
-  array: ArraySpec,
-  readingMs: number,
-): string[] {
+export function calibrationLines(summary: CalibrationSummary): string[] {
   const { readings, receiver, noiseDb, beams, deadElements, errorLeft, allowedCirDb } = summary;
-  const reach = beams < array.beams ? `${beams} of ${array.beams} beams` : plural(beams, "beam");
   const noise = noiseDb < -150 ? "none" : `${noiseDb.toFixed(0)} dB against one element`;
   const { levelDb, gainRmsDb, phaseRmsDeg } = errorLeft;
   const rows = [
-    ["Measured", `${plural(array.elements, "element")} in ${reach}`],
     [
       "Readings",
-      `${readings} of ${receiver === "iq" ? "I and Q" : "power"}, in ${duration(readingMs)}`,
+      `${readings} of ${receiver === "iq" ? "I and Q" : "power"}, in ${plural(beams, "beam")}`,
     ],
     ["Noise", noise],
     ["Dead elements", deadElements.join(", ") || "none"],
@@ -50,4 +44,17 @@ export function calibrationLines(
     ["That allows", `about ${allowedCirDb.toFixed(0)} dB of CIR among five rings like the paper's`],
   ];
   return [...columns(rows, 2), "", "It cannot see:", ...summary.unseen.map((spot) => `- ${spot}`)];
+}
+
+/** A controller from before `calibration` was in its status gives only the count of rows. */
+export function calibrationSummary({ calibrationRows, calibration }: Status): string {
+  const known: Partial<Status["calibration"]> = { ...calibration };
+  const { ageS = null, driftAgeS = null, expectedCirDb = null, progress = null } = known;
+  return listed(
+    calibrationRows ? plural(calibrationRows, "row") : "none",
+    ageS !== null && `${duration(1000 * ageS)} old`,
+    driftAgeS !== null && `drift measured ${duration(1000 * driftAgeS)} ago`,
+    expectedCirDb !== null && `expect a CIR of ${fixed(expectedCirDb, 0)} dB`,
+    progress !== null && `measuring: ${Math.floor(100 * progress)}%`,
+  );
 }

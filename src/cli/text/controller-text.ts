@@ -2,7 +2,7 @@ import type { Description } from "../../../protocol/controller-methods.js";
 import type { Change } from "../../control/planning/change.js";
 import type { ControllerEvent } from "../../control/runtime/events.js";
 import type { ArrayStatus, RingStatus, Status } from "../../control/status.js";
-import { plural } from "../../input/text.js";
+import { calibrationSummary } from "./calibration-text.js";
 import { columns, fixed, listed } from "./columns.js";
 import { platformRows, platformSummary } from "./platform-text.js";
 
@@ -45,12 +45,12 @@ export const telemetryLine = (status: Status): string =>
 
 /** Rows of a title and a text, which `status` and `watch` both show. */
 export function overviewRows(status: Status): string[][] {
-  const { array, calibrationRows } = status;
+  const { array } = status;
   return [
     ["State", `${stateSummary(status)}, up ${fixed(status.uptimeS, 0)} s`],
     ["Plan", tableSummary(status)],
     ["Array", array ? arraySummary(array) : "not connected"],
-    ["Calibration", calibrationRows ? plural(calibrationRows, "row") : "none"],
+    ["Calibration", calibrationSummary(status)],
     ...platformRows(status.platform, status.autopilot),
   ];
 }

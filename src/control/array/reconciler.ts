@@ -107,6 +107,27 @@ export class ArrayReconciler {
     });
   }
 
+  /** The first this many beams are in use. */
+  get beamsOn(): number {
+    return this.#table?.rings.length ?? 0;
+  }
+
+  /** Gives short work, such as a few readings, a turn. It must leave the table and muting alone. */
+  borrow<T>(work: (hardware: Hardware, isMuted: boolean) => Promise<T>): Promise<T> {
+    return this.#turns.run(async () => {
+      const session = this.#session ?? (await this.#reconcile());
+      await session.idle();
+      try {
+        return await work(session.hardware, this.options.wantMuted());
+      } catch (error) {
+        // An array that has restarted must not wait for a heartbeat to get its table back.
+        if (error instanceof ArrayError && error.kind !== "refused")
+          await this.#reconcile().catch(() => {});
+        throw error;
+      }
+    });
+  }
+
   stop(): Promise<void> {
     this.#session = undefined;
     return this.#link.close({ name: "stop" });

@@ -42,10 +42,12 @@ export function changeCalibration(
   controller: Controller,
   expectedRevision: number | undefined,
   calibrationFor: (array: ArraySpec) => Promise<PackedCalibration>,
+  errorLeftDb: number | null = null,
 ): Promise<Change> {
   const edit = async (setup: Setup, array: ArraySpec): Promise<Setup> => ({
     ...setup,
     calibration: await calibrationFor(array),
+    calibrated: { dateMs: controller.options.dateMs(), errorLeftDb },
   });
   // The live table suffers from these errors anyway, so one designed around them is better.
   return makeChange(controller, expectedRevision, edit, "accept");

@@ -1,6 +1,7 @@
 import { declareControllerMethods } from "../../../protocol/controller-methods.js";
 import type { Handlers } from "../../../protocol/method.js";
 import type { CalibrationInput } from "../../array/calibration.js";
+import type { CalibrationSummary } from "../../calibration/estimate.js";
 import type { FeatureCollection } from "../../ground/footprint.js";
 import type { Place } from "../../ground/sphere.js";
 import type { PlanInput, RingInput } from "../../rings/plan.js";
@@ -16,6 +17,10 @@ export interface Preview extends Table {
   readonly unmet: readonly string[];
 }
 
+export interface MeasuredChange extends Change {
+  readonly measured: CalibrationSummary;
+}
+
 export const controllerMethods = declareControllerMethods<{
   plan: PlanInput;
   ring: RingInput;
@@ -27,6 +32,7 @@ export const controllerMethods = declareControllerMethods<{
   table: Table;
   status: Status;
   change: Change;
+  measuredChange: MeasuredChange;
   preview: Preview;
 }>();
 

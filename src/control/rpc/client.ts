@@ -27,7 +27,7 @@ export interface ClientOptions {
   readonly key?: Uint8Array | undefined;
   /** For a `serial:` address. */
   readonly baud?: number | undefined;
-  /** For each answer; two minutes if left out, since a change may wait behind others. */
+  /** For each answer; two minutes if left out, since a change may wait behind others, and an hour for `calibrate`. */
   readonly timeoutMs?: number | undefined;
   /** These two are called after `subscribe`. */
   readonly onTelemetry?: (status: Status) => void;
@@ -52,6 +52,7 @@ export type ControllerClient = {
 };
 
 const DEFAULT_TIMEOUT_MS = 120_000;
+const CALIBRATE_TIMEOUT_MS = 3_600_000;
 const GREETING_TIMEOUT_MS = 5000;
 const SERIAL_RETRY_STEP_MS = 100;
 const TYPICAL_REPLY_BYTES = { urgent: 400, other: 1024 };
@@ -115,7 +116,9 @@ export async function openClient(
 
   let counter = 0;
   const transmit: Send = async (method, params, isWanted = () => true) => {
-    const patience = { ...patienceFor(framing, timeoutMs, method), isWanted };
+    const limitMs =
+      method === "calibrate" ? (options.timeoutMs ?? CALIBRATE_TIMEOUT_MS) : timeoutMs;
+    const patience = { ...patienceFor(framing, limitMs, method), isWanted };
     if (!key) return link.call(method, params, patience);
     const command = encodeValue([method, params]);
     const rememberedUntilMs = clock.nowMs() + REMEMBER_MS;

@@ -55,6 +55,7 @@ export async function serve(options: ServeOptions): Promise<Serving> {
   const controller = new Controller({
     ...options,
     clock,
+    dateMs: Date.now,
     folder,
     connect: () => options.connect(log),
     synthesize: thread.synthesize,

@@ -50,6 +50,16 @@ export class PackedCalibration {
     return this.blocks.flatMap(({ bytes }) => unpackRows(bytes));
   }
 
+  /** As `rows`, but it lets other work run between blocks. */
+  async rowsInSlices(clock: Clock): Promise<ElementError[]> {
+    const rows: ElementError[] = [];
+    for (const { bytes } of this.blocks) {
+      if (rows.length > 0) await sleep(clock, 0);
+      rows.push(...unpackRows(bytes));
+    }
+    return rows;
+  }
+
   /** Refuses rows that do not fit the array, and lets other work run between blocks. */
   async check(array: ArraySpec, clock: Clock): Promise<void> {
     const checker = new RowChecker(boundsOf(array), () => this.rows());

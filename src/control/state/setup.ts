@@ -14,6 +14,8 @@ export interface Setup {
   /** Oldest first. */
   readonly earlierPlans: readonly Plan[];
   readonly calibration: PackedCalibration;
+  /** When it was measured or set, and the error that it leaves, if known. Older state lacks this. */
+  readonly calibrated?: { readonly dateMs: number; readonly errorLeftDb: number | null };
   /** As the array reported them. */
   readonly deadElements: readonly number[];
   /** As the platform reported it. It stands in for the plan's. */

@@ -15,6 +15,7 @@ export const PLANS = [[0], [1, 2], [0, 3, 4], [4, 2]].map((picks) =>
 
 const ERRORS = [
   { element: 9, phaseDeg: 45 },
+  { attenuationCode: 5, phaseDeg: 2 },
   { phaseCode: 3, gainDb: -1 },
 ];
 
@@ -29,7 +30,8 @@ const commands = [
   (m) => m.change("setRing", m.pick(RINGS)),
   (m) => m.change("removeRing", m.pick(RINGS).name),
   (m) => m.change("rollback"),
-  (m) => m.change("setCalibration", ERRORS.slice(m.pick([0, 1]))),
+  (m) => m.change("setCalibration", ERRORS.slice(m.pick([0, 2]))),
+  (m) => m.chance(0.15) && m.calibrate(),
   (m) => m.ask("preview", m.pick(PLANS)),
   (m) => m.mute({ asNotification: m.chance(0.3) }),
   (m) => m.unmute(),

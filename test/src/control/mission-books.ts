@@ -22,26 +22,35 @@ function editedPlans(plans, [method, argument]) {
   return unchanged ? plans : [...plans, next].slice(-MAX_PLANS);
 }
 
+/** Following drift changes no row with a code, so their count tells one given calibration from another. */
+const codeRows = (rows) => rows.filter(({ element }) => element === undefined).length;
+const MEASURED = "measured";
+
 function edited({ revision, plans, rows }, call) {
   return {
     revision: revision + 1,
     plans: editedPlans(plans, call),
-    rows: call[0] === "setCalibration" ? call[1].length : rows,
+    rows:
+      { setCalibration: () => codeRows(call[1]), calibrate: () => MEASURED }[call[0]]?.() ?? rows,
   };
 }
 
-function entryOf({ revision, plan, earlierPlans, calibration }) {
+function entryOf({ revision, plan, earlierPlans, calibration, calibrated }) {
   const plans = [...earlierPlans, ...(plan ? [plan] : [])].map(({ rounding, rings }) => ({
     rounding,
     rings: rings.map(({ name, innerKm, outerKm }) => ({ name, innerKm, outerKm })),
   }));
-  return { revision, plans, rows: calibration.rowCount };
+  return {
+    revision,
+    plans,
+    rows: calibrated?.errorLeftDb ? MEASURED : codeRows(calibration.rows()),
+  };
 }
 
-/** The operators' changes: the revision, the plans and the count of calibration rows. */
+/** The operators' changes: the revision, the plans and the calibration. */
 export class PlanBooks {
   inForce = { revision: 0, plans: [], rows: 0 };
-  /** In order. After a crash, the first may have been made. */
+  /** In order. After a crash, the first may have been made, or a `calibrate`, which others overtake. */
   unanswered = new Set();
   /** What else a restart may bring into force. */
   inDoubt = [];
@@ -59,7 +68,11 @@ export class PlanBooks {
 
   /** `isSynced` is false if the restart could not make sure of what it read. */
   restarted(setup, isSynced) {
-    const inFlight = [...this.unanswered].slice(0, 1).map((call) => edited(this.inForce, call));
+    const calls = [...this.unanswered];
+    const next = [true, false].map((is) =>
+      calls.find(([method]) => (method === "calibrate") === is),
+    );
+    const inFlight = next.filter(Boolean).map((call) => edited(this.inForce, call));
     const allowed = [this.inForce, ...this.inDoubt, ...inFlight];
     const found = entryOf(setup);
     if (!allowed.some((entry) => isDeepStrictEqual(entry, found))) this.audit(setup);

@@ -12,7 +12,8 @@ import { ControllerRig } from "../../support/controller.js";
 import { ACTIONS, PLANS, TILT_MUTE_DEG } from "./mission-actions.js";
 import { MuteBooks, PlanBooks } from "./mission-books.js";
 
-const ARRAY = { elements: 48, beams: 3 };
+const ARRAY = { elements: 48, beams: 4 };
+const [READINGS, RECALIBRATE_EVERY_S] = [300, 15];
 const SHAPE = { ...ARRAY, states: statesOf(parseArray(ARRAY)) };
 const [STEPS, SILENT_WITHIN_MS, SETTLED_WITHIN_S] = [25, 100, 120];
 
@@ -26,7 +27,14 @@ class Mission {
   violation;
 
   constructor(seed, tally) {
-    this.rig = new ControllerRig({ array: ARRAY, seed, tiltMuteDeg: TILT_MUTE_DEG });
+    // Odd and even seeds both, and few, since each round costs as much as a mission.
+    const recalibrateEveryS = seed % 15 === 0 ? RECALIBRATE_EVERY_S : undefined;
+    this.rig = new ControllerRig({
+      array: ARRAY,
+      seed,
+      tiltMuteDeg: TILT_MUTE_DEG,
+      recalibrateEveryS,
+    });
     this.random = this.rig.random;
     this.tally = tally;
     this.hasSoundLine = seed % 2 === 0;
@@ -62,9 +70,17 @@ class Mission {
     const { result, error } = await this.ask(...call);
     if (error) this.plans.refused(call, error);
     if (!result) return;
+    if (result.measured) this.tally.calibrations++;
+    if (/in force was kept/.test(result.warnings)) return void this.plans.unanswered.delete(call);
     this.plans.made(call);
     if (result.revision !== this.plans.inForce.revision)
       this.violation ??= "a revision was skipped";
+  }
+
+  /** One at a time, since a second would rightly be refused as busy. */
+  async calibrate() {
+    const isRunning = [...this.plans.unanswered].some(([method]) => method === "calibrate");
+    if (!isRunning) await this.change("calibrate", READINGS);
   }
 
   async mute({ asNotification }) {
@@ -171,8 +187,8 @@ class Mission {
     rig.disk.onOperation = () => {};
     void this.report({ altitudeKm: 20 });
     let [status, last] = [];
-    const isWell = ({ state, problems, queued }) =>
-      state === "ready" && !problems.length && !queued;
+    const isWell = ({ state, problems, queued, calibration }) =>
+      state === "ready" && !problems.length && !queued && calibration.progress === null;
     for (let waitedS = 0; waitedS < SETTLED_WITHIN_S; waitedS += 2) {
       await sleep(rig.clock, 2000);
       [last, status] = [status, rig.life.controller.status()];
@@ -192,12 +208,16 @@ class Mission {
     assert.ok(status.platform.edgeErrorM < 50, "the rings did not follow the platform");
     assert.deepEqual(rig.radiating, table && !status.muted ? codesOf(table) : []);
     assert.ok(!rig.eventNames.includes("fault") && !rig.eventNames.includes("stateDamaged"));
+    const doubted = rig.events.filter(
+      ({ name, message }) => name === "calibrationRejected" && /cable/.test(message),
+    );
+    assert.deepEqual(doubted, [], "a fault of the line was taken for the receiver's");
   }
 }
 
 /** Flies each seed, and counts what was put to the test. `commit` stands in for the board's own. */
 export async function flyMissions(firstSeed, seeds, commit) {
-  const tally = { commits: 0, timedMutes: 0, doubts: 0 };
+  const tally = { commits: 0, timedMutes: 0, doubts: 0, calibrations: 0 };
   const original = Object.getOwnPropertyDescriptor(BoardTables.prototype, "commit");
   for (let seed = firstSeed; seed < firstSeed + seeds; seed++) {
     const mission = new Mission(seed, tally);

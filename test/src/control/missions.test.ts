@@ -10,9 +10,10 @@ test(
   `in ${SEEDS} seeded missions mutes are prompt, no answer proves false, and the array converges`,
   { timeout: 120_000 + 1000 * SEEDS },
   async () => {
-    const { commits, timedMutes, doubts } = await flyMissions(FIRST_SEED, SEEDS);
+    const { commits, timedMutes, doubts, calibrations } = await flyMissions(FIRST_SEED, SEEDS);
     expect(commits).toBeGreaterThanOrEqual(Math.floor(SEEDS / 2));
     expect(Math.min(timedMutes, doubts)).toBeGreaterThanOrEqual(Math.floor(SEEDS / 20));
+    expect(calibrations).toBeGreaterThanOrEqual(Math.floor(SEEDS / 100));
   },
 );
 
