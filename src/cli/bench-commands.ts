@@ -66,6 +66,7 @@ export function addBenchCommands(program: Command): void {
     .option("--radiate", "let test tables go on the air, without asking")
     .option("--no-radiate", "leave out the checks that radiate, without asking")
     .addOption(jsonOption())
+    .addHelpText("after", "\nExample:\n  ringbeam selftest --port /dev/ttyUSB0 --no-radiate")
     .action(lazily(() => import("./commands/selftest.js")));
 
   program
