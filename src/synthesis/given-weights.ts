@@ -11,8 +11,8 @@ import { formatEdges, overlap, type Edges } from "../rings/edges.js";
 import { angleDegOf, horizonDeg, uOf } from "../rings/geometry.js";
 import { channelName, parsePlan, type Plan, type PlanInput } from "../rings/plan.js";
 import { locateCells } from "./cells.js";
+import { designForCalibrationError } from "./error-margins.js";
 import { jobOf } from "./job.js";
-import { allowForCalibrationError } from "./judging/trials.js";
 import { tableOfJob } from "./synthesize.js";
 import type { Cell, Table } from "./table.js";
 import { EDGE_LEVEL } from "./weights/sinc-cosine.js";
@@ -70,8 +70,8 @@ export function quantizeWeights(
   }
   const shapes = normalized(weights, array);
   const cells = locateCells(plan, array);
-  const rounded = tableOfJob(jobOf({ plan, array, calibration, cells, models: shapes }));
-  const table = allowForCalibrationError(rounded, plan, calibration);
+  const job = jobOf({ plan, array, calibration, cells, models: shapes });
+  const table = designForCalibrationError(job, tableOfJob);
   const aims = cells.flatMap((cell, index) => aimWarnings(cell, shapes[index]!, array));
   return { ...table, warnings: [...aims, ...table.warnings] };
 }

@@ -1,10 +1,11 @@
 // From a plan to its codes:
 //
-//   cells.ts      finds where each ring lies;
-//   job.ts        gives each beam its goal, and the true states of its elements (states/);
-//   steering.ts   tries tables until one meets the plan;
-//   candidate.ts  makes one table, and measures it (judging/);
-//   beam.ts       designs one beam's weights (weights/), and chooses its codes (rounding/).
+//   cells.ts          finds where each ring lies;
+//   job.ts            gives each beam its goal, and its elements' true states (states/);
+//   error-margins.ts  leaves room for the plan's calibration error, if it states one;
+//   steering.ts       tries tables until one meets the plan;
+//   candidate.ts      makes one table, and measures it (judging/);
+//   beam.ts           designs one beam's weights (weights/) and chooses its codes (rounding/).
 //
 // The minimax design and shaped rounding both minimise the least-squares problem in fit/.
 
@@ -17,6 +18,7 @@ import { methodWeights } from "./beam.js";
 import { problemsOf } from "./candidate.js";
 import { formCells } from "./cells.js";
 import { hasShortAttenuator } from "./drive.js";
+import { designForCalibrationError } from "./error-margins.js";
 import { jobOf, type Job } from "./job.js";
 import {
   floorWarnings,
@@ -26,7 +28,6 @@ import {
 } from "./judging/element-warnings.js";
 import { inputWarnings } from "./judging/input-warnings.js";
 import { missesOf } from "./judging/misses.js";
-import { allowForCalibrationError } from "./judging/trials.js";
 import {
   gratingWarnings,
   squintWarnings,
@@ -47,7 +48,7 @@ export function synthesize(
   calibration: readonly ElementError[] = [],
 ): Table {
   const job = jobOfPlan(plan, array, calibration);
-  const table = allowForCalibrationError(tableOfJob(job), plan, calibration);
+  const table = designForCalibrationError(job, tableOfJob);
   const warnings = [...table.warnings, ...zoneImageWarnings(table), ...methodWarnings(job, table)];
   return { ...table, warnings };
 }

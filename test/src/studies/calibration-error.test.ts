@@ -67,3 +67,17 @@ test("a layout says when the error, and not the array, is what allows no more ri
   const text = layoutLines(proposeLayout(AREA, small)).join("\n");
   expect(text).toMatch(/assumes an exact calibration.*\n# about [34]\d dB/);
 });
+
+test("limits that the error alone would break are given room for it", () => {
+  const plan = {
+    ...PLAN,
+    calibrationError: ERROR,
+    require: { maxSkyFloorDb: -30 },
+    keepOut: [{ ...PLAN.keepOut[0], maxLevelDb: -33 }],
+  };
+  const table = synthesize(plan, { array });
+  expect(unmetRequirements(parsePlan(plan), table)).toEqual([]);
+  expect(table.keepOut[0].maxLevelDb).toBe(-33);
+  const others = toleranceTrials(table, parsePlan(plan), { ...ERROR, trials: 100, seed: 7 });
+  expect(others.shareMet).toBeGreaterThan(0.8);
+});
