@@ -46,8 +46,9 @@ summary { margin: 14px 0 8px; font-weight: 600; cursor: pointer }
   body { padding: 12px }
   th, td { padding: 5px 8px }
   #figures th, #figures td { white-space: normal; overflow-wrap: normal }
-  #figures th, #figures td { padding: 5px; font-size: 13px }
-  .term { min-width: 0 }
+  #figures tr { display: flex; flex-wrap: wrap }
+  #figures th, #figures td { flex: 1 1 0; min-width: 0; padding: 3px 8px; font-size: 13px }
+  #figures th:first-child { flex-basis: 100% }
   .charts, .opening { grid-template-columns: minmax(0, 1fr) }
   figure.wide { grid-column: auto }
   figure.wide svg { min-width: 680px }
