@@ -160,6 +160,7 @@ test("a flood costs one place in the queue and one mute, and a tilt in it acts a
   ]);
   deliver(framesOf([heartbeat(), ...flood.flat()]));
   expect(rig.eventNames).toEqual(["autopilotFound", "tiltMuted"]);
+  await rig.clock.advance(1);
   expect((await ctl.status()).queued).toBe(1);
   await rig.clock.advance(2000);
   expect([rig.radiating, await tableKm()]).toEqual([[], expect.closeTo(20.5, 1)]);
