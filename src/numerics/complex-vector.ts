@@ -41,8 +41,10 @@ export function scaled({ re, im }: ComplexVector, size: number, angleRad = 0): C
   return result;
 }
 
-export function magnitudesOf({ re, im }: ComplexVector): Float64Array {
-  const sizes = new Float64Array(re.length);
+export function magnitudesOf(
+  { re, im }: ComplexVector,
+  sizes: Float64Array = new Float64Array(re.length),
+): Float64Array {
   for (let n = 0; n < re.length; n++) sizes[n] = Math.sqrt(re[n]! * re[n]! + im[n]! * im[n]!);
   return sizes;
 }

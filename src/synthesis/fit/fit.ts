@@ -27,7 +27,7 @@ import { rescale, reweightRegion, setAllowed, worstError, type Pace } from "./la
 import type { Mask, Region } from "./mask.js";
 import type { Field } from "./sampling.js";
 
-/** How well some weights meet a mask. */
+/** How well some weights meet a mask. Its field and errors last until the fit's next evaluation. */
 export interface Evaluation {
   readonly field: Field;
   /** The size of the field that stands for 1 in the mask, since a beam's drive level is free. */
@@ -78,9 +78,11 @@ export class Fit {
   readonly #emphasis: Float64Array;
   readonly #allowed: Float64Array;
   readonly #scratch: Field;
+  readonly #field: Field;
+  readonly #errors: Float64Array;
   /** Past this level the budget gives way to the limits no further. */
   readonly #lastLevel: number;
-  #level: number;
+  #level = 0;
   #ridge = 0;
   #normalMatrix: ComplexVector | null = null;
 
@@ -97,6 +99,8 @@ export class Fit {
     this.#lastLevel = hasLimits && !isAtAnyCost(mask.goal) ? LAST_USEFUL_LEVEL : 0;
     this.#level = Math.min(level, this.#lastLevel);
     this.#scratch = zeroVector(mask.wanted.length);
+    this.#field = zeroVector(mask.wanted.length);
+    this.#errors = new Float64Array(mask.wanted.length);
     this.#allowed = new Float64Array(mask.wanted.length);
     this.#setAllowed(1);
     this.#emphasis = new Float64Array(mask.wanted.length);
@@ -142,8 +146,8 @@ export class Fit {
 
   evaluate(weights: ComplexVector): Evaluation {
     const { sampling, regions, model } = this.#mask;
-    const field = sampling.fieldOf(weights);
-    const errors = magnitudesOf(field);
+    const field = sampling.fieldOf(weights, this.#field);
+    const errors = magnitudesOf(field, this.#errors);
     const gain = this.#gainOf(errors);
     const worst = regions.map((region) => worstError(this.#mask, region, errors, 1 / gain));
     let [level, miss] = [-Infinity, 0];

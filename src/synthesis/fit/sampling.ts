@@ -60,11 +60,10 @@ export class Sampling {
     this.#spectrum = new Float64Array(2 * size);
   }
 
-  fieldOf(weights: ComplexVector): Field {
+  fieldOf(weights: ComplexVector, field = zeroVector(this.u.length)): Field {
     const { re, im } = weights;
     const bins = this.#bins;
     const spectrum = spectrumOf(weights, this.pointsPerPeriod, this.#spectrum);
-    const field = zeroVector(bins.length);
     for (let k = 0; k < bins.length; k++) {
       if (bins[k]! < 0) continue;
       field.re[k] = spectrum[bins[k]!]!;

@@ -17,26 +17,43 @@ export interface Draft {
   readonly choice: Choice;
 }
 
-/** M, the number of partial answers that are carried along. Time grows in step with it. */
+/** M, the number of partial answers that are carried along. At most 32, the bits of a mask. */
 const WIDTH = 16;
 
-/** The cheapest ways found to round a block's elements up to one of them, cheapest first. */
-class Shortlist {
-  count = 0;
-  readonly cost = new Float64Array(WIDTH);
-  /** Each entry's place in the list before this one, and the states that it adds. */
-  readonly parent = new Int32Array(WIDTH);
-  readonly shifter = new Int32Array(WIDTH);
-  readonly attenuator = new Int32Array(WIDTH);
+/**
+ * The search's tree, with WIDTH places for each row, cheapest first. An entry is one way to round
+ * the elements from the block's last row up to its own. Its place is row · WIDTH + its rank.
+ */
+class Tree {
+  readonly counts: Int32Array;
+  readonly cost: Float64Array;
+  /** The place of the entry that it extends, in the row after its own. */
+  readonly parent: Int32Array;
+  readonly shifter: Int32Array;
+  readonly attenuator: Int32Array;
 
-  admits(cost: number): boolean {
-    return this.count < WIDTH || cost < this.cost[WIDTH - 1]!;
+  constructor(rows: number) {
+    this.counts = new Int32Array(rows);
+    this.cost = new Float64Array(rows * WIDTH);
+    this.parent = new Int32Array(rows * WIDTH);
+    this.shifter = new Int32Array(rows * WIDTH);
+    this.attenuator = new Int32Array(rows * WIDTH);
   }
 
-  offer(cost: number, parent: number, shifter: number, attenuator: number): void {
-    if (!this.admits(cost)) return;
-    let at = this.count < WIDTH ? this.count++ : WIDTH - 1;
-    for (; at > 0 && this.cost[at - 1]! > cost; at--) {
+  clear(row: number): void {
+    this.counts[row] = 0;
+    this.cost[(row + 1) * WIDTH - 1] = Infinity;
+  }
+
+  admits(row: number, cost: number): boolean {
+    return cost < this.cost[(row + 1) * WIDTH - 1]!;
+  }
+
+  /** Takes in an entry that the row admits, in place of its dearest if it is full. */
+  insert(row: number, cost: number, parent: number, shifter: number, attenuator: number): void {
+    const first = row * WIDTH;
+    let at = first + (this.counts[row]! < WIDTH ? this.counts[row]!++ : WIDTH - 1);
+    for (; at > first && this.cost[at - 1]! > cost; at--) {
       this.cost[at] = this.cost[at - 1]!;
       this.parent[at] = this.parent[at - 1]!;
       this.shifter[at] = this.shifter[at - 1]!;
@@ -52,15 +69,20 @@ class Shortlist {
 /** Holds its working memory from one block to the next. */
 export class TreeSearch {
   readonly #states: BeamStates;
-  /** One for each row of the factor, and one to start from. */
-  readonly #lists: readonly Shortlist[];
-  /** What each entry leaves for the rows to come: a bank for even rows and one for odd. */
+  readonly #tree: Tree;
+  /**
+   * What each entry leaves of L⁻¹b for the rows to come, in a bank for even rows and one for odd.
+   * It is worked out only for entries that turn out to have children, which about half do.
+   */
   readonly #residuals: ComplexVector;
-  readonly #radiated = zeroVector(1);
+  /** By rank, for the latest row's entries: the Δ that each chose. */
+  readonly #changes = zeroVector(WIDTH);
+  /** And the Δ that each would have the next element make, times that row's pivot. */
+  readonly #asks = zeroVector(WIDTH);
 
   constructor(maxBlock: number, states: BeamStates) {
     this.#states = states;
-    this.#lists = Array.from({ length: maxBlock + 1 }, () => new Shortlist());
+    this.#tree = new Tree(maxBlock + 1);
     this.#residuals = zeroVector(2 * WIDTH * maxBlock);
   }
 
@@ -68,92 +90,106 @@ export class TreeSearch {
   round(draft: Draft, elements: readonly number[], factor: CholeskyFactor, b: ComplexVector): void {
     const { weights, choice } = draft;
     const { size, order } = factor;
+    const tree = this.#tree;
     const start = forwardSolve(factor, b, elements);
-    this.#residuals.re.set(start.re, residualAt(size, 0, size));
-    this.#residuals.im.set(start.im, residualAt(size, 0, size));
-    this.#lists[size]!.count = 0;
-    this.#lists[size]!.offer(0, 0, 0, 0);
+    this.#residuals.re.set(start.re, residualAt(size * WIDTH, size));
+    this.#residuals.im.set(start.im, residualAt(size * WIDTH, size));
+    this.#asks.re[0] = start.re[size - 1]!;
+    this.#asks.im[0] = start.im[size - 1]!;
+    tree.clear(size);
+    tree.insert(size, 0, 0, 0, 0);
     for (let row = size - 1; row >= 0; row--) {
       this.#branch(weights, elements[order[row]!]!, factor, row);
-      this.#absorb(weights, elements[order[row]!]!, factor, row);
+      if (row < size - 1) this.#absorb(factor, row);
+      if (row > 0) this.#ask(weights, elements[order[row]!]!, factor, row);
     }
-    for (let row = 0, entry = 0; row < size; entry = this.#lists[row++]!.parent[entry]!) {
+    for (let row = 0, at = 0; row < size; row++, at = tree.parent[at]!) {
       const n = elements[order[row]!]!;
-      choice.shifter[n] = this.#lists[row]!.shifter[entry]!;
-      choice.attenuator[n] = this.#lists[row]!.attenuator[entry]!;
+      choice.shifter[n] = tree.shifter[at]!;
+      choice.attenuator[n] = tree.attenuator[at]!;
       radiate(this.#states, n, choice.shifter[n], choice.attenuator[n], weights, n);
     }
   }
 
-  /** Fills the row's list with the states around what each earlier entry asks of element n. */
+  /** Fills the row with the four states around what each entry before it asks of element n. */
   #branch(weights: ComplexVector, n: number, factor: CholeskyFactor, row: number): void {
-    const parents = this.#lists[row + 1]!;
-    const list = this.#lists[row]!;
+    const { response, shifters, attenuators, shifterGain, mute } = this.#states;
+    const tree = this.#tree;
     const pivot = factor.re[row * factor.size + row]!;
-    const gainRe = this.#states.response.re[n]!;
-    const gainIm = this.#states.response.im[n]!;
-    const power = gainRe * gainRe + gainIm * gainIm;
-    list.count = 0;
-    for (let parent = 0; parent < parents.count && list.admits(parents.cost[parent]!); parent++) {
-      const at = residualAt(row + 1, parent, factor.size) + row;
-      const re = weights.re[n]! + this.#residuals.re[at]! / pivot;
-      const im = weights.im[n]! + this.#residuals.im[at]! / pivot;
-      const driveRe = (re * gainRe + im * gainIm) / power;
-      const driveIm = (im * gainRe - re * gainIm) / power;
-      this.#offerAround(n, row, parent, pivot * pivot * power, driveRe, driveIm);
-    }
-  }
-
-  /** Offers the four states around a drive, each at `price` times its squared distance. */
-  #offerAround(
-    n: number,
-    row: number,
-    parent: number,
-    price: number,
-    re: number,
-    im: number,
-  ): void {
-    const { shifters, attenuators, shifterGain, mute } = this.#states;
-    const list = this.#lists[row]!;
-    const base = this.#lists[row + 1]!.cost[parent]!;
-    const [lowest, highest] = [attenuators.first[n]!, attenuators.end[n]! - 1];
-    const power = re * re + im * im;
-    let under = stateUnder(attenuators, n, Math.sqrt(power) / shifterGain[n]!);
-    // The attenuator turns the phase too, so the shifter is asked for the rest.
-    const angle = Math.atan2(im, re) - attenuators.angle[Math.max(under, lowest)]!;
-    let shifter = stateBefore(shifters, n, angle);
-    if (mute && under < lowest) list.offer(base + price * power, parent, shifter, OFF);
-    for (let side = 0; side < 2; side++) {
-      // The drive over this phase state is what the attenuator should give.
-      const statePower = shifters.size[shifter]! ** 2;
-      const restRe = (re * shifters.re[shifter]! + im * shifters.im[shifter]!) / statePower;
-      const restIm = (im * shifters.re[shifter]! - re * shifters.im[shifter]!) / statePower;
+    const gainRe = response.re[n]!;
+    const gainIm = response.im[n]!;
+    const gainPower = gainRe * gainRe + gainIm * gainIm;
+    // What a squared error of the drive adds to the cost.
+    const price = pivot * pivot * gainPower;
+    const lowest = attenuators.first[n]!;
+    const highest = attenuators.end[n]! - 1;
+    tree.clear(row);
+    for (let rank = 0; rank < tree.counts[row + 1]!; rank++) {
+      const parent = (row + 1) * WIDTH + rank;
+      const base = tree.cost[parent]!;
+      if (!tree.admits(row, base)) break;
+      const wantedRe = weights.re[n]! + this.#asks.re[rank]! / pivot;
+      const wantedIm = weights.im[n]! + this.#asks.im[rank]! / pivot;
+      const re = (wantedRe * gainRe + wantedIm * gainIm) / gainPower;
+      const im = (wantedIm * gainRe - wantedRe * gainIm) / gainPower;
+      const power = re * re + im * im;
+      let under = stateUnder(attenuators, n, Math.sqrt(power) / shifterGain[n]!);
       const near = Math.max(under, lowest);
-      const along =
-        (restRe * attenuators.re[near]! + restIm * attenuators.im[near]!) / attenuators.size[near]!;
-      while (under < highest && attenuators.size[under + 1]! <= along) under++;
-      while (under >= lowest && attenuators.size[under]! > along) under--;
-      for (let at = Math.max(under, lowest); at <= Math.min(under + 1, highest); at++) {
-        const miss = (restRe - attenuators.re[at]!) ** 2 + (restIm - attenuators.im[at]!) ** 2;
-        list.offer(base + price * statePower * miss, parent, shifter, at);
+      // The attenuator turns the phase too, so the shifter is asked for the rest.
+      let shifter = stateBefore(shifters, n, Math.atan2(im, re) - attenuators.angle[near]!);
+      if (mute && under < lowest && tree.admits(row, base + price * power)) {
+        tree.insert(row, base + price * power, parent, shifter, OFF);
       }
-      shifter = shifter + 1 < shifters.end[n]! ? shifter + 1 : shifters.first[n]!;
+      for (let side = 0; side < 2; side++) {
+        // The drive over this phase state is what the attenuator should give.
+        const statePower = shifters.size[shifter]! * shifters.size[shifter]!;
+        const restRe = (re * shifters.re[shifter]! + im * shifters.im[shifter]!) / statePower;
+        const restIm = (im * shifters.re[shifter]! - re * shifters.im[shifter]!) / statePower;
+        const along =
+          (restRe * attenuators.re[near]! + restIm * attenuators.im[near]!) / attenuators.size[near]!;
+        while (under < highest && attenuators.size[under + 1]! <= along) under++;
+        while (under >= lowest && attenuators.size[under]! > along) under--;
+        for (let at = Math.max(under, lowest); at <= Math.min(under + 1, highest); at++) {
+          const missRe = restRe - attenuators.re[at]!;
+          const missIm = restIm - attenuators.im[at]!;
+          const cost = base + price * statePower * (missRe * missRe + missIm * missIm);
+          if (tree.admits(row, cost)) tree.insert(row, cost, parent, shifter, at);
+        }
+        shifter = shifter + 1 < shifters.end[n]! ? shifter + 1 : shifters.first[n]!;
+      }
     }
   }
 
-  /** Passes each entry's change to element n on to the rows that are still free. */
-  #absorb(weights: ComplexVector, n: number, factor: CholeskyFactor, row: number): void {
-    const { count, parent, shifter, attenuator } = this.#lists[row]!;
-    for (let entry = 0; entry < count; entry++) {
-      radiate(this.#states, n, shifter[entry]!, attenuator[entry]!, this.#radiated, 0);
-      const changeRe = this.#radiated.re[0]! - weights.re[n]!;
-      const changeIm = this.#radiated.im[0]! - weights.im[n]!;
-      const from = residualAt(row + 1, parent[entry]!, factor.size);
-      const to = residualAt(row, entry, factor.size);
-      substitute(factor, row, changeRe, changeIm, this.#residuals, from, to);
+  /** Passes the change that each parent of this row's entries chose on to the rows still free. */
+  #absorb(factor: CholeskyFactor, row: number): void {
+    const { counts, parent } = this.#tree;
+    const { re, im } = this.#changes;
+    let done = 0;
+    for (let at = row * WIDTH; at < row * WIDTH + counts[row]!; at++) {
+      const rank = parent[at]! % WIDTH;
+      if (done & (1 << rank)) continue;
+      done |= 1 << rank;
+      const from = residualAt(parent[parent[at]!]!, factor.size);
+      const to = residualAt(parent[at]!, factor.size);
+      substitute(factor, row + 1, re[rank]!, im[rank]!, this.#residuals, from, to);
+    }
+  }
+
+  /** Works out each entry's change to element n, and the one residual that the next row needs. */
+  #ask(weights: ComplexVector, n: number, factor: CholeskyFactor, row: number): void {
+    const { counts, parent, shifter, attenuator } = this.#tree;
+    const changes = this.#changes;
+    const lRe = factor.re[row * factor.size + row - 1]!;
+    const lIm = factor.im[row * factor.size + row - 1]!;
+    for (let rank = 0, at = row * WIDTH; rank < counts[row]!; rank++, at++) {
+      radiate(this.#states, n, shifter[at]!, attenuator[at]!, changes, rank);
+      const re = (changes.re[rank]! -= weights.re[n]!);
+      const im = (changes.im[rank]! -= weights.im[n]!);
+      const from = residualAt(parent[at]!, factor.size) + row - 1;
+      this.#asks.re[rank] = this.#residuals.re[from]! - (lRe * re + lIm * im);
+      this.#asks.im[rank] = this.#residuals.im[from]! - (lRe * im - lIm * re);
     }
   }
 }
 
-const residualAt = (row: number, entry: number, size: number): number =>
-  ((row & 1) * WIDTH + entry) * size;
+const residualAt = (place: number, size: number): number => (place % (2 * WIDTH)) * size;

@@ -102,8 +102,9 @@ export function refineWeights(
   let { weights } = start;
   let multipliers = zeroVector(weights.re.length);
   let stiffness = 0;
+  const field = zeroVector(mask.wanted.length);
   const slopeAt = (at: ComplexVector): Slope => {
-    const field = mask.sampling.fieldOf(at);
+    mask.sampling.fieldOf(at, field);
     const slope = fit.slopeAt(at, field, aimAt(target, mask, field));
     if (!bounds) return slope;
     const shifted = plus(at, 1 / stiffness, multipliers);
@@ -120,18 +121,19 @@ export function refineWeights(
     const curvature = copyOf(fit.normalMatrix);
     curvature.re[0]! += BOUND_SHARE * stiffness;
     weights = minimize(slopeAt, toeplitzSolver(curvature, dead), weights, LBFGS_STEPS);
-    const evaluation = fit.evaluate(weights);
-    let [usable, { gain, level, score }] = [weights, evaluation];
+    let usable = weights;
     if (bounds) {
       const shifted = plus(weights, 1 / stiffness, multipliers);
       usable = within(shifted);
       multipliers = scaled(plus(shifted, -1, usable), stiffness);
-      ({ gain, level, score } = fit.evaluate(usable));
-      const sagDb = -decibels(gain * gain) - MOST_SAG_DB;
-      if (sagDb > 0) score = Math.max(score, MISSED) + sagDb;
     }
+    const evaluation = fit.evaluate(usable);
+    const { gain, level } = evaluation;
+    const sagDb = bounds ? -decibels(gain * gain) - MOST_SAG_DB : 0;
+    const score = sagDb > 0 ? Math.max(evaluation.score, MISSED) + sagDb : evaluation.score;
     if (score < best.score) best = { weights: scaled(usable, 1 / gain), level, score };
-    fit.reweight(evaluation);
+    // The error that the bounds add is for the multipliers to remove, not the emphasis.
+    fit.reweight(bounds ? fit.evaluate(weights) : evaluation);
   }
   return best;
 }
