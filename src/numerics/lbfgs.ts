@@ -16,7 +16,7 @@ interface Pair {
   readonly curvature: number;
 }
 
-const MOST_HALVINGS = 4;
+const MOST_HALVINGS = 8;
 
 /** The two-loop recursion. */
 function direction(
@@ -36,7 +36,7 @@ function direction(
   );
 }
 
-/** Takes up to this many steps, all of which it remembers, and each of which lowers f. */
+/** Takes up to this many steps, each of which lowers f. */
 export function minimize(
   slopeAt: (x: ComplexVector) => Slope,
   precondition: (b: ComplexVector) => ComplexVector,
@@ -56,7 +56,9 @@ export function minimize(
     }
     const [s, y] = [plus(next, -1, x), plus(here.negativeGradient, -1, there.negativeGradient)];
     const curvature = dot(s, y);
+    // Where f curves downwards, what was learnt on the way there no longer holds.
     if (curvature > 0) pairs.push({ s, y, curvature });
+    else pairs.length = 0;
     [x, here] = [next, there];
   }
   return x;

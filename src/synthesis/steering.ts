@@ -28,6 +28,8 @@ import type { Table } from "./table.js";
 const [MOST_RETRIES, RETRY_ELEMENTS] = [10, 4000];
 /** After the first retry a miss of this many dB is out of reach, and after the nth, one of 1/√n of it. */
 const HOPELESS_DB = 5;
+/** A table whose cells are this much less flat than at the first try no longer serves them. */
+const MOST_SPOILING_DB = 3;
 /** An aim moves in by its miss and this much more, but by no more than the most. */
 const [EXTRA_TIGHTENING_DB, MOST_TIGHTENING_DB] = [0.1, 1];
 /** An aim moves out by this share of the room that its limit was met with. */
@@ -62,18 +64,19 @@ function retried(goal: Goal, retry: number, margins: Margins): Goal {
 /** Tables for the job, in the order to try them. */
 function* candidatesOf(job: Job): Generator<Candidate> {
   const { plan, array } = job;
-  let latest = candidateOf(job);
-  yield latest;
+  const first = candidateOf(job);
+  yield first;
   // Nothing in the nearest codes to a model depends on the limits.
   if (job.models && plan.rounding === "nearest") return;
   const margins: Margins = new Map();
   const retries = Math.min(MOST_RETRIES, Math.ceil(RETRY_ELEMENTS / array.elements));
-  for (let retry = 1; retry <= retries; retry++) {
+  for (let retry = 1, latest = first; retry <= retries; retry++) {
     latest = improved(
       job,
       latest,
       job.goals.map((goal) => retried(goal, retry, margins)),
     );
+    if (spreadDb(plan, latest.table) > spreadDb(plan, first.table) + MOST_SPOILING_DB) break;
     yield latest;
     const standings = standingsOf(plan, latest.table);
     if (standings.some(({ missDb }) => missDb > HOPELESS_DB / Math.sqrt(retry))) break;

@@ -40,7 +40,7 @@ export interface Evaluation {
   readonly drift: number;
   /** The lowest level of the error budget that every sample meets. */
   readonly level: number;
-  /** Lower is better: the level, or MISSED plus the dB by which a limit is missed, or DRIFTED. */
+  /** Lower is better: about the level, or MISSED plus the dB by which a limit is missed, or DRIFTED. */
   readonly score: number;
 }
 
@@ -65,6 +65,8 @@ const LEAD_DB = 2;
 const LIMIT_MET = amplitudeOf(-0.2);
 /** Errors scatter about their aim, the more when they are rounding's, so the aim is further in. */
 const LIMIT_AIM = { design: amplitudeOf(-0.6), rounding: amplitudeOf(-0.4) };
+/** By chance a floor is a dB high, which is 7 dB of level, so the leak alone has this share of a score. */
+const LEAK_SHARE = 0.3;
 /** Per iteration the ridge shrinks by at most this factor, about as fast as emphasis can. */
 const RIDGE_SHRINK = 0.3;
 /** Bounds the normal matrix's condition number, so that doubles can factor it. */
@@ -141,7 +143,7 @@ export class Fit {
       overlap += this.#emphasis[k]! * wanted[k]! * sizes[k]!;
       power += this.#emphasis[k]! * wanted[k]! * wanted[k]!;
     }
-    return overlap / power || 1;
+    return overlap / power;
   }
 
   evaluate(weights: ComplexVector): Evaluation {
@@ -150,20 +152,28 @@ export class Fit {
     const errors = magnitudesOf(field, this.#errors);
     const gain = this.#gainOf(errors);
     const worst = regions.map((region) => worstError(this.#mask, region, errors, 1 / gain));
-    let [level, miss] = [-Infinity, 0];
+    let [level, leakLevel, miss] = [-Infinity, -Infinity, 0];
     regions.forEach((region, i) => {
       const [error, share] = [worst[i]!, this.#reserve(region)];
       if (region.limit !== null) miss = Math.max(miss, error / this.#tolerance(region) / LIMIT_MET);
       else {
         const reserved = share * allowedError(region.kind, this.#settings.level);
         const total = Math.min(error / (1 - share), error + reserved);
-        level = Math.max(level, levelOf(region.kind, total));
+        const own = levelOf(region.kind, total);
+        level = Math.max(level, own);
+        if (region.kind === "rival") leakLevel = Math.max(leakLevel, own);
       }
     });
     const drift = model ? 1 - correlation(weights, model.weights) ** 2 : 0;
     const missDb = decibels(miss * miss) + Math.max(0, level - this.#lastLevel) / 2;
-    const score =
-      drift > this.#settings.maxDrift ? DRIFTED + drift : miss > 1 ? MISSED + missDb : level;
+    let score = level;
+    // Silence, or a solution that broke down, would seem to meet every limit.
+    if (!(gain > 0)) score = Infinity;
+    else if (drift > this.#settings.maxDrift) score = DRIFTED + drift;
+    else if (miss > 1) score = MISSED + missDb;
+    else if (this.#stage === "rounding" && leakLevel > -Infinity) {
+      score += LEAK_SHARE * (leakLevel - level);
+    }
     return { field, gain, errors, worst, drift, level, score };
   }
 

@@ -42,6 +42,10 @@ export interface MaskOptions {
   readonly floorSlack?: number;
 }
 
+/** Samples for each lobe. A lobe's top lies at most 0.44 dB over them, or 0.17 dB with limits. */
+const POINTS_PER_LOBE = 5;
+const POINTS_FOR_LIMITS = 8;
+
 /** A little under the lowest level that a flat beam can reach this far from its edge. */
 const reachable = (lobes: number): number => amplitudeOf(Math.min(0, 4 - 29 * lobes));
 
@@ -134,7 +138,9 @@ export function maskOf(goal: Goal, options: MaskOptions): Mask {
   const { aperture, cell, shape } = goal;
   const parts = partsOf(goal, options.level);
   const spans = parts.map(({ span }) => span);
-  const sampling = new Sampling(limitsFlatness(goal) ? [...spans, cell] : spans, aperture);
+  if (limitsFlatness(goal)) spans.push(cell);
+  const hasLimits = limitsFlatness(goal) || parts.some(({ limit }) => limit !== null);
+  const sampling = new Sampling(spans, aperture, hasLimits ? POINTS_FOR_LIMITS : POINTS_PER_LOBE);
   const { u, starts } = sampling;
   const regions = parts.map((part, i): Region => ({
     ...part,

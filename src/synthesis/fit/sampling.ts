@@ -11,8 +11,6 @@ import type { Aperture, Span } from "../../pattern/span.js";
 /** A complex number for each sample. */
 export type Field = ComplexVector;
 
-/** With this many, the top of a lobe lies at most 0.2 dB over its highest sample. */
-const POINTS_PER_LOBE = 8;
 const LEAST_POINTS = 512;
 
 /**
@@ -31,8 +29,8 @@ export class Sampling {
   readonly #edges: readonly { sample: number; cos: number; sin: number }[];
   readonly #spectrum: Float64Array;
 
-  constructor(spans: readonly Span[], { elements, spacing }: Aperture) {
-    const size = powerOfTwoFrom(Math.max(LEAST_POINTS, POINTS_PER_LOBE * elements));
+  constructor(spans: readonly Span[], { elements, spacing }: Aperture, pointsPerLobe = 8) {
+    const size = powerOfTwoFrom(Math.max(LEAST_POINTS, pointsPerLobe * elements));
     const pointsPerU = size * spacing;
     const [u, bins, starts]: [number[], number[], number[]] = [[], [], [0]];
     const edges: { sample: number; cos: number; sin: number }[] = [];

@@ -57,6 +57,10 @@ export function standingsOf(plan: Plan, { figures, keepOut }: Table): Standing[]
 export const missesOf = (plan: Plan, table: Table): Standing[] =>
   standingsOf(plan, table).filter(({ missDb }) => missDb > 0);
 
+/** The flatness that the plan's method aims for: of the beam, or of its power on the ground. */
+export const spreadDb = ({ flatOnGround }: Plan, { figures }: Table): number =>
+  flatOnGround ? figures.receivedFlatnessDb : figures.flatnessDb;
+
 /** What missing any limit at all counts for, and what missing each does, beside the dB of the miss. */
 const [UNMET_DB, EACH_MISS_DB] = [1000, 1];
 /** A dB of CIR or of flatness error that the plan does not require counts for this much. */
@@ -72,8 +76,6 @@ export function shortfallDb(plan: Plan, table: Table): number {
       sum + EACH_MISS_DB + (name === "minGainDb" ? GAIN_WORTH : 1) * missDb,
     misses.length > 0 ? UNMET_DB : 0,
   );
-  const { worstCirDb, flatnessDb, receivedFlatnessDb } = table.figures;
-  const spreadDb = plan.flatOnGround ? receivedFlatnessDb : flatnessDb;
-  const unflatDb = Math.max(0, spreadRatioDb(spreadDb, FLAT_ENOUGH_DB));
-  return missedDb + UNASKED_WORTH * (unflatDb - (worstCirDb ?? 0));
+  const unflatDb = Math.max(0, spreadRatioDb(spreadDb(plan, table), FLAT_ENOUGH_DB));
+  return missedDb + UNASKED_WORTH * (unflatDb - (table.figures.worstCirDb ?? 0));
 }

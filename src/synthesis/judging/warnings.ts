@@ -13,6 +13,7 @@ import { formatEdges } from "../../rings/edges.js";
 import { angleDegOf, horizonDeg, uOf } from "../../rings/geometry.js";
 import type { Plan } from "../../rings/plan.js";
 import type { Cell, Table, TableRing } from "../table.js";
+import { spreadDb } from "./misses.js";
 import { missedZones } from "./requirements.js";
 
 /** A cell that varies by more than this is not called flat. */
@@ -105,7 +106,7 @@ function closestPair({ rings, array }: Table): { pair: TableRing[]; gap: number 
 /** Where minimax could not make the cells both flat and well apart: what it did, and what helps. */
 export function tightnessWarnings(table: Table, plan: Plan, hasUnfilledNull: boolean): string[] {
   const { array, figures } = table;
-  const flatnessDb = plan.flatOnGround ? figures.receivedFlatnessDb : figures.flatnessDb;
+  const flatnessDb = spreadDb(plan, table);
   const { maxFlatnessDb, maxReceivedFlatnessDb } = plan.require;
   const askedDb = plan.flatOnGround ? maxReceivedFlatnessDb : maxFlatnessDb;
   // A cell slopes on purpose where its power on the ground is limited, or a null is left in it.

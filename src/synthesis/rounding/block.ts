@@ -9,15 +9,14 @@ import type { BeamStates } from "../states/beam-states.js";
 import { TreeSearch, type Draft } from "./tree-search.js";
 
 /** Factoring costs the cube of a block's size. */
-export const LARGEST_BLOCK = 128;
+export const LARGEST_BLOCK = 96;
 
 /**
- * A ridge on R, as a share of its diagonal, which keeps each correction small. A turn by φ is
- * linear only up to φ² / 2, so weights that can only turn need much more.
- * Tuned on the seeded plans of the benchmark, and on three rings without attenuators.
+ * A turn by φ is linear only up to φ² / 2, so for weights that can only turn, R gains this share of
+ * its diagonal, which keeps each correction small. Tuned on three rings without attenuators.
  */
-const RIDGE = 0;
 const TURNING_RIDGE = 0.02;
+
 /** Every block's factor in turn. Fresh memory costs as much as factoring. */
 const store = factorStore(LARGEST_BLOCK);
 
@@ -62,11 +61,17 @@ function turningOnly(
   };
 }
 
+/** R as the search uses it, for one normal matrix of the fit. */
+interface Prepared {
+  readonly normalMatrix: ComplexVector;
+  readonly column: ComplexVector;
+  readonly times: (x: ComplexVector) => ComplexVector;
+}
+
 export class BlockRounding {
   readonly #search: TreeSearch;
   readonly #turnsOnly: boolean;
-  #normalMatrix: ComplexVector | null = null;
-  #times: (x: ComplexVector) => ComplexVector = (x) => x;
+  #prepared: Prepared | null = null;
 
   constructor(states: BeamStates, turnsOnly: boolean) {
     this.#search = new TreeSearch(LARGEST_BLOCK, states);
@@ -78,18 +83,24 @@ export class BlockRounding {
     draft: Draft,
     elements: readonly number[],
     design: ComplexVector,
-    plain: ComplexVector,
+    normalMatrix: ComplexVector,
     noise: Float64Array,
   ): void {
-    const normalMatrix = copyOf(plain);
-    normalMatrix.re[0]! *= 1 + (this.#turnsOnly ? TURNING_RIDGE : RIDGE);
-    if (plain !== this.#normalMatrix) this.#times = toeplitzProduct(normalMatrix);
-    this.#normalMatrix = plain;
-    const b = this.#times(plus(design, -1, draft.weights));
-    let entry = toeplitzEntry(normalMatrix, elements);
+    const { column, times } = this.#prepare(normalMatrix);
+    const b = times(plus(design, -1, draft.weights));
+    let entry = toeplitzEntry(column, elements);
     if (this.#turnsOnly) entry = turningOnly(entry, b, draft.weights, elements);
     // The first pivot is rounded last, when nothing is left to absorb its error.
     const pivotCosts = new Float64Array(elements.map((n) => noise[n]!));
     this.#search.round(draft, elements, factorize(entry, pivotCosts, store), b);
+  }
+
+  #prepare(normalMatrix: ComplexVector): Prepared {
+    if (this.#prepared?.normalMatrix !== normalMatrix) {
+      const column = copyOf(normalMatrix);
+      if (this.#turnsOnly) column.re[0]! *= 1 + TURNING_RIDGE;
+      this.#prepared = { normalMatrix, column, times: toeplitzProduct(column) };
+    }
+    return this.#prepared;
   }
 }

@@ -30,7 +30,7 @@ const [PATIENT_PASSES, HOPELESS_DB] = [10, 4];
 const BLOCK_STEP = 0.6;
 /** How often the elements with the finest steps, which set the error left, are rounded again. */
 const [USUAL_POLISHES, MOST_POLISHES] = [7, 14];
-const POLISH_BLOCK = 80;
+const POLISH_BLOCK = 60;
 /** The error power of an element near the attenuator's floor, against the floor's own. */
 const FLOOR_NOISE = 0.02;
 /** Elements this factor clear of the floor are rounded late, to absorb the gap under it. */
@@ -128,7 +128,7 @@ export class ShapedRounding {
 
   #evaluateAndReweight(draft: Draft, design: ComplexVector): Attempt {
     const evaluation = this.#fit.evaluate(draft.weights);
-    this.#fit.reweight(evaluation);
+    if (Number.isFinite(evaluation.score)) this.#fit.reweight(evaluation);
     return { ...draft, design, score: evaluation.score };
   }
 

@@ -84,7 +84,7 @@ export function designWeights(mask: Mask, dead: readonly number[], settings: Fit
     const weights = toeplitzSolver(fit.normalMatrix, dead)(negativeGradient);
     const evaluation = fit.evaluate(weights);
     const { gain, level, score } = evaluation;
-    if (Number.isNaN(score)) break;
+    if (!Number.isFinite(score)) break;
     if (score < best.score) best = { weights: scaled(weights, 1 / gain), level, score };
     if (score < settings.level - AMPLE_DB) break;
     fit.reweight(evaluation);

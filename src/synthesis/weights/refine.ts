@@ -128,6 +128,7 @@ export function refineWeights(
       multipliers = scaled(plus(shifted, -1, usable), stiffness);
     }
     const evaluation = fit.evaluate(usable);
+    if (!Number.isFinite(evaluation.score)) break;
     const { gain, level } = evaluation;
     const sagDb = bounds ? -decibels(gain * gain) - MOST_SAG_DB : 0;
     const score = sagDb > 0 ? Math.max(evaluation.score, MISSED) + sagDb : evaluation.score;

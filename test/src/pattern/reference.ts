@@ -24,14 +24,21 @@ export function directPower({ re, im }, spacing, u) {
   return x * x + y * y;
 }
 
-/** What a ring's codes radiate on an array with even steps, given rows for every beam. */
-export function radiated({ phase, attenuation }, array, errors = []) {
+/** What a ring's codes radiate on an array with even steps. Every row that holds adds its error. */
+export function radiated({ phase, attenuation }, array, errors = [], beam = 1) {
+  const ofBeam = errors.filter((row) => (row.beam ?? beam) === beam);
   return polarWeights(
     phase.map((code, n) => {
-      const { gainDb = 0, phaseDeg = 0, dead } = errors.find((e) => e.element === n + 1) ?? {};
-      const levelDb = gainDb - attenuation[n] * array.attenuatorStepDb;
-      const size = dead || attenuation[n] === null ? 0 : 10 ** (levelDb / 20);
-      return [size, (360 * code) / 2 ** array.phaseBits + phaseDeg];
+      const rows = ofBeam.filter(
+        (row) =>
+          (row.element ?? n + 1) === n + 1 &&
+          (row.phaseCode ?? code) === code &&
+          (row.attenuationCode ?? attenuation[n]) === attenuation[n],
+      );
+      const sum = (key) => rows.reduce((total, row) => total + (row[key] ?? 0), 0);
+      const levelDb = sum("gainDb") - attenuation[n] * array.attenuatorStepDb;
+      const isOff = attenuation[n] === null || rows.some(({ dead }) => dead);
+      return [isOff ? 0 : 10 ** (levelDb / 20), (360 * code) / 2 ** array.phaseBits + sum("phaseDeg")];
     }),
   );
 }
@@ -42,8 +49,8 @@ const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 /** The worst figures of a table's rings. */
 export function bruteFigures({ array, rings }, errors = [], bandwidth = 0) {
   const { elements, spacing } = array;
-  const beams = rings.map((ring) => {
-    const weights = radiated(ring, array, errors);
+  const beams = rings.map((ring, index) => {
+    const weights = radiated(ring, array, errors, index + 1);
     const power = (u) => directPower(weights, spacing, u);
     const low = cosDeg(ring.outerDeg) * (1 - bandwidth / 2);
     const high = cosDeg(ring.innerDeg) * (1 + bandwidth / 2);

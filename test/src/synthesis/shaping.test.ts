@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { codeLayout } from "../../../hal/table-loading.js";
 import { packBeam } from "../../../protocol/code-table.js";
 import { randomNormal, seededRandom } from "../../../sim/random.js";
-import { parseArray, statesOf } from "../../../src/array/array-file.js";
+import { statesOf } from "../../../src/array/array-file.js";
 import { correlation } from "../../../src/numerics/complex-vector.js";
 import { parsePlan } from "../../../src/rings/plan.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
@@ -16,7 +16,7 @@ import {
   levelsDb,
   radiated,
 } from "../pattern/reference.js";
-import { edges, EXACT, FOUR_BITS, MINIMAX, NEAREST, PAPER_RINGS, tableOf } from "./cases.js";
+import { CHIPS_64, edges, EXACT, FOUR_BITS, MINIMAX, NEAREST, PAPER_RINGS, tableOf } from "./cases.js";
 
 const SHAPED = { rings: PAPER_RINGS };
 const BAND = { frequencyMHz: 2140, bandwidthMHz: 20 };
@@ -143,16 +143,7 @@ test("shaping is never worse than nearest, even where it cannot help", () => {
 });
 
 test("uneven chip states are shaped too", () => {
-  const chips = Array.from({ length: 16 }, (_, chip) =>
-    [1, 2].map((beam) => ({
-      beam,
-      select: (chip >> 2) + 4 * (beam - 1),
-      address: chip & 3,
-      elements: [1, 2, 3, 4].map((n) => 4 * chip + n),
-    })),
-  ).flat();
-  const array = parseArray({ driver: "adar1000", direction: "tx", elements: 64, beams: 2, chips });
-  const { figures } = tableOf({ method: "minimax", rings: edges([15, 30], [42, 52]) }, array);
+  const { figures } = tableOf({ method: "minimax", rings: edges([15, 30], [42, 52]) }, CHIPS_64);
   expect(figures.worstCirDb).toBeGreaterThan(55);
   expect(figures.flatnessDb).toBeLessThan(0.25);
 });

@@ -1,17 +1,9 @@
 import { expect, test } from "vitest";
 import { parsePlan } from "../../../src/rings/plan.js";
 import { unmetRequirements } from "../../../src/synthesis/judging/requirements.js";
-import { levelsDb } from "../pattern/reference.js";
-import { edges, MINIMAX, PAPER_RINGS, tableOf } from "./cases.js";
+import { edges, MINIMAX, PAPER_RINGS, tableOf, zoneLevelDb } from "./cases.js";
 
 const SHAPED = { rings: PAPER_RINGS };
-
-function zoneLevelDb(table, fromDeg, toDeg) {
-  const top = (...range) => Math.max(...levelsDb(table, ...range).map((level) => level.db));
-  return Math.max(
-    ...table.rings.map((ring, i) => top(i, fromDeg, toDeg) - top(i, ring.innerDeg, ring.outerDeg)),
-  );
-}
 
 test.each([SHAPED, MINIMAX])("a keep-out zone is designed for (%#)", (plan) => {
   const table = tableOf({ ...plan, keepOut: [{ innerDeg: 60, outerDeg: 70, maxLevelDb: -60 }] });
