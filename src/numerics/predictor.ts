@@ -11,7 +11,7 @@ import { copyOf, zeroVector, type ComplexVector } from "./complex-vector.js";
 import { powerOfTwoFrom, spectrumOf, vectorOf, type Spectrum } from "./fourier.js";
 
 /** Up to this many steps are quicker taken one by one. Timed on Node 20. */
-const MOST_DIRECT_STEPS = 64;
+const MOST_DIRECT_STEPS = 256;
 
 interface Steps {
   readonly u: ComplexVector;

@@ -18,6 +18,7 @@ import {
   isSpread,
   missesOf,
   shortfallDb,
+  spreadDb,
   standingsOf,
   type LimitName,
   type Standing,

@@ -23,7 +23,7 @@ import { amplitudeOf, decibels } from "../../numerics/decibels.js";
 import type { Slope } from "../../numerics/lbfgs.js";
 import { allowedError, LAST_USEFUL_LEVEL, levelOf } from "./error-budget.js";
 import { isAtAnyCost } from "./goal.js";
-import { rescale, reweightRegion, setAllowed, worstError, type Pace } from "./lawson.js";
+import { firstEmphasis, weighResidual, rescale, reweightRegion, setAllowed, worstError, type Pace } from "./lawson.js";
 import type { Mask, Region } from "./mask.js";
 import type { Field } from "./sampling.js";
 
@@ -66,7 +66,7 @@ const LIMIT_MET = amplitudeOf(-0.2);
 /** Errors scatter about their aim, the more when they are rounding's, so the aim is further in. */
 const LIMIT_AIM = { design: amplitudeOf(-0.6), rounding: amplitudeOf(-0.4) };
 /** By chance a floor is a dB high, which is 7 dB of level, so the leak alone has this share of a score. */
-const LEAK_SHARE = 0.3;
+const LEAK_SHARE = 0.5;
 /** Per iteration the ridge shrinks by at most this factor, about as fast as emphasis can. */
 const RIDGE_SHRINK = 0.3;
 /** Bounds the normal matrix's condition number, so that doubles can factor it. */
@@ -105,8 +105,7 @@ export class Fit {
     this.#errors = new Float64Array(mask.wanted.length);
     this.#allowed = new Float64Array(mask.wanted.length);
     this.#setAllowed(1);
-    this.#emphasis = new Float64Array(mask.wanted.length);
-    for (let k = 0; k < this.#emphasis.length; k++) this.#emphasis[k] = 1 / this.#allowed[k]! ** 2;
+    this.#emphasis = firstEmphasis(this.#allowed);
   }
 
   #reserve({ kind }: Region): number {
@@ -228,17 +227,8 @@ export class Fit {
   /** J, and the b = −∂J/∂w̄ for which a step Δ changes it by ΔᴴRΔ − 2 Re bᴴΔ. */
   slopeAt(weights: ComplexVector, field: Field, target: Field): Slope {
     const { sampling, model } = this.#mask;
-    const emphasis = this.#emphasis;
-    const residual = this.#scratch;
-    let value = 0;
-    for (let k = 0; k < emphasis.length; k++) {
-      const re = target.re[k]! - field.re[k]!;
-      const im = target.im[k]! - field.im[k]!;
-      residual.re[k] = emphasis[k]! * re;
-      residual.im[k] = emphasis[k]! * im;
-      value += emphasis[k]! * (re * re + im * im);
-    }
-    const negativeGradient = sampling.project(residual);
+    const value = weighResidual(this.#emphasis, field, target, this.#scratch);
+    const negativeGradient = sampling.project(this.#scratch);
     if (!model) return { value, negativeGradient };
     const toModel = plus(model.weights, -1, weights);
     return {

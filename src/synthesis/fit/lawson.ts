@@ -9,6 +9,7 @@
 
 import { clamp } from "../../numerics/clamp.js";
 import type { Mask, Region } from "./mask.js";
+import type { Field } from "./sampling.js";
 
 /** p is 1.5 when fast. It is 0.75 when slow, for rounding errors, which are partly chance. */
 export type Pace = "fast" | "slow";
@@ -84,4 +85,23 @@ export function rescale(emphasis: Float64Array, factor: number, allowed: Float64
   for (let k = 0; k < emphasis.length; k++) {
     emphasis[k] = Math.max(emphasis[k]! * factor, LEAST_EMPHASIS / (allowed[k]! * allowed[k]!));
   }
+}
+
+export function firstEmphasis(allowed: Float64Array): Float64Array {
+  const emphasis = new Float64Array(allowed.length);
+  for (let k = 0; k < allowed.length; k++) emphasis[k] = 1 / (allowed[k]! * allowed[k]!);
+  return emphasis;
+}
+
+/** Writes emphasis · (target − field) to `out`, and gives Σ emphasis · |target − field|². */
+export function weighResidual(emphasis: Float64Array, field: Field, target: Field, out: Field): number {
+  let sum = 0;
+  for (let k = 0; k < emphasis.length; k++) {
+    const re = target.re[k]! - field.re[k]!;
+    const im = target.im[k]! - field.im[k]!;
+    out.re[k] = emphasis[k]! * re;
+    out.im[k] = emphasis[k]! * im;
+    sum += emphasis[k]! * (re * re + im * im);
+  }
+  return sum;
 }

@@ -132,14 +132,10 @@ export class TreeSearch {
       const wantedIm = weights.im[n]! + this.#asks.im[rank]! / pivot;
       const re = (wantedRe * gainRe + wantedIm * gainIm) / gainPower;
       const im = (wantedIm * gainRe - wantedRe * gainIm) / gainPower;
-      const power = re * re + im * im;
-      let under = stateUnder(attenuators, n, Math.sqrt(power) / shifterGain[n]!);
+      let under = stateUnder(attenuators, n, Math.sqrt(re * re + im * im) / shifterGain[n]!);
       const near = Math.max(under, lowest);
       // The attenuator turns the phase too, so the shifter is asked for the rest.
       let shifter = stateBefore(shifters, n, Math.atan2(im, re) - attenuators.angle[near]!);
-      if (mute && under < lowest && tree.admits(row, base + price * power)) {
-        tree.insert(row, base + price * power, parent, shifter, OFF);
-      }
       for (let side = 0; side < 2; side++) {
         // The drive over this phase state is what the attenuator should give.
         const statePower = shifters.size[shifter]! * shifters.size[shifter]!;
@@ -149,11 +145,13 @@ export class TreeSearch {
           (restRe * attenuators.re[near]! + restIm * attenuators.im[near]!) / attenuators.size[near]!;
         while (under < highest && attenuators.size[under + 1]! <= along) under++;
         while (under >= lowest && attenuators.size[under]! > along) under--;
-        for (let at = Math.max(under, lowest); at <= Math.min(under + 1, highest); at++) {
-          const missRe = restRe - attenuators.re[at]!;
-          const missIm = restIm - attenuators.im[at]!;
+        // Off comes under the lowest state, and is the same at either phase.
+        const least = side === 0 && mute ? lowest - 1 : lowest;
+        for (let at = Math.max(under, least); at <= Math.min(under + 1, highest); at++) {
+          const missRe = at < lowest ? restRe : restRe - attenuators.re[at]!;
+          const missIm = at < lowest ? restIm : restIm - attenuators.im[at]!;
           const cost = base + price * statePower * (missRe * missRe + missIm * missIm);
-          if (tree.admits(row, cost)) tree.insert(row, cost, parent, shifter, at);
+          if (tree.admits(row, cost)) tree.insert(row, cost, parent, shifter, at < lowest ? OFF : at);
         }
         shifter = shifter + 1 < shifters.end[n]! ? shifter + 1 : shifters.first[n]!;
       }

@@ -3,7 +3,7 @@
 // element are all such lists, so one quantizer serves them all.
 
 import { radians } from "../../rings/geometry.js";
-import { sumByCode, type CodeError, type ErrorsByCode, type PartErrors } from "./beam-errors.js";
+import type { ErrorsByCode, PartErrors } from "./part-errors.js";
 
 export const TURN = 2 * Math.PI;
 const NEPERS_PER_DB = Math.LN10 / 20;
@@ -64,11 +64,12 @@ function writeSorted(
   }
 }
 
-/** The codes that an element with these errors of its own chooses among. */
-function ownCodes(sorted: readonly number[], own: readonly CodeError[]): readonly number[] {
+/** The codes that an element chooses among if it has errors of its own, and otherwise none. */
+function ownCodes(sorted: readonly number[], errors: PartErrors, element: number): readonly number[] {
+  if (!errors.hasRows(element)) return [];
   if (sorted.length <= MOST_OWN_STATES) return sorted;
   const stride = Math.ceil(sorted.length / MOST_OWN_STATES);
-  const named = new Set(own.map(({ code }) => code));
+  const named = errors.codesNamed(element);
   // Counted from the end, so that an attenuator keeps its top.
   return sorted.filter(
     (code, rank) => (sorted.length - 1 - rank) % stride === 0 || named.has(code),
@@ -91,15 +92,15 @@ function emptyList(elements: number, states: number): StateList {
 
 /** A part's true states: the nominal phases or gains, with its errors added. */
 export function stateList(nominal: readonly number[], errors: PartErrors, key: SortKey): StateList {
-  const common = sumByCode(errors.common, nominal.length);
+  const common = errors.common(nominal.length);
   const nominalPart = key === "angle" ? common.phaseDeg : common.gainDb;
   nominal.forEach((value, code) => (nominalPart[code]! += value));
   const keys = nominal.map((_, code) => keyOf(common, code, key));
   const sorted = [...keys.keys()].sort((a, b) => keys[a]! - keys[b]! || a - b);
 
-  const codesOfEach = errors.own.map((own) => (own.length > 0 ? ownCodes(sorted, own) : []));
+  const codesOfEach = Array.from({ length: errors.elements }, (_, n) => ownCodes(sorted, errors, n + 1));
   const total = codesOfEach.reduce((sum, codes) => sum + codes.length, sorted.length);
-  const list = emptyList(errors.own.length, total);
+  const list = emptyList(errors.elements, total);
   writeSorted(list, 0, sorted, common, key);
   list.end.fill(sorted.length);
 
@@ -111,10 +112,7 @@ export function stateList(nominal: readonly number[], errors: PartErrors, key: S
       values.gainDb[code] = common.gainDb[code]!;
       values.phaseDeg[code] = common.phaseDeg[code]!;
     }
-    for (const { code, gainDb, phaseDeg } of errors.own[n]!) {
-      values.gainDb[code]! += gainDb;
-      values.phaseDeg[code]! += phaseDeg;
-    }
+    errors.addTo(values, n + 1);
     writeSorted(list, at, codes, values, key);
     list.first[n] = at;
     list.end[n] = at += codes.length;

@@ -42,9 +42,9 @@ test.each([
   [17, [0]],
   [17, [2, 3, 9, 16]],
   [2, []],
-  [66, []],
-  [129, []],
-  [300, [0, 1, 150, 151, 152, 299]],
+  [258, []],
+  [513, []],
+  [700, [0, 1, 350, 351, 352, 699]],
 ])("a Toeplitz system of %d is solved with %j pinned, and multiplied by", (size, pinned) => {
   const [column, b] = [noise(size), noise(size)];
   [column.re[0], column.im[0]] = [5 * Math.sqrt(size), 0];
