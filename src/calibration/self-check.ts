@@ -41,22 +41,13 @@ export function stepsOf(
   settings: readonly TestSetting[],
   { elements, states }: Pick<Bench, "elements" | "states">,
 ): Complex[][] {
-  const { response, shifters, attenuators } = beamErrors(rows, beamIndex, elements);
-  // The settings' members are laid side by side as if they were the elements of one long beam.
+  const errors = beamErrors(rows, beamIndex, elements);
   const members = settings.flat();
-  const pick = <T>(list: ArrayLike<T>): T[] => members.map(({ element }) => list[element - 1]!);
-  const errors = {
-    response: {
-      re: Float64Array.from(pick(response.re)),
-      im: Float64Array.from(pick(response.im)),
-    },
-    shifters: { ...shifters, own: pick(shifters.own) },
-    attenuators: { ...attenuators, own: pick(attenuators.own) },
-  };
+  const indices = members.map(({ element }) => element - 1);
   const fieldsAt = (codes: readonly Omit<TestSetting[number], "element">[]): Complex[] => {
     const phase = codes.map(({ phaseCode }) => phaseCode);
     const attenuation = codes.map(({ attenuationCode }) => attenuationCode);
-    const { re, im } = weightsOfCodes({ phase, attenuation }, states, errors);
+    const { re, im } = weightsOfCodes({ phase, attenuation }, states, errors, indices);
     return codes.map((_, n) => [re[n]!, im[n]!]);
   };
   const parked = parkedCodes(states);

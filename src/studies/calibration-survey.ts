@@ -6,8 +6,8 @@ import { statesOf, type ArraySpec } from "../array/array-file.js";
 import { amplitudeOf, decibels } from "../numerics/decibels.js";
 import { median } from "../numerics/percentile.js";
 import { degrees, radians, wrappedDeg } from "../rings/geometry.js";
-import { beamErrors, sumByCode } from "../synthesis/states/beam-errors.js";
-import type { CodeError, PartErrors } from "../synthesis/states/beam-errors.js";
+import { beamErrors } from "../synthesis/states/beam-errors.js";
+import { EVERY_ELEMENT, type CodeError, type PartErrors } from "../synthesis/states/part-errors.js";
 
 export type Part = "shifter" | "attenuator";
 const PARTS: readonly Part[] = ["shifter", "attenuator"];
@@ -64,9 +64,10 @@ interface PartSurvey {
   readonly deviations: readonly (readonly CodeError[])[];
 }
 
-function surveyPart({ common, own }: PartErrors, codes: number, isAlive: boolean[]): PartSurvey {
+function surveyPart(part: PartErrors, codes: number, isAlive: boolean[]): PartSurvey {
+  const common = part.rowsOf(EVERY_ELEMENT);
   const shared = byCode(common);
-  const curves = own.map(byCode);
+  const curves = isAlive.map((_, n) => byCode(part.rowsOf(n + 1)));
   const againstZero = curves.map((curve, n) =>
     isAlive[n] ? [...curve.values()].map((error) => less(error, curve.get(0))) : [],
   );
@@ -79,10 +80,8 @@ function surveyPart({ common, own }: PartErrors, codes: number, isAlive: boolean
     const gainDb = median(errors.map((error) => error.gainDb));
     return { code, gainDb, phaseDeg: median(errors.map((error) => error.phaseDeg)) };
   });
-  const whole = sumByCode([...common, ...medians], codes);
-  const medianCurve = medians.map(({ code }) =>
-    less({ code, gainDb: whole.gainDb[code]!, phaseDeg: whole.phaseDeg[code]! }, shared.get(0)),
-  );
+  const whole = byCode([...common, ...medians]);
+  const medianCurve = medians.map(({ code }) => less(whole.get(code)!, shared.get(0)));
   return {
     atCodeZero: curves.map((curve) =>
       byCode([curve.get(0) ?? NO_ERROR, shared.get(0) ?? NO_ERROR]).get(0)!,

@@ -10,7 +10,7 @@ import { compareMethods } from "../../dist/src/studies/comparison.js";
 import { calibrationNeeded, toleranceTrials } from "../../dist/src/studies/tolerance.js";
 import { measureTable, tablePower } from "../../dist/src/synthesis/judging/measure.js";
 import { exactWeights, synthesize } from "../../dist/src/synthesis/synthesize.js";
-import { MAIN, medianMs, onBench, timeMs } from "./tools.js";
+import { MAIN, medianMs, onBench, pythonWithSciPy, timeMs } from "./tools.js";
 
 const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 const example = (name) => beside(`../../examples/${name}`);
@@ -55,7 +55,7 @@ async function qualityRows(paper, minimax) {
     ]),
     cirRow("nearest, 4 bits", known(nearest, FOUR_BITS)),
     cirRow("shaped, 4 bits", known(paper, FOUR_BITS)),
-    cirRow("minimax.yaml", known(minimax, ARRAY)),
+    cirRow("minimax", known(minimax, ARRAY)),
     cirRow("minimax, 4 bits", known(minimax, FOUR_BITS)),
     cirRow("minimax, over 20 MHz", known(minimax, BAND)),
     cirRow("minimax, calibration.csv unknown", unknown(minimax, errors)),
@@ -93,14 +93,13 @@ function toleranceRows(plan) {
 
 /** Null where there is no python3 with SciPy. */
 function timePeers({ rings }) {
-  const hasSciPy = (python) => spawnSync(python, ["-c", "import scipy.optimize"]).status === 0;
-  const python = ["python3", "/usr/bin/python3"].find(hasSciPy);
+  const python = pythonWithSciPy();
   if (!python) return null;
   const input = JSON.stringify(rings.map((ring) => Object.values(spanOf(ring))));
   return JSON.parse(execFileSync(python, [beside("peers.py")], { input }));
 }
 
-function peerRows(peers, processMs, patternMs) {
+function peerRows(peers, processMs, runningMs, patternMs) {
   if (!peers) {
     return [
       { figure: "numpy and SciPy", value: "-", unit: "", note: "no python3 with scipy here" },
@@ -108,7 +107,7 @@ function peerRows(peers, processMs, patternMs) {
   }
   const { programmeMs, leakDb, hornerMs } = peers;
   const times = (theirs, ours) => `${(theirs / ours).toFixed(1)} × ours`;
-  const note = `${times(programmeMs, processMs)}; unquantized, leaks ${leakDb.toFixed(1)} dB`;
+  const note = `${times(programmeMs, processMs)} as a process, ${times(programmeMs, runningMs)} in a running one; unquantized, leaks ${leakDb.toFixed(1)} dB`;
   return [
     { figure: "SciPy's linear programme, five rings", value: programmeMs, unit: "ms", note },
     {
@@ -120,12 +119,15 @@ function peerRows(peers, processMs, patternMs) {
   ];
 }
 
-async function speedRows(paper, minimax, path) {
+async function speedRows(paper, limited, path) {
+  const minimax = { ...limited, require: {} };
+  const warmMs = (runs, plan) => medianMs(runs, () => synthesize(plan, ARRAY));
   writeFileSync(path("minimax.json"), JSON.stringify(minimax));
   const synth = (...args) => medianMs(9, () => command("synth", ...args, "--json"));
   // On both sides of the peer, since a shared machine's speed drifts.
   const beforeMs = await synth(path("minimax.json"));
   const peers = timePeers(minimax);
+  const runningMs = await warmMs(21, minimax);
   const processMs = (beforeMs + (await synth(path("minimax.json")))) / 2;
 
   const random = seededRandom(1);
@@ -133,18 +135,18 @@ async function speedRows(paper, minimax, path) {
   const [weights] = exactWeights(paper, ARRAY);
   const patternMs = await medianMs(301, () => powerPattern(weights, 0.5)(angles.map(Math.cos)));
 
-  const warmMs = (runs, plan) => medianMs(runs, () => synthesize(plan, ARRAY));
   const layout = "layout --inner-km 3 --outer-km 28 --cir 45 --channels 2 --json".split(" ");
   const { rings } = JSON.parse(command(...layout));
   const row = (figure, value, note) => ({ figure, value, unit: "ms", note });
   return [
     row("synth of five minimax rings, whole process", processMs, "the plan in JSON"),
-    row("  the plan in YAML", await synth(example("minimax.yaml"))),
+    row("  minimax.yaml, in YAML and with limits", await synth(example("minimax.yaml"))),
     row("pattern of 200 elements at 4,096 angles", patternMs),
-    ...peerRows(peers, processMs, patternMs),
+    ...peerRows(peers, processMs, runningMs, patternMs),
     row("five rings, warm, nearest", await warmMs(301, { ...paper, rounding: "nearest" })),
     row("five rings, warm, shaped", await warmMs(9, paper)),
-    row("five rings, warm, minimax", await warmMs(9, minimax)),
+    row("five rings, warm, minimax", runningMs),
+    row("  with the limits of minimax.yaml", await warmMs(9, limited)),
     row("layout, 3 to 28 km", await medianMs(3, () => command(...layout)), `${rings.length} rings`),
   ];
 }
@@ -162,7 +164,9 @@ async function growthRows(minimax, path) {
       });
     });
     const megabytes = Math.round(Number(/\d+(?=\n$)/.exec(result.stderr)) / 1000);
-    const note = `${megabytes} MB, CIR ${JSON.parse(result.stdout).figures.worstCirDb.toFixed(1)} dB`;
+    const job = [{ ...minimax, require: {} }, parseArray({ elements })];
+    const runningS = (await medianMs(3, () => synthesize(...job))) / 1000;
+    const note = `${runningS.toFixed(2)} s in a running process; ${megabytes} MB, CIR ${JSON.parse(result.stdout).figures.worstCirDb.toFixed(1)} dB`;
     rows.push({ figure: `synth on ${elements} elements`, value: ms / 1000, unit: "s", note });
   }
   return rows;
@@ -172,7 +176,7 @@ export async function run() {
   const paper = await readPlan(example("paper-five.yaml"));
   const minimax = await readPlan(example("minimax.yaml"));
   return onBench(async ({ path }) => [
-    ...(await qualityRows(paper, minimax)),
+    ...(await qualityRows(paper, { ...minimax, require: {} })),
     ...toleranceRows(minimax),
     ...(await speedRows(paper, minimax, path)),
     ...(await growthRows(minimax, path)),

@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -19,6 +19,12 @@ export const wireMs = (bytes) => bytes / 11.52;
 
 export const percentile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
+
+/** Undefined where there is no python3 with SciPy. */
+export const pythonWithSciPy = () =>
+  ["python3", "/usr/bin/python3"].find(
+    (python) => spawnSync(python, ["-c", "import scipy.optimize"]).status === 0,
+  );
 
 export async function timeMs(work) {
   const startMs = performance.now();

@@ -44,7 +44,9 @@ test("numpy alone finds 60 dB, flat to 0.3 dB, in a table for typical parts", as
   const plan = file("plan.json", MINIMAX);
   const { stdout } = await ringbeam("synth", plan, "--calibration", path("parts.csv"), "--json");
   writeFileSync(path("table.json"), stdout);
-  const truth = JSON.parse(execFileSync(PYTHON, ["-c", SCRIPT, path("table.json"), path("parts.csv")]));
+  const truth = JSON.parse(
+    execFileSync(PYTHON, ["-c", SCRIPT, path("table.json"), path("parts.csv")]),
+  );
   const { figures } = JSON.parse(stdout);
   expect(truth.worstCirDb).toBeGreaterThan(60);
   expect(truth.flatnessDb).toBeLessThan(0.3);

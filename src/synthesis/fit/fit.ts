@@ -23,7 +23,15 @@ import { amplitudeOf, decibels } from "../../numerics/decibels.js";
 import type { Slope } from "../../numerics/lbfgs.js";
 import { allowedError, LAST_USEFUL_LEVEL, levelOf } from "./error-budget.js";
 import { isAtAnyCost } from "./goal.js";
-import { firstEmphasis, weighResidual, rescale, reweightRegion, setAllowed, worstError, type Pace } from "./lawson.js";
+import {
+  firstEmphasis,
+  weighResidual,
+  rescale,
+  reweightRegion,
+  setAllowed,
+  worstError,
+  type Pace,
+} from "./lawson.js";
 import type { Mask, Region } from "./mask.js";
 import type { Field } from "./sampling.js";
 

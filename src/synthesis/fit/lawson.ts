@@ -94,7 +94,12 @@ export function firstEmphasis(allowed: Float64Array): Float64Array {
 }
 
 /** Writes emphasis · (target − field) to `out`, and gives Σ emphasis · |target − field|². */
-export function weighResidual(emphasis: Float64Array, field: Field, target: Field, out: Field): number {
+export function weighResidual(
+  emphasis: Float64Array,
+  field: Field,
+  target: Field,
+  out: Field,
+): number {
   let sum = 0;
   for (let k = 0; k < emphasis.length; k++) {
     const re = target.re[k]! - field.re[k]!;

@@ -142,7 +142,8 @@ export class TreeSearch {
         const restRe = (re * shifters.re[shifter]! + im * shifters.im[shifter]!) / statePower;
         const restIm = (im * shifters.re[shifter]! - re * shifters.im[shifter]!) / statePower;
         const along =
-          (restRe * attenuators.re[near]! + restIm * attenuators.im[near]!) / attenuators.size[near]!;
+          (restRe * attenuators.re[near]! + restIm * attenuators.im[near]!) /
+          attenuators.size[near]!;
         while (under < highest && attenuators.size[under + 1]! <= along) under++;
         while (under >= lowest && attenuators.size[under]! > along) under--;
         // Off comes under the lowest state, and is the same at either phase.
@@ -151,7 +152,8 @@ export class TreeSearch {
           const missRe = at < lowest ? restRe : restRe - attenuators.re[at]!;
           const missIm = at < lowest ? restIm : restIm - attenuators.im[at]!;
           const cost = base + price * statePower * (missRe * missRe + missIm * missIm);
-          if (tree.admits(row, cost)) tree.insert(row, cost, parent, shifter, at < lowest ? OFF : at);
+          if (tree.admits(row, cost))
+            tree.insert(row, cost, parent, shifter, at < lowest ? OFF : at);
         }
         shifter = shifter + 1 < shifters.end[n]! ? shifter + 1 : shifters.first[n]!;
       }

@@ -8,7 +8,7 @@
 
 import type { ElementError, ElementStates } from "../../../hal/states.js";
 import type { BeamCodes } from "../../../protocol/code-table.js";
-import { multiplied, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
+import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { radians } from "../../rings/geometry.js";
 import { EVERY_ELEMENT, PartErrors } from "./part-errors.js";
@@ -74,22 +74,28 @@ export function beamErrors(
   return (beams[beam] = sorted);
 }
 
-/** The weights that a beam's codes radiate. */
+/** The weights that a beam's codes radiate. `indices` says whose they are, if not each element's in turn. */
 export function weightsOfCodes(
   { phase, attenuation }: BeamCodes,
   states: ElementStates,
   { response, shifters, attenuators }: BeamErrors,
+  indices: readonly number[] = [...phase.keys()],
 ): ComplexVector {
-  const errors = { gainDb: new Float64Array(phase.length), phaseDeg: new Float64Array(phase.length) };
-  shifters.addAtCodes(errors, phase, states.phaseDeg.length);
-  attenuators.addAtCodes(errors, attenuation, states.gainDb.length);
+  const errors = {
+    gainDb: new Float64Array(phase.length),
+    phaseDeg: new Float64Array(phase.length),
+  };
+  shifters.addAtCodes(errors, phase, indices, states.phaseDeg.length);
+  attenuators.addAtCodes(errors, attenuation, indices, states.gainDb.length);
   const weights = zeroVector(phase.length);
   attenuation.forEach((code, n) => {
     if (code === null) return;
     const size = amplitudeOf(states.gainDb[code]! + errors.gainDb[n]!);
     const angle = radians(states.phaseDeg[phase[n]!]! + errors.phaseDeg[n]!);
-    weights.re[n] = size * Math.cos(angle);
-    weights.im[n] = size * Math.sin(angle);
+    const [re, im] = [size * Math.cos(angle), size * Math.sin(angle)];
+    const at = indices[n]!;
+    weights.re[n] = re * response.re[at]! - im * response.im[at]!;
+    weights.im[n] = re * response.im[at]! + im * response.re[at]!;
   });
-  return multiplied(weights, response);
+  return weights;
 }

@@ -2,6 +2,13 @@
 export const EVERY_ELEMENT = 0;
 const NO_ROW = -1;
 
+/** A part's error at one code. */
+export interface CodeError {
+  readonly code: number;
+  readonly gainDb: number;
+  readonly phaseDeg: number;
+}
+
 /** Errors summed by code, in dB and degrees. */
 export interface ErrorsByCode {
   readonly gainDb: Float64Array;
@@ -45,12 +52,16 @@ export class PartErrors {
     return this.#last[element] !== NO_ROW;
   }
 
-  codesNamed(element: number): Set<number> {
-    const codes = new Set<number>();
+  rowsOf(element: number): CodeError[] {
+    const rows: CodeError[] = [];
     for (let row = this.#last[element]!; row !== NO_ROW; row = this.#before[row]!) {
-      codes.add(this.#code[row]!);
+      rows.push({
+        code: this.#code[row]!,
+        gainDb: this.#gainDb[row]!,
+        phaseDeg: this.#phaseDeg[row]!,
+      });
     }
-    return codes;
+    return rows.reverse();
   }
 
   /** Adds an element's rows to the sums. */
@@ -68,14 +79,19 @@ export class PartErrors {
     return sums;
   }
 
-  /** Adds each element's error at its code to `sums`, which are by element. */
-  addAtCodes(sums: ErrorsByCode, codes: readonly (number | null)[], codeCount: number): void {
+  /** Adds to sums[n] the error at codes[n] of the element whose index is indices[n]. */
+  addAtCodes(
+    sums: ErrorsByCode,
+    codes: readonly (number | null)[],
+    indices: readonly number[],
+    codeCount: number,
+  ): void {
     const common = this.common(codeCount);
     codes.forEach((code, n) => {
       if (code === null) return;
       sums.gainDb[n]! += common.gainDb[code]!;
       sums.phaseDeg[n]! += common.phaseDeg[code]!;
-      for (let row = this.#last[n + 1]!; row !== NO_ROW; row = this.#before[row]!) {
+      for (let row = this.#last[indices[n]! + 1]!; row !== NO_ROW; row = this.#before[row]!) {
         if (this.#code[row] !== code) continue;
         sums.gainDb[n]! += this.#gainDb[row]!;
         sums.phaseDeg[n]! += this.#phaseDeg[row]!;
@@ -83,4 +99,3 @@ export class PartErrors {
     });
   }
 }
-

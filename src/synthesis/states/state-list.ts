@@ -65,11 +65,15 @@ function writeSorted(
 }
 
 /** The codes that an element chooses among if it has errors of its own, and otherwise none. */
-function ownCodes(sorted: readonly number[], errors: PartErrors, element: number): readonly number[] {
+function ownCodes(
+  sorted: readonly number[],
+  errors: PartErrors,
+  element: number,
+): readonly number[] {
   if (!errors.hasRows(element)) return [];
   if (sorted.length <= MOST_OWN_STATES) return sorted;
   const stride = Math.ceil(sorted.length / MOST_OWN_STATES);
-  const named = errors.codesNamed(element);
+  const named = new Set(errors.rowsOf(element).map(({ code }) => code));
   // Counted from the end, so that an attenuator keeps its top.
   return sorted.filter(
     (code, rank) => (sorted.length - 1 - rank) % stride === 0 || named.has(code),
@@ -98,7 +102,9 @@ export function stateList(nominal: readonly number[], errors: PartErrors, key: S
   const keys = nominal.map((_, code) => keyOf(common, code, key));
   const sorted = [...keys.keys()].sort((a, b) => keys[a]! - keys[b]! || a - b);
 
-  const codesOfEach = Array.from({ length: errors.elements }, (_, n) => ownCodes(sorted, errors, n + 1));
+  const codesOfEach = Array.from({ length: errors.elements }, (_, n) =>
+    ownCodes(sorted, errors, n + 1),
+  );
   const total = codesOfEach.reduce((sum, codes) => sum + codes.length, sorted.length);
   const list = emptyList(errors.elements, total);
   writeSorted(list, 0, sorted, common, key);

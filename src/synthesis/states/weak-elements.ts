@@ -1,5 +1,6 @@
 import { clamp } from "../../numerics/clamp.js";
 import { decibels } from "../../numerics/decibels.js";
+import { median } from "../../numerics/percentile.js";
 import type { BeamStates } from "./beam-states.js";
 
 /** An element whose full drive is well under the rest of its beam's. */
@@ -16,8 +17,6 @@ const OUTLIER_DEVIATIONS = 4.5;
 const MEDIAN_DEVIATION = 0.6745;
 /** However little or much the gains scatter, the bound on a shortfall lies between these. */
 const [LEAST_BOUND_DB, MOST_BOUND_DB] = [2, 9];
-
-const median = (values: Float64Array): number => values.toSorted()[values.length >> 1]!;
 
 export function weakElements({ fullDrive }: BeamStates): WeakElement[] {
   const gainsDb = fullDrive.map((size) => decibels(size * size));

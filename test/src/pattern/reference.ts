@@ -38,7 +38,10 @@ export function radiated({ phase, attenuation }, array, errors = [], beam = 1) {
       const sum = (key) => rows.reduce((total, row) => total + (row[key] ?? 0), 0);
       const levelDb = sum("gainDb") - attenuation[n] * array.attenuatorStepDb;
       const isOff = attenuation[n] === null || rows.some(({ dead }) => dead);
-      return [isOff ? 0 : 10 ** (levelDb / 20), (360 * code) / 2 ** array.phaseBits + sum("phaseDeg")];
+      return [
+        isOff ? 0 : 10 ** (levelDb / 20),
+        (360 * code) / 2 ** array.phaseBits + sum("phaseDeg"),
+      ];
     }),
   );
 }

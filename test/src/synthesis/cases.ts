@@ -56,4 +56,3 @@ export function zoneLevelDb(table, fromDeg, toDeg) {
     ...table.rings.map((ring, i) => top(i, fromDeg, toDeg) - top(i, ring.innerDeg, ring.outerDeg)),
   );
 }
-

@@ -90,7 +90,9 @@ test("limits in conflict are named, and the nearest that is offered is met", () 
   const require = { minCirDb: 75, maxSkyFloorDb: -45, minGainDb: 10 };
   const plan = parsePlan({ ...TWO_RINGS, require });
   const refusal = unmetRequirements(plan, tableOf(plan, { elements: 64 })).join();
-  expect(refusal).toMatch(/(minCirDb and maxSkyFloorDb|maxSkyFloorDb and minCirDb) could not be met/);
+  expect(refusal).toMatch(
+    /(minCirDb and maxSkyFloorDb|maxSkyFloorDb and minCirDb) could not be met/,
+  );
   const offers = [...refusal.matchAll(/(\w+Db): (-?[\d.]+)/g)].map(([, key, db]) => [key, +db]);
   const nearest = { ...require, ...Object.fromEntries(offers) };
   expect(missed(nearest, tableOf({ ...plan, require: nearest }, { elements: 64 }))).toEqual([]);

@@ -18,7 +18,9 @@ const SMALL = { elements: 64, beams: 2 };
 test("typical parts that are known keep 60 dB flat to 0.3 dB, and 55 dB with the paper's weights", () => {
   for (let seed = 1; seed <= 10; seed++) {
     const parts = partsOf({ beams: 5 }, seed);
-    const [minimax, paper] = [MINIMAX, { rings: PAPER_RINGS }].map((plan) => tableOf(plan, {}, parts));
+    const [minimax, paper] = [MINIMAX, { rings: PAPER_RINGS }].map((plan) =>
+      tableOf(plan, {}, parts),
+    );
     const figures = seed === 1 ? bruteFigures(minimax, parts) : minimax.figures;
     expect(minimax.figures.worstCirDb).toBeCloseTo(figures.worstCirDb, 1);
     expect(figures.worstCirDb).toBeGreaterThan(60);
@@ -38,12 +40,20 @@ test("a table's weights are the sum of every row that holds", () => {
   ];
   tableWeights(table, rows).forEach(({ re, im }, beam) => {
     const truth = radiated(table.rings[beam], table.array, rows, beam + 1);
-    re.forEach((_, n) => expect(Math.hypot(re[n] - truth.re[n], im[n] - truth.im[n])).toBeLessThan(1e-12));
+    re.forEach((_, n) =>
+      expect(Math.hypot(re[n] - truth.re[n], im[n] - truth.im[n])).toBeLessThan(1e-12),
+    );
   });
 });
 
 test("nearest rounding finds the nearest true state, however wild the states are", () => {
-  const array = parseArray({ elements: 24, beams: 1, phaseBits: 4, attenuatorStepDb: 2, mute: false });
+  const array = parseArray({
+    elements: 24,
+    beams: 1,
+    phaseBits: 4,
+    attenuatorStepDb: 2,
+    mute: false,
+  });
   const rows = partsOf(array, 3)
     .filter((row) => row.element > 1 && (row.phaseCode ?? row.attenuationCode) !== undefined)
     .map((row) => ({ ...row, gainDb: 8 * row.gainDb, phaseDeg: 30 * row.phaseDeg }));
@@ -83,7 +93,12 @@ test("a phase shifter with a stuck bit is designed around", () => {
 });
 
 test("one row for each element of a 16-bit array is honoured", () => {
-  const rows = Array.from({ length: 64 }, (_, n) => ({ element: n + 1, phaseCode: 0, gainDb: -3, phaseDeg: 90 }));
+  const rows = Array.from({ length: 64 }, (_, n) => ({
+    element: n + 1,
+    phaseCode: 0,
+    gainDb: -3,
+    phaseDeg: 90,
+  }));
   const table = tableOf(TWO_RINGS, { ...SMALL, phaseBits: 16 }, rows);
   expect(bruteFigures(table, rows).worstCirDb).toBeGreaterThan(65);
 });
@@ -96,16 +111,21 @@ test("one calibration serves arrays with other steps in turn", () => {
   }
 });
 
-test.each([-45, -10, -4])("an element at %d dB is named, and is no worse than a dead one", (gainDb) => {
-  const weak = [{ element: 31, gainDb, phaseDeg: 0 }];
-  for (const method of ["minimax", "sinc-cosine"]) {
-    const plan = { ...TWO_RINGS, method };
-    const dead = tableOf(plan, SMALL, [{ ...weak[0], dead: true }]).figures;
-    const table = tableOf(plan, SMALL, weak);
-    const truth = bruteFigures(table, weak);
-    const [leastCirDb, leastGainDb] = method === "minimax" ? [55, 17.7] : [0, 0];
-    expect(truth.worstCirDb).toBeGreaterThan(Math.max(leastCirDb, dead.worstCirDb - 0.1));
-    expect(truth.weakestGainDb).toBeGreaterThan(Math.max(leastGainDb, dead.weakestGainDb - 0.1));
-    expect(table.warnings).toEqual([expect.stringContaining(`element 31 is ${-gainDb}.0 dB down`)]);
-  }
-});
+test.each([-45, -10, -4])(
+  "an element at %d dB is named, and is no worse than a dead one",
+  (gainDb) => {
+    const weak = [{ element: 31, gainDb, phaseDeg: 0 }];
+    for (const method of ["minimax", "sinc-cosine"]) {
+      const plan = { ...TWO_RINGS, method };
+      const dead = tableOf(plan, SMALL, [{ ...weak[0], dead: true }]).figures;
+      const table = tableOf(plan, SMALL, weak);
+      const truth = bruteFigures(table, weak);
+      const [leastCirDb, leastGainDb] = method === "minimax" ? [55, 17.7] : [0, 0];
+      expect(truth.worstCirDb).toBeGreaterThan(Math.max(leastCirDb, dead.worstCirDb - 0.1));
+      expect(truth.weakestGainDb).toBeGreaterThan(Math.max(leastGainDb, dead.weakestGainDb - 0.1));
+      expect(table.warnings).toEqual([
+        expect.stringContaining(`element 31 is ${-gainDb}.0 dB down`),
+      ]);
+    }
+  },
+);

@@ -16,7 +16,16 @@ import {
   levelsDb,
   radiated,
 } from "../pattern/reference.js";
-import { CHIPS_64, edges, EXACT, FOUR_BITS, MINIMAX, NEAREST, PAPER_RINGS, tableOf } from "./cases.js";
+import {
+  CHIPS_64,
+  edges,
+  EXACT,
+  FOUR_BITS,
+  MINIMAX,
+  NEAREST,
+  PAPER_RINGS,
+  tableOf,
+} from "./cases.js";
 
 const SHAPED = { rings: PAPER_RINGS };
 const BAND = { frequencyMHz: 2140, bandwidthMHz: 20 };

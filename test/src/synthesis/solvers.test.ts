@@ -52,7 +52,9 @@ test.each([
   const product = toeplitzProduct(column)(x);
   for (let row = 0; row < size; row++) {
     const [re, im] = rowTimes(column, row, x);
-    const residual = pinned.includes(row) ? [x.re[row], x.im[row]] : [re - b.re[row], im - b.im[row]];
+    const residual = pinned.includes(row)
+      ? [x.re[row], x.im[row]]
+      : [re - b.re[row], im - b.im[row]];
     expect(Math.hypot(...residual, re - product.re[row], im - product.im[row])).toBeLessThan(1e-12);
   }
 });
