@@ -10,16 +10,22 @@ import { medianMs, onBench, percentile } from "./tools.js";
 const READER = `
   const { readErrors } = await import("${new URL("../../dist/src/cli/inputs.js", import.meta.url).href}");
   const [path, array] = process.argv.slice(1);
-  const startMs = performance.now();
+  const [startMs, startCpu] = [performance.now(), process.cpuUsage()];
   await readErrors(path, JSON.parse(array));
-  console.log(JSON.stringify([performance.now() - startMs, process.resourceUsage().maxRSS / 1000]));
+  const { user, system } = process.cpuUsage(startCpu);
+  const [ms, cpuMs] = [performance.now() - startMs, (user + system) / 1000];
+  console.log(JSON.stringify({ ms, cpuMs, megabytes: process.resourceUsage().maxRSS / 1000 }));
 `;
 
 function timeReading(path, array) {
   const args = ["--input-type=module", "--eval", READER, path, JSON.stringify(array)];
   const runs = [1, 2, 3].map(() => JSON.parse(execFileSync(process.execPath, args)));
-  const [ms, megabytes] = [0, 1].map((index) => runs.map((figures) => figures[index]));
-  return { ms: percentile(ms, 0.5), megabytes: Math.max(...megabytes) };
+  const of = (key, share) =>
+    percentile(
+      runs.map((figures) => figures[key]),
+      share,
+    );
+  return { ms: of("ms", 0.5), cpuMs: of("cpuMs", 0.5), megabytes: of("megabytes", 1) };
 }
 
 export const run = () =>
@@ -29,8 +35,8 @@ export const run = () =>
       const array = parseArray({ beams });
       const rows = typicalParts({ ...array, states: statesOf(array) }, 1);
       writeFileSync(path("parts.csv"), calibrationToCsv(rows));
-      const { ms, megabytes } = timeReading(path("parts.csv"), array);
-      const note = `${((1000 * ms) / rows.length).toFixed(1)} µs a row`;
+      const { ms, cpuMs, megabytes } = timeReading(path("parts.csv"), array);
+      const note = `${cpuMs.toFixed(0)} ms of CPU, ${((1000 * cpuMs) / rows.length).toFixed(1)} µs a row`;
       const checkMs = await medianMs(5, () => parseCalibration(rows, array));
       figures.push(
         { figure: `read ${rows.length} rows of CSV`, value: ms, unit: "ms", note },
