@@ -37,8 +37,11 @@ export interface Receiver {
   ): Promise<Float64Array>;
 }
 
+/** A refusal that says nothing against the receiver. */
+export class MutedError extends ArrayError {}
+
 export const mutedError = (place: string): ArrayError =>
-  new ArrayError(
+  new MutedError(
     "refused",
     `${place}: the array is muted, and measuring would radiate; unmute it first`,
   );

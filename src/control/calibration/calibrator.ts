@@ -8,6 +8,7 @@
  */
 import { AssertionError } from "node:assert";
 import { ArrayError } from "../../../hal/array-error.js";
+import { MutedError } from "../../../hal/receivers/receiver.js";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import { estimate, type Calibrated } from "../../calibration/estimate.js";
 import { inSlices } from "../../calibration/in-slices.js";
@@ -171,9 +172,7 @@ export class Calibrator implements Part {
   #noteFailure(error: unknown): void {
     if ([TypeError, RangeError, AssertionError].some((kind) => error instanceof kind)) throw error;
     const isRefusal =
-      error instanceof ArrayError &&
-      error.kind === "refused" &&
-      this.parts.muting.causes.length === 0;
+      error instanceof ArrayError && error.kind === "refused" && !(error instanceof MutedError);
     if (!(isRefusal || error instanceof CalibrationError || error instanceof InputError)) return;
     const rejection = `the last good calibration stays: ${error.message}`;
     if (rejection !== this.#rejection) this.parts.raise("calibrationRejected", rejection);

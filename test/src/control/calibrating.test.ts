@@ -163,6 +163,17 @@ describe("following drift", () => {
     expect((await ctl.status()).problems).toEqual([]);
   });
 
+  test("does not take a mute that has already ended for a fault of the receiver", async () => {
+    const { rig, pass } = await flying({ recalibrateEveryS: 10, tiltMuteDeg: 8 });
+    const tap = tapReceiver(rig);
+    while (tap.readings < 20) await pass(0.01);
+    const reports = [20, 0].map((rollDeg) => rig.client.setPlatform({ rollDeg }));
+    await rig.clock.run(Promise.all(reports));
+    await pass(1);
+    expect(rig.eventNames).toContain("tiltMuted");
+    expect(rig.eventNames).not.toContain("calibrationRejected");
+  });
+
   test("takes no reading while muted, nor with no spare beam, which it says", async () => {
     const { rig, ctl, pass } = await flying({ recalibrateEveryS: 10 });
     await ctl.mute();
