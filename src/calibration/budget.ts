@@ -34,9 +34,9 @@ export function beamsWithin(maxReadings: number, alreadyTaken: number, bench: Be
   );
 }
 
-/** Past this many readings for each code of each chain, more gain little on a receiver 60 dB clear of noise. */
-const READINGS_PER_CODE: Record<ReadingKind, number> = { iq: 1, power: 2 };
-const DEFAULT_DURATION_MS = 5 * 60_000;
+/** For each code of each chain. On typical parts these give over 50 dB of CIR. */
+const READINGS_PER_CODE: Record<ReadingKind, number> = { iq: 0.7, power: 1.2 };
+const DEFAULT_DURATION_MS = 3 * 60_000;
 /** Enough to learn the errors that all chains have in common, however slow the receiver. */
 const LEAST_DEFAULT_OVER_LEAST = 3;
 /** Small arrays are quick to read, and have few chains to learn their common errors from. */

@@ -83,10 +83,12 @@ async function tryElement(
   const stepDb = -states.gainDb[attenuationCode ?? 0]!;
   if (testsLevel && stepDb >= LEAST_STEP_DB) {
     const lower = await read(sweepOf(element, phases, { attenuationCode, beside }));
+    const share = swingOf(lower, reads) / swingOf(sweep, reads);
     // Noise only adds to the lower swing, so it is taken off, and generously.
-    const noiseShare = (4 * noise) / spreadOf(values);
-    const fallDb = -decibels(swingOf(lower, reads) / swingOf(sweep, reads) - noiseShare);
-    if (fallDb < LEAST_SHARE_OF_STEP * stepDb) return "saturated";
+    const leastShare = share - (4 * noise) / spreadOf(values);
+    // A clipped power may also swing not at all, since its field no longer nears zero.
+    const follows = -decibels(leastShare) > LEAST_SHARE_OF_STEP * stepDb && -decibels(share) < 2 * stepDb;
+    if (!follows) return "saturated";
   }
   return { element, sweep, noise };
 }

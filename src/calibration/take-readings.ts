@@ -18,7 +18,7 @@ import type { BeamChecks } from "./self-check.js";
 import { surveyBeam, typicalSize } from "./survey.js";
 
 export interface ReadingOptions {
-  /** By default, what the receiver takes in about five minutes, or less if that is plenty. */
+  /** By default, what the receiver takes in about three minutes, or less if that is plenty. */
   readonly maxReadings?: number | undefined;
   /** Of `maxReadings`, in opening the receiver. */
   readonly alreadyTaken?: number;
@@ -111,7 +111,8 @@ async function measureBeam(turn: Turn, bench: Bench, pilot: Pilot): Promise<Meas
   }
 
   const inUse = { phase: [...bench.states.phaseDeg.keys()], attenuation: attenuationsInUse(bench) };
-  const toCheck = drawn(groupsOf(bench, survey, inUse, size, random), checks);
+  // Groups of one size cannot tell the background from an offset in every chain, so checks have another.
+  const toCheck = drawn(groupsOf(bench, survey, inUse, size - 1, random), checks);
   const [first, second] = [await read(toCheck), await read(toCheck)];
   await watchPilot(read, pilot, place);
   return { beamIndex, survey, readings, first, second };

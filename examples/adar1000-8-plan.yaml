@@ -1,0 +1,5 @@
+# A cell that eight elements can form. See docs/hardware.md.
+method: minimax
+require: { maxFlatnessDb: 1.5, maxSkyFloorDb: -12 }
+rings:
+  - { innerDeg: 60, outerDeg: 85 }
