@@ -87,7 +87,8 @@ async function tryElement(
     // Noise only adds to the lower swing, so it is taken off, and generously.
     const leastShare = share - (4 * noise) / spreadOf(values);
     // A clipped power may also swing not at all, since its field no longer nears zero.
-    const follows = -decibels(leastShare) > LEAST_SHARE_OF_STEP * stepDb && -decibels(share) < 2 * stepDb;
+    const follows =
+      -decibels(leastShare) > LEAST_SHARE_OF_STEP * stepDb && -decibels(share) < 2 * stepDb;
     if (!follows) return "saturated";
   }
   return { element, sweep, noise };

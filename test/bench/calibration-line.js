@@ -9,8 +9,25 @@ const READINGS = 15_000;
 export function run() {
   return onBench(async ({ path, start }) => {
     writeFileSync(path("array.yaml"), "beams: 5\n");
-    await start("sim", "--link", path("port"), "--array", path("array.yaml"), "--typical-parts", "--baud", "115200");
-    const flags = ["--port", path("port"), "--out", path("out.csv"), "--max-readings", `${READINGS}`, "--json"];
+    await start(
+      "sim",
+      "--link",
+      path("port"),
+      "--array",
+      path("array.yaml"),
+      "--typical-parts",
+      "--baud",
+      "115200",
+    );
+    const flags = [
+      "--port",
+      path("port"),
+      "--out",
+      path("out.csv"),
+      "--max-readings",
+      `${READINGS}`,
+      "--json",
+    ];
     const startMs = performance.now();
     const { stdout } = await promisify(execFile)(process.execPath, [MAIN, "calibrate", ...flags]);
     const wholeMs = performance.now() - startMs;
@@ -25,7 +42,11 @@ export function run() {
         unit: "×",
         note: `${link.bytesSent} bytes out, ${link.bytesReceived} back`,
       },
-      { figure: "  the whole command, over that of both directions", value: wholeMs / bothMs, unit: "×" },
+      {
+        figure: "  the whole command, over that of both directions",
+        value: wholeMs / bothMs,
+        unit: "×",
+      },
     ];
   });
 }

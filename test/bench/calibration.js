@@ -53,8 +53,13 @@ export async function run() {
   const rows = [];
   for (const [name, receiver, maxReadings] of CASES) {
     const runs = [];
-    for (let seed = 1; seed <= SEEDS; seed++) runs.push(await calibrated(receiver, maxReadings, seed));
-    const at = (key, share) => percentile(runs.map((each) => each[key]), share);
+    for (let seed = 1; seed <= SEEDS; seed++)
+      runs.push(await calibrated(receiver, maxReadings, seed));
+    const at = (key, share) =>
+      percentile(
+        runs.map((each) => each[key]),
+        share,
+      );
     const least = Math.min(...runs.map(({ cirDb }) => cirDb));
     rows.push(
       {

@@ -79,7 +79,8 @@ export async function run() {
   await clock.run(commands.setPlan({ ...PLAN, require: {} }));
 
   const first = commands.getTable();
-  const onTheAir = () => first.rings.map((_, beamIndex) => liveSources(simulation.device, [beamIndex]));
+  const onTheAir = () =>
+    first.rings.map((_, beamIndex) => liveSources(simulation.device, [beamIndex]));
   const firstSources = onTheAir();
   const [followed, left, misjudged] = [[], [], []];
   for (let timeS = 0; timeS < DAY_S; timeS += SAMPLE_S) {
@@ -100,7 +101,16 @@ export async function run() {
   return [
     day(`recalibrating every ${EVERY_S} s`, followed),
     day("without recalibration", left),
-    { figure: "tables loaded for drift", value: loads, unit: "", note: `in ${DAY_S / EVERY_S} rounds` },
-    { figure: "expected CIR less the true one, median", value: percentile(misjudged, 0.5), unit: "dB" },
+    {
+      figure: "tables loaded for drift",
+      value: loads,
+      unit: "",
+      note: `in ${DAY_S / EVERY_S} rounds`,
+    },
+    {
+      figure: "expected CIR less the true one, median",
+      value: percentile(misjudged, 0.5),
+      unit: "dB",
+    },
   ];
 }

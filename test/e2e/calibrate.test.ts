@@ -5,7 +5,15 @@ import { example, launch, ringbeam, ringbeamJson, scratch, started } from "../su
 test("eight ADAR1000 elements, calibrated through the NanoVNA, meet a plan that they missed", async () => {
   const { path } = scratch();
   const array = ["--array", example("adar1000-8.yaml")];
-  await started("sim", ...array, "--typical-parts", "--link", path("bridge"), "--nanovna", path("vna"));
+  await started(
+    "sim",
+    ...array,
+    "--typical-parts",
+    "--link",
+    path("bridge"),
+    "--nanovna",
+    path("vna"),
+  );
   const probe = ["--probe", `nanovna:${path("vna")}`, "--probe-frequency-mhz", 1000];
   const flags = ["--port", path("bridge"), "--max-readings", 200, "--out", path("chips.csv")];
   expect(await ringbeamJson("calibrate", ...array, ...probe, ...flags)).toMatchObject({
@@ -15,14 +23,25 @@ test("eight ADAR1000 elements, calibrated through the NanoVNA, meet a plan that 
   });
 
   const verify = ["verify", example("adar1000-8-plan.yaml"), ...array, "--typical-parts"];
-  const outcomes = await Promise.all([ringbeam(...verify), ringbeam(...verify, "--calibration", path("chips.csv"))]);
+  const outcomes = await Promise.all([
+    ringbeam(...verify),
+    ringbeam(...verify, "--calibration", path("chips.csv")),
+  ]);
   expect(outcomes.map(({ code }) => code)).toEqual([1, 0]);
 });
 
 test("a file is replaced neither by a worse calibration nor after Ctrl-C, and the table stays", async () => {
   const { path, file } = scratch();
   const array = ["--array", file("array.json", { elements: 16, beams: 1 })];
-  await started("sim", ...array, "--typical-parts", "--link", path("port"), "--dump", path("dump.json"));
+  await started(
+    "sim",
+    ...array,
+    "--typical-parts",
+    "--link",
+    path("port"),
+    "--dump",
+    path("dump.json"),
+  );
   const port = ["--port", path("port")];
   await ringbeamJson("push", example("adar1000-8-plan.yaml"), ...port);
   const calibrate = ["calibrate", ...port, "--out", path("out.csv")];
@@ -35,8 +54,15 @@ test("a file is replaced neither by a worse calibration nor after Ctrl-C, and th
     code: 1,
     stderr: expect.stringMatching(/out.csv was kept/),
   });
-  const stalled = launch(...calibrate, "--probe-command", `read beam; touch ${path("asked")}; cat >/dev/null`);
+  const stalled = launch(
+    ...calibrate,
+    "--probe-command",
+    `read beam; touch ${path("asked")}; cat >/dev/null`,
+  );
   await expect.poll(() => existsSync(path("asked")), { timeout: 60_000 }).toBe(true);
-  expect(await stalled.stop("SIGINT")).toMatchObject({ code: 1, stderr: expect.stringMatching(/interrupted/) });
+  expect(await stalled.stop("SIGINT")).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/interrupted/),
+  });
   expect(contents()).toEqual(before);
 });

@@ -15,6 +15,7 @@ const PLAN = { rings: [{ centerDeg: 39, tauDeg: 5 }] };
 test("the exports are these, and none may go", () => {
   expect(Object.keys(ringbeam).sort()).toEqual([
     "ArrayError",
+    "CalibrationError",
     "ErrorCode",
     "InputError",
     "RpcError",

@@ -12,7 +12,13 @@ export const STEPS = { phaseBits: 4, attenuatorStepDb: 1.5, attenuatorRangeDb: 2
 
 /** Rows for one element at each code that `errorAt` gives an error for. */
 export const byCode = (element, key, codes, errorAt) =>
-  Array.from({ length: codes }, (_, code) => ({ element, [key]: code, gainDb: 0, phaseDeg: 0, ...errorAt(code) }));
+  Array.from({ length: codes }, (_, code) => ({
+    element,
+    [key]: code,
+    gainDb: 0,
+    phaseDeg: 0,
+    ...errorAt(code),
+  }));
 
 export const dead = (element, beam) => ({ element, beam, gainDb: 0, phaseDeg: 0, dead: true });
 
@@ -30,7 +36,10 @@ export function bench({
 } = {}) {
   const random = seededRandom(7);
   const fieldOf = (lists, beamIndex, { element, phaseCode, attenuationCode }) => {
-    const drive = { gainDb: states.gainDb[attenuationCode], advanceDeg: states.phaseDeg[phaseCode] };
+    const drive = {
+      gainDb: states.gainDb[attenuationCode],
+      advanceDeg: states.phaseDeg[phaseCode],
+    };
     return phasorThrough({ beamIndex, element, phaseCode, attenuationCode, drive }, lists);
   };
   const parked = Array.from({ length: states.mute ? 0 : elements }, (_, n) => ({
@@ -41,7 +50,9 @@ export function bench({
   const noise = () => 10 ** (noiseDb / 20) * Math.SQRT1_2 * randomNormal(random);
   const hear = (beamIndex, setting) => {
     const rest = parked.filter(({ element }) => !setting.some((each) => each.element === element));
-    const fields = [...setting, ...rest].map((each) => fieldOf([parts, faults, path], beamIndex, each));
+    const fields = [...setting, ...rest].map((each) =>
+      fieldOf([parts, faults, path], beamIndex, each),
+    );
     const total = (part) => fields.reduce((sum, field) => sum + field[part], 0.02 + noise());
     const [i, q] = distort([total(0), total(1)], ++self.readings, random);
     return reads === "iq" ? [30 * i - 70 * q, 30 * q + 70 * i] : [55 * (i * i + q * q)];
@@ -51,7 +62,8 @@ export function bench({
     reads,
     maxElements: 15,
     readingMs: 1,
-    read: async (beamIndex, settings) => Float64Array.from(settings.flatMap((each) => hear(beamIndex, each))),
+    read: async (beamIndex, settings) =>
+      Float64Array.from(settings.flatMap((each) => hear(beamIndex, each))),
   };
 
   /** What is left of the true fields in the upper 20 dB, once the best multiple of the rows' is taken off. */
@@ -64,7 +76,10 @@ export function bench({
         phaseCode: randomIndex(random, states.phaseDeg.length),
         attenuationCode: randomIndex(random, inUse),
       };
-      const [a, b] = [fieldOf([rows], beamIndex, setting), fieldOf([parts, faults], beamIndex, setting)];
+      const [a, b] = [
+        fieldOf([rows], beamIndex, setting),
+        fieldOf([parts, faults], beamIndex, setting),
+      ];
       if (Math.hypot(...a) === 0) continue;
       re += a[0] * b[0] + a[1] * b[1];
       im += a[0] * b[1] - a[1] * b[0];
@@ -79,7 +94,11 @@ export function bench({
     parts,
     trueErrorDb,
     async calibrate(maxReadings, { previous, ...options } = {}) {
-      const measurement = await takeReadings(receiver, { elements, beams, states }, { maxReadings, ...options });
+      const measurement = await takeReadings(
+        receiver,
+        { elements, beams, states },
+        { maxReadings, ...options },
+      );
       return inSlices(estimate(measurement, previous), systemClock);
     },
   };

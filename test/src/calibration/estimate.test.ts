@@ -8,11 +8,19 @@ import { bench, byCode, dead, STEPS } from "./bench.js";
 
 const typical = typicalParts({ elements: 24, beams: 1, states: uniformStates(STEPS) }, 1);
 const elements = Array.from({ length: 24 }, (_, n) => n + 1);
-const tripled = typical.map((row) => ({ ...row, gainDb: 3 * row.gainDb, phaseDeg: 3 * row.phaseDeg }));
+const tripled = typical.map((row) => ({
+  ...row,
+  gainDb: 3 * row.gainDb,
+  phaseDeg: 3 * row.phaseDeg,
+}));
 /** Each has a ripple of its own in phase, and an amplifier that turns the phase ever faster. */
 const modulators = elements.flatMap((element) => [
-  ...byCode(element, "phaseCode", 16, (code) => ({ phaseDeg: 4 * Math.sin((Math.PI * code) / 4 + element) })),
-  ...byCode(element, "attenuationCode", 16, (code) => ({ phaseDeg: (0.1 + element / 200) * code ** 2 })),
+  ...byCode(element, "phaseCode", 16, (code) => ({
+    phaseDeg: 4 * Math.sin((Math.PI * code) / 4 + element),
+  })),
+  ...byCode(element, "attenuationCode", 16, (code) => ({
+    phaseDeg: (0.1 + element / 200) * code ** 2,
+  })),
 ]);
 
 // One reading of one element has noise 60 dB down. At 1,200 readings each code has had about one.
@@ -24,13 +32,28 @@ describe("the error left", () => {
     ["power alone", { reads: "power" }, 2000, -50],
     ["elements that cannot be off", { steps: { mute: false } }, 1200, -50],
     ["the same, by power alone", { steps: { mute: false }, reads: "power" }, 2000, -47],
-    ["no attenuator, by power alone", { steps: { attenuatorRangeDb: 0 }, reads: "power" }, 1200, -50],
+    [
+      "no attenuator, by power alone",
+      { steps: { attenuatorRangeDb: 0 }, reads: "power" },
+      1200,
+      -50,
+    ],
     ["one bit of phase", { steps: { phaseBits: 1 } }, 800, -52],
     ["two elements", { elements: 2 }, 200, -52],
-    ["the ADAR1000's uneven states", { elements: 8, states: statesOf(parseArray({ driver: "adar1000", elements: 8 })) }, 2000, -48],
+    [
+      "the ADAR1000's uneven states",
+      { elements: 8, states: statesOf(parseArray({ driver: "adar1000", elements: 8 })) },
+      2000,
+      -48,
+    ],
     ["errors three times the typical", { parts: tripled }, 1200, -52],
     ["vector modulators, which have no bits", { parts: modulators }, 600, -50],
-    ["one code far off", { faults: [{ element: 3, phaseCode: 5, gainDb: -3, phaseDeg: 30 }] }, 2000, -54],
+    [
+      "one code far off",
+      { faults: [{ element: 3, phaseCode: 5, gainDb: -3, phaseDeg: 30 }] },
+      2000,
+      -54,
+    ],
   ])("with %s is small, and the self-check tells it", async (_, options, budget, mostDb) => {
     const array = bench(options);
     const { rows, summary } = await array.calibrate(budget);
@@ -66,10 +89,14 @@ describe("elements", () => {
   });
 
   test("whose phase is stuck are named, and do not spoil the others", async () => {
-    const array = bench({ faults: byCode(5, "phaseCode", 16, (code) => ({ phaseDeg: -22.5 * code })) });
+    const array = bench({
+      faults: byCode(5, "phaseCode", 16, (code) => ({ phaseDeg: -22.5 * code })),
+    });
     const { rows, summary } = await array.calibrate(1500);
     expect(summary.deadElements).toEqual([5]);
-    expect(summary.warnings).toEqual([expect.stringMatching(/element 5 does not follow its codes/)]);
+    expect(summary.warnings).toEqual([
+      expect.stringMatching(/element 5 does not follow its codes/),
+    ]);
     expect(array.trueErrorDb(rows)).toBeLessThan(-52);
   });
 });
@@ -78,7 +105,9 @@ test("a known path is taken out, and an unknown one goes into the result and is 
   // At 60° from nadir, each half wavelength of height delays the wave by a quarter turn.
   const path = elements.map((element) => ({ element, gainDb: 0, phaseDeg: -90 * element }));
   const array = bench({ path });
-  const known = await array.calibrate(1200, { path: distantPath({ elements: 24, spacing: 0.5 }, 60) });
+  const known = await array.calibrate(1200, {
+    path: distantPath({ elements: 24, spacing: 0.5 }, 60),
+  });
   expect(array.trueErrorDb(known.rows)).toBeLessThan(-54);
   const unknown = await array.calibrate(100);
   expect(array.trueErrorDb(unknown.rows)).toBeGreaterThan(-1);
@@ -95,18 +124,24 @@ describe("a budget", () => {
     expect(array.trueErrorDb(rows, 3)).toBeLessThan(-10);
   });
 
-  test.each(["iq", "power"])("too small for any, by %s, is told the least that will do", async (reads) => {
-    const { message } = await bench({ reads }).calibrate(10).catch((error) => error);
-    const least = Number(/allow at least (\d+)/.exec(message)[1]);
-    const array = bench({ reads, faults: [dead(4)] });
-    await array.calibrate(least);
-    expect(array.readings).toBe(least);
-    await expect(array.calibrate(least - 1)).rejects.toThrow(/too few/);
-  });
+  test.each(["iq", "power"])(
+    "too small for any, by %s, is told the least that will do",
+    async (reads) => {
+      const { message } = await bench({ reads })
+        .calibrate(10)
+        .catch((error) => error);
+      const least = Number(/allow at least (\d+)/.exec(message)[1]);
+      const array = bench({ reads, faults: [dead(4)] });
+      await array.calibrate(least);
+      expect(array.readings).toBe(least);
+      await expect(array.calibrate(least - 1)).rejects.toThrow(/too few/);
+    },
+  );
 });
 
 test("a previous calibration is called better only if it plainly is, and knows the dead", async () => {
-  const isBetter = async (array, budget, previous) => (await array.calibrate(budget, { previous })).previousIsBetter !== undefined;
+  const isBetter = async (array, budget, previous) =>
+    (await array.calibrate(budget, { previous })).previousIsBetter !== undefined;
   const array = bench();
   const { rows } = await array.calibrate(1200);
   expect(await isBetter(array, 100, rows)).toBe(true);
@@ -115,7 +150,8 @@ test("a previous calibration is called better only if it plainly is, and knows t
 });
 
 describe.each(["iq", "power"])("a receiver of %s is named if it is", (reads) => {
-  const clipped = (level) => (field) => field.map((part) => part * Math.min(1, level / Math.hypot(...field)));
+  const clipped = (level) => (field) =>
+    field.map((part) => part * Math.min(1, level / Math.hypot(...field)));
   test.each([
     ["saturated deeply", clipped(0.1), /saturated/],
     ["saturated by one element", clipped(0.7), /saturated/],
@@ -123,7 +159,11 @@ describe.each(["iq", "power"])("a receiver of %s is named if it is", (reads) => 
     ["silent", () => [0, 0], /reads the same whatever/],
     ["pure noise", (_, __, random) => [random(), random()], /only noise/],
     ["unplugged halfway", (field, count) => (count < 600 ? field : [0, 0]), /unplugged/],
-    ["noise from halfway", (field, count, random) => (count < 600 ? field : [random(), random()]), /do not repeat/],
+    [
+      "noise from halfway",
+      (field, count, random) => (count < 600 ? field : [random(), random()]),
+      /do not repeat/,
+    ],
   ])("%s", async (_, distort, cause) => {
     await expect(bench({ reads, distort }).calibrate(1200)).rejects.toMatchObject({
       name: "CalibrationError",
@@ -134,5 +174,7 @@ describe.each(["iq", "power"])("a receiver of %s is named if it is", (reads) => 
 
 test("phases that fall with the code are named, and power cannot serve one bit", async () => {
   await expect(bench({ distort: ([i, q]) => [i, -q] }).calibrate(500)).rejects.toThrow(/phaseSign/);
-  await expect(bench({ reads: "power", steps: { phaseBits: 1 } }).calibrate(500)).rejects.toThrow(/mirror image/);
+  await expect(bench({ reads: "power", steps: { phaseBits: 1 } }).calibrate(500)).rejects.toThrow(
+    /mirror image/,
+  );
 });

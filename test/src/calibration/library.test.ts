@@ -13,7 +13,10 @@ const ERRORS = [
 async function radiating() {
   const simulated = simulateArray({ array: ARRAY, errors: ERRORS, receiver: "none" });
   const array = await simulated.connect();
-  const table = synthesize({ rounding: "nearest", rings: [{ innerDeg: 40, outerDeg: 70 }] }, { array: array.spec });
+  const table = synthesize(
+    { rounding: "nearest", rings: [{ innerDeg: 40, outerDeg: 70 }] },
+    { array: array.spec },
+  );
   await array.push(table);
   return { simulated, array, codes: codesOf(table) };
 }
@@ -43,7 +46,9 @@ test.each([
   const stop = new AbortController();
   let calls = 0;
   const probe = () => (++calls === 50 && disturb(simulated, stop), simulated.hear());
-  await expect(array.calibrate({ probe, maxReadings: 150, signal: stop.signal })).rejects.toThrow(cause);
+  await expect(array.calibrate({ probe, maxReadings: 150, signal: stop.signal })).rejects.toThrow(
+    cause,
+  );
   expect(simulated.radiating()).toEqual(codes);
 });
 
@@ -51,7 +56,9 @@ test("no receiver, a muted array and a path that lacks an element are named", as
   const { simulated, array } = await radiating();
   const probe = () => simulated.hear();
   await expect(array.calibrate()).rejects.toThrow(/no receiver/);
-  await expect(array.calibrate({ probe, probePath: [{ element: 1 }] })).rejects.toThrow(/^probePath: element 2 has no path/);
+  await expect(array.calibrate({ probe, probePath: [{ element: 1 }] })).rejects.toThrow(
+    /^probePath: element 2 has no path/,
+  );
   await array.mute();
   await expect(array.calibrate({ probe })).rejects.toThrow(/muted/);
   expect((await array.health()).muted).toBe(true);
