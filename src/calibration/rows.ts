@@ -134,7 +134,7 @@ export function* rowsOfFit(
 
   const ownRows: ElementError[] = [];
   for (const [chain, { beamIndex, element, gain }] of fit.chains.entries()) {
-    if (chain % 100 === 0) yield;
+    if (chain % 20 === 0) yield;
     const { response } = beamErrors(path, beamIndex, elements);
     let heard = times(times(gain, commonGain), fit.constantOf(chain));
     for (const axis of ownAxes) {

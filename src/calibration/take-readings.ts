@@ -10,7 +10,7 @@ import { beamErrors } from "../synthesis/states/beam-errors.js";
 import { benchOf, type ArrayShape, type Bench } from "./bench.js";
 import { beamBudget, beamsWithin, defaultReadings } from "./budget.js";
 import { leastPerBeam, LEVEL_TEST_READINGS, PILOT_READINGS } from "./budget.js";
-import type { BeamReadings } from "./fit/reading-model.js";
+import type { BeamReadings } from "./fit/terms.js";
 import { attenuationsInUse, attenuationsToFit, groupsOf, shuffled } from "./groups.js";
 import { findPilot, RECEIVER_FAULTS, WATCH_READINGS, watchPilot, type Pilot } from "./pilot.js";
 import { CalibrationError, type Read, type Reading } from "./readings.js";

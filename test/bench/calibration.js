@@ -14,13 +14,13 @@ import { percentile } from "./tools.js";
 const SEEDS = Number(process.env.SEEDS ?? 10);
 const ARRAY = { beams: 5 };
 const PLAN = parse(readFileSync(new URL("../../examples/minimax.yaml", import.meta.url), "utf8"));
-const CASES = [
-  ["I and Q, 150,000 readings", { reads: "iq" }, 150_000],
-  ["I and Q, 30,000 readings", { reads: "iq" }, 30_000],
-  ["I and Q, 1,200 readings", { reads: "iq" }, 1200],
-  ["I and Q, noise 45 dB down, 30,000 readings", { reads: "iq", noiseDb: -45 }, 30_000],
-  ["power alone, 150,000 readings", { reads: "power" }, 150_000],
-];
+const CASES = {
+  "I and Q, 150,000 readings": { reads: "iq", maxReadings: 150_000 },
+  "I and Q, 30,000 readings": { reads: "iq", maxReadings: 30_000 },
+  "I and Q, 1,200 readings": { reads: "iq", maxReadings: 1200 },
+  "I and Q, noise 45 dB down, 30,000 readings": { reads: "iq", noiseDb: -45, maxReadings: 30_000 },
+  "power alone, 150,000 readings": { reads: "power", maxReadings: 150_000 },
+};
 
 /** Runs the estimate to its end, and times it and its longest step. */
 function timedEstimate(measurement) {
@@ -51,7 +51,7 @@ async function calibrated(receiver, maxReadings, seed) {
 
 export async function run() {
   const rows = [];
-  for (const [name, receiver, maxReadings] of CASES) {
+  for (const [name, { maxReadings, ...receiver }] of Object.entries(CASES)) {
     const runs = [];
     for (let seed = 1; seed <= SEEDS; seed++)
       runs.push(await calibrated(receiver, maxReadings, seed));

@@ -22,7 +22,7 @@ export function faultyCodes(
     for (let at = first; at < first + count; at++)
       marks[at] = Number(wild[at]! >= 2 && 2 * wild[at]! >= uses[at]!);
   };
-  for (let chain = 0; chain < model.chains.length; chain++) {
+  for (let chain = 0; chain < model.chains; chain++) {
     // Each reading of a chain is in one of its phase cells.
     const total = (counts: Int32Array): number =>
       counts.subarray(chain * phases, (chain + 1) * phases).reduce((sum, count) => sum + count);

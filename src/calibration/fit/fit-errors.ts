@@ -13,7 +13,8 @@ import type { Bench } from "../bench.js";
 import { typicalSize } from "../survey.js";
 import { faultyCodes } from "./faulty-codes.js";
 import { NoiseModel } from "./noise.js";
-import { ReadingModel, type BeamReadings, type Chain } from "./reading-model.js";
+import { ReadingModel } from "./reading-model.js";
+import { cellsOf, termsOf, type BeamReadings, type Chain } from "./terms.js";
 import { Unknowns } from "./unknowns.js";
 
 export interface Fit {
@@ -32,10 +33,11 @@ export interface Fit {
   readonly wildReadings: number;
 }
 
-const MOST_ROUNDS = 12;
+/** The variances need a few rounds to come down from where they start. */
+const [LEAST_ROUNDS, MOST_ROUNDS] = [5, 12];
 const MOST_STEPS_PER_ROUND = 12;
 /** Steps and rounds end once they gain less than this share of what noise leaves uncertain. */
-const SETTLED = 0.003;
+const [SETTLED_STEP, SETTLED_ROUND] = [0.003, 0.015];
 const LEAST_FREE_SHARE = 0.02;
 
 /**
@@ -51,38 +53,44 @@ function freeShareOf(unknowns: Unknowns, numbers: number): number {
 /** Yields every few tens of milliseconds, so that its caller can attend to other things. */
 export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Generator<void, Fit> {
   const unit = median(beams.map(({ survey }) => typicalSize(survey.gains)));
-  const model = new ReadingModel(bench, beams, unit);
+  const cells = cellsOf(bench, beams, unit);
+  const terms = yield* termsOf(bench, beams, cells, unit);
+  const model = new ReadingModel(cells, terms, bench.reads === "power");
   const unknowns = new Unknowns(model, bench.axes);
   const width = numbersPerReading(bench.reads);
   yield;
   model.linearise(unknowns.expand());
+  yield;
   const noise = new NoiseModel(model, width);
   const uses = model.countByCell(() => true);
-  let determined = 2 * model.chains.length;
+  let determined = 2 * model.chains;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const slopes = yield* unknowns.prepare(noise.weights);
     let [steps, gained] = [0, 0];
     for (const gain of conjugateGradients(unknowns, slopes, unknowns.values)) {
       yield;
       gained += gain;
-      if (++steps === MOST_STEPS_PER_ROUND || gain < SETTLED * Math.max(determined, gained)) break;
+      if (++steps === MOST_STEPS_PER_ROUND || gain < SETTLED_STEP * Math.max(determined, gained)) break;
     }
     model.linearise(unknowns.expand());
     yield;
-    const freeShare = freeShareOf(unknowns, width * model.count);
-    determined = (1 - freeShare) * width * model.count;
+    const freeShare = freeShareOf(unknowns, width * model.readings);
+    determined = (1 - freeShare) * width * model.readings;
+    yield;
     unknowns.learn(freeShare);
+    yield;
     noise.learn(freeShare);
+    yield;
     unknowns.free(faultyCodes(model, noise, uses, bench.axes));
-    if (round > 3 && gained < 5 * SETTLED * determined) break;
+    if (round >= LEAST_ROUNDS - 1 && gained < SETTLED_ROUND * determined) break;
   }
-  const cells = unknowns.expand();
+  const errors = unknowns.expand();
   return {
     unit,
-    chains: model.chains,
+    chains: cells.chains,
     errorsOf: (axis, chain) => unknowns.errorsOf(axis, chain),
     constantOf: (chain) => unknowns.constantOf(chain),
-    backgrounds: beams.map((_, beam) => timesReal(model.backgroundOf(beam, cells), unit)),
+    backgrounds: beams.map((_, beam) => timesReal(model.backgroundOf(beam, errors), unit)),
     powers: model.powers,
     residuals: model.residuals,
     wildReadings: noise.weights.filter((_, n) => noise.isWild(n)).length,

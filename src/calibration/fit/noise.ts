@@ -20,7 +20,7 @@ export class NoiseModel {
     private readonly model: ReadingModel,
     private readonly numbersPerReading: number,
   ) {
-    this.weights = new Float64Array(model.count);
+    this.weights = new Float64Array(model.readings);
     const squares = this.weights.map((_, n) => this.#square(n));
     this.floor = Math.max(1e-3, median(squares) / MEDIAN_SQUARE[numbersPerReading - 1]!);
     this.relative = this.floor;
@@ -29,10 +29,10 @@ export class NoiseModel {
 
   /** Learns both variances from the residuals, which hold only this share of the noise. */
   learn(freeShare: number): void {
-    const { count, powers } = this.model;
+    const { readings, powers } = this.model;
     for (let pass = 0; pass < 3; pass++) {
       let [seen, expected, seenRelative, expectedRelative] = [0, 0, 0, 0];
-      for (let n = 0; n < count; n++) {
+      for (let n = 0; n < readings; n++) {
         const weight = 1 / this.#variance(n);
         const square = Math.min(WILD_DEVIATIONS ** 2, weight * this.#square(n));
         seen += weight * square;

@@ -37,7 +37,7 @@ export class Unknowns implements LinearSystem {
     for (const axis of ["phase", "attenuation"] as const) {
       for (const part of PARTS) {
         const [firstCell, free] = axis === "phase" ? [0, CONSTANT_SHAPE] : [model.attenuationStart];
-        const curves = new ErrorCurves(axes[axis], model.chains.length, free);
+        const curves = new ErrorCurves(axes[axis], model.chains, free);
         this.#blocks.push({ axis, part, curves, firstUnknown, firstCell });
         firstUnknown += curves.size;
       }
@@ -73,6 +73,7 @@ export class Unknowns implements LinearSystem {
       yield;
       curves.weigh(information[part].subarray(firstCell));
     }
+    yield;
     const slopes = new Float64Array(this.values.length);
     this.model.backProject(weights, this.#cellSlopes);
     this.#project(slopes, this.values, -1);
@@ -120,7 +121,7 @@ export class Unknowns implements LinearSystem {
   constantOf(chain: number): Complex {
     const [nepers, radians] = this.#blocks
       .filter(({ axis }) => axis === "phase")
-      .map((block) => block.curves.coefficient(slice(this.values, block), chain, CONSTANT_SHAPE));
+      .map((block) => block.curves.curveIn(slice(this.values, block), chain)[CONSTANT_SHAPE]);
     return polar(Math.exp(nepers!), radians!);
   }
 

@@ -1,0 +1,127 @@
+// The algebra of one error curve: its value at a code is Σ coefficient · shape(code) + remainder.
+// Its unknowns are the coefficients, then a remainder for each measured code. With B the shapes'
+// values, D the readings' information at each code and P the prior precisions, they solve
+//
+//   | Bᵀ·D·B + P   Bᵀ·D  |   | coefficients |
+//   | D·B          D + P | · | remainders   | = slopes.
+//
+// The remainders' block is diagonal, so eliminating it leaves a small matrix in the coefficients.
+import { invertInPlace } from "../../numerics/linear-solvers.js";
+import type { CodeAxis } from "./code-axis.js";
+
+/** How well one curve is known. */
+export interface Knowledge {
+  /** By code: the inverse variance that the readings alone would leave. */
+  readonly information: Float64Array;
+  /** By unknown: the inverse of its prior variance. */
+  readonly precisions: Float64Array;
+}
+
+export class CurveBasis {
+  readonly codes: number;
+  readonly shapes: number;
+  /** By measured code, then shape. */
+  readonly #values: Float64Array;
+  #valuesAtEveryCode: Float64Array | undefined;
+  readonly #byCode: Float64Array;
+  readonly #byShape: Float64Array;
+
+  constructor(private readonly axis: CodeAxis) {
+    this.codes = axis.codes.length;
+    this.shapes = this.codes > 0 ? axis.shapesAt(axis.codes[0]!).length : 0;
+    this.#values = Float64Array.from(axis.codes.flatMap(axis.shapesAt));
+    this.#byCode = new Float64Array(this.codes);
+    this.#byShape = new Float64Array(this.shapes);
+  }
+
+  /** Adds the curve's value at each measured code to `sums`. */
+  addValues(unknowns: Float64Array, sums: Float64Array): void {
+    for (let k = 0; k < this.codes; k++) sums[k]! += this.#shaped(unknowns, k) + unknowns[this.shapes + k]!;
+  }
+
+  /** The transpose of `addValues`: writes the slope by each unknown, given that by each value. */
+  project(byValue: Float64Array, byUnknown: Float64Array): void {
+    for (let j = 0; j < this.shapes; j++) byUnknown[j] = this.#along(byValue, j);
+    byUnknown.set(byValue, this.shapes);
+  }
+
+  /** Codes that were not measured have no remainder. */
+  atEveryCode(unknowns: Float64Array): Float64Array {
+    const { states, codes, shapesAt } = this.axis;
+    const values = (this.#valuesAtEveryCode ??= Float64Array.from(
+      Array.from({ length: states }, (_, code) => shapesAt(code)).flat(),
+    ));
+    const errors = new Float64Array(states).map((_, code) => this.#shaped(unknowns, code, values));
+    codes.forEach((code, k) => (errors[code]! += unknowns[this.shapes + k]!));
+    return errors;
+  }
+
+  /** The coefficients' covariance, if this share of the information is the curve's to use. */
+  covariance(known: Knowledge, share = 1): Float64Array {
+    const { codes, shapes } = this;
+    const [values, weights] = [this.#values, this.#shapeWeights(known, share)];
+    const matrix = new Float64Array(shapes * shapes);
+    for (let i = 0; i < shapes; i++) {
+      for (let j = 0; j <= i; j++) {
+        let sum = i === j ? known.precisions[i]! : 0;
+        for (let k = 0; k < codes; k++) sum += values[k * shapes + i]! * weights[k]! * values[k * shapes + j]!;
+        matrix[i * shapes + j] = matrix[j * shapes + i] = sum;
+      }
+    }
+    invertInPlace(matrix, shapes);
+    return matrix;
+  }
+
+  /** Writes the solution of the equations above into `step`. */
+  solve({ information, precisions }: Knowledge, covariance: Float64Array, slopes: Float64Array, step: Float64Array): void {
+    const { codes, shapes } = this;
+    const [absorbed, reduced] = [this.#byCode, this.#byShape];
+    for (let k = 0; k < codes; k++) {
+      absorbed[k] = (slopes[shapes + k]! * information[k]!) / (information[k]! + precisions[shapes + k]!);
+    }
+    for (let j = 0; j < shapes; j++) reduced[j] = slopes[j]! - this.#along(absorbed, j);
+    for (let i = 0; i < shapes; i++) step[i] = this.#shaped(reduced, i, covariance);
+    for (let k = 0; k < codes; k++) {
+      const left = slopes[shapes + k]! - information[k]! * this.#shaped(step, k);
+      step[shapes + k] = left / (information[k]! + precisions[shapes + k]!);
+    }
+  }
+
+  /** How far the readings determine each coefficient, as 1 − posterior / prior variance. Last, all remainders together. */
+  determined(known: Knowledge, share: number): Float64Array {
+    const { shapes } = this;
+    const covariance = this.covariance(known, share);
+    let remainders = 0;
+    this.#shapeWeights(known, share).forEach((weight, k) => {
+      const here = this.#values.subarray(k * shapes, (k + 1) * shapes);
+      let variance = 0;
+      for (let i = 0; i < shapes; i++) variance += here[i]! * this.#shaped(here, i, covariance);
+      remainders += (weight * (1 - weight * variance)) / known.precisions[shapes + k]!;
+    });
+    return new Float64Array(shapes + 1).map((_, j) =>
+      Math.max(0, j < shapes ? 1 - covariance[j * shapes + j]! * known.precisions[j]! : remainders),
+    );
+  }
+
+  /** What the readings say of the shapes at each code, once its remainder has had its part. */
+  #shapeWeights({ information, precisions }: Knowledge, share: number): Float64Array {
+    return information.map((each, k) => (share * each) / (1 + (share * each) / precisions[this.shapes + k]!));
+  }
+
+  /** A row of a matrix with a column for each shape, times the coefficients. */
+  #shaped(coefficients: Float64Array, row: number, matrix = this.#values): number {
+    const { shapes } = this;
+    let sum = 0;
+    for (let j = 0; j < shapes; j++) sum += matrix[row * shapes + j]! * coefficients[j]!;
+    return sum;
+  }
+
+  /** The sum over the measured codes of a shape times these numbers. */
+  #along(byCode: Float64Array, shape: number): number {
+    const { codes, shapes } = this;
+    const values = this.#values;
+    let sum = 0;
+    for (let k = 0; k < codes; k++) sum += values[k * shapes + shape]! * byCode[k]!;
+    return sum;
+  }
+}
