@@ -36,7 +36,8 @@ export class CurveBasis {
 
   /** Adds the curve's value at each measured code to `sums`. */
   addValues(unknowns: Float64Array, sums: Float64Array): void {
-    for (let k = 0; k < this.codes; k++) sums[k]! += this.#shaped(unknowns, k) + unknowns[this.shapes + k]!;
+    for (let k = 0; k < this.codes; k++)
+      sums[k]! += this.#shaped(unknowns, k) + unknowns[this.shapes + k]!;
   }
 
   /** The transpose of `addValues`: writes the slope by each unknown, given that by each value. */
@@ -64,7 +65,8 @@ export class CurveBasis {
     for (let i = 0; i < shapes; i++) {
       for (let j = 0; j <= i; j++) {
         let sum = i === j ? known.precisions[i]! : 0;
-        for (let k = 0; k < codes; k++) sum += values[k * shapes + i]! * weights[k]! * values[k * shapes + j]!;
+        for (let k = 0; k < codes; k++)
+          sum += values[k * shapes + i]! * weights[k]! * values[k * shapes + j]!;
         matrix[i * shapes + j] = matrix[j * shapes + i] = sum;
       }
     }
@@ -73,11 +75,17 @@ export class CurveBasis {
   }
 
   /** Writes the solution of the equations above into `step`. */
-  solve({ information, precisions }: Knowledge, covariance: Float64Array, slopes: Float64Array, step: Float64Array): void {
+  solve(
+    { information, precisions }: Knowledge,
+    covariance: Float64Array,
+    slopes: Float64Array,
+    step: Float64Array,
+  ): void {
     const { codes, shapes } = this;
     const [absorbed, reduced] = [this.#byCode, this.#byShape];
     for (let k = 0; k < codes; k++) {
-      absorbed[k] = (slopes[shapes + k]! * information[k]!) / (information[k]! + precisions[shapes + k]!);
+      absorbed[k] =
+        (slopes[shapes + k]! * information[k]!) / (information[k]! + precisions[shapes + k]!);
     }
     for (let j = 0; j < shapes; j++) reduced[j] = slopes[j]! - this.#along(absorbed, j);
     for (let i = 0; i < shapes; i++) step[i] = this.#shaped(reduced, i, covariance);
@@ -105,7 +113,9 @@ export class CurveBasis {
 
   /** What the readings say of the shapes at each code, once its remainder has had its part. */
   #shapeWeights({ information, precisions }: Knowledge, share: number): Float64Array {
-    return information.map((each, k) => (share * each) / (1 + (share * each) / precisions[this.shapes + k]!));
+    return information.map(
+      (each, k) => (share * each) / (1 + (share * each) / precisions[this.shapes + k]!),
+    );
   }
 
   /** A row of a matrix with a column for each shape, times the coefficients. */

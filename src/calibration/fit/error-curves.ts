@@ -100,7 +100,9 @@ export class ErrorCurves {
   /** Takes in how well the readings fix each error, for `precondition` and `learn`. */
   weigh(information: Float64Array): void {
     this.#setPrecisions();
-    const own = Array.from({ length: this.chains }, (_, chain) => this.#codesIn(information, chain));
+    const own = Array.from({ length: this.chains }, (_, chain) =>
+      this.#codesIn(information, chain),
+    );
     const common = own[0]!.map((_, k) => own.reduce((sum, each) => sum + each[k]!, 0));
     this.#known = [...own, common].map((each, curve) => ({
       information: each,
@@ -112,7 +114,12 @@ export class ErrorCurves {
   /** The step that would answer these slopes if each curve were alone in its readings. */
   precondition(slopes: Float64Array, step: Float64Array): void {
     this.#known.forEach((known, curve) => {
-      this.#basis.solve(known, this.#covariances[curve]!, this.curveIn(slopes, curve), this.curveIn(step, curve));
+      this.#basis.solve(
+        known,
+        this.#covariances[curve]!,
+        this.curveIn(slopes, curve),
+        this.curveIn(step, curve),
+      );
     });
   }
 

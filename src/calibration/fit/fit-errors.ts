@@ -70,7 +70,8 @@ export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Genera
     for (const gain of conjugateGradients(unknowns, slopes, unknowns.values)) {
       yield;
       gained += gain;
-      if (++steps === MOST_STEPS_PER_ROUND || gain < SETTLED_STEP * Math.max(determined, gained)) break;
+      if (++steps === MOST_STEPS_PER_ROUND || gain < SETTLED_STEP * Math.max(determined, gained))
+        break;
     }
     model.linearise(unknowns.expand());
     yield;

@@ -58,9 +58,17 @@ function placesOf(codes: readonly number[]): Int32Array {
 }
 
 /** Fields are counted in `unit`s of the receiver. */
-export function cellsOf({ states, axes }: Bench, beams: readonly BeamReadings[], unit: number): Cells {
+export function cellsOf(
+  { states, axes }: Bench,
+  beams: readonly BeamReadings[],
+  unit: number,
+): Cells {
   const chains = beams.flatMap(({ beamIndex, survey }) =>
-    [...survey.gains].map(([element, gain]) => ({ beamIndex, element, gain: timesReal(gain, 1 / unit) })),
+    [...survey.gains].map(([element, gain]) => ({
+      beamIndex,
+      element,
+      gain: timesReal(gain, 1 / unit),
+    })),
   );
   const turns = axes.phase.codes.map((code) => polar(1, radians(states.phaseDeg[code]!)));
   const amplitudes = axes.attenuation.codes.map((code) => amplitudeOf(states.gainDb[code]!));
@@ -72,7 +80,9 @@ export function cellsOf({ states, axes }: Bench, beams: readonly BeamReadings[],
     nominal.re.set(amplitudes, attenuationStart + chain * amplitudes.length);
   });
   nominal.re[backgroundStart - 1] = 1;
-  beams.forEach(({ survey }, beam) => put(nominal, backgroundStart + beam, timesReal(survey.background, 1 / unit)));
+  beams.forEach(({ survey }, beam) =>
+    put(nominal, backgroundStart + beam, timesReal(survey.background, 1 / unit)),
+  );
   return { chains, attenuationStart, backgroundStart, nominal };
 }
 
@@ -85,7 +95,9 @@ export function* termsOf(
 ): Generator<void, Terms> {
   const parked = parkedCodes(states);
   const count = sum(beams.map(({ readings }) => readings.length));
-  const members = sum(beams.map(({ readings }) => sum(readings.map(({ setting }) => setting.length))));
+  const members = sum(
+    beams.map(({ readings }) => sum(readings.map(({ setting }) => setting.length))),
+  );
   const room = members * (parked ? 2 : 1);
   const terms = {
     values: zeroVector(count),
@@ -99,7 +111,8 @@ export function* termsOf(
   const [phasePlace, attenuationPlace] = [placesOf(phases), placesOf(attenuations)];
   let [reading, term, nextChain] = [0, 0, 0];
   const addTerm = (chain: number, { phaseCode, attenuationCode }: Codes, sign: number): void => {
-    const attenuated = attenuationStart + chain * attenuations.length + attenuationPlace[attenuationCode]!;
+    const attenuated =
+      attenuationStart + chain * attenuations.length + attenuationPlace[attenuationCode]!;
     terms.phaseCell[term] = chain * phases.length + phasePlace[phaseCode]!;
     terms.attenuationCell[term] = attenuationCode === 0 ? backgroundStart - 1 : attenuated;
     terms.sign[term++] = sign;

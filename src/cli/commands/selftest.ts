@@ -8,7 +8,7 @@ import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { driverOf } from "../../drivers/drivers.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { readArrayFile } from "../inputs.js";
-import { Failure, interrupted, print, printJson, warn } from "../output.js";
+import { Failure, print, printJson, stopOnInterruption, warn } from "../output.js";
 import { showProgress } from "../progress.js";
 import { arrayTap, type TraceFlags } from "../trace.js";
 
@@ -38,15 +38,6 @@ async function askToRadiate(): Promise<boolean> {
   } finally {
     answers.close();
   }
-}
-
-/** From here on, nothing but a second interruption may end the process before the array is back. */
-function stopOnInterruption(): AbortSignal {
-  const stop = new AbortController();
-  void interrupted().then(() => stop.abort());
-  process.on("SIGHUP", () => stop.abort());
-  process.stderr.on("error", () => {});
-  return stop.signal;
 }
 
 function resultLines(checks: readonly CheckResult[]): string[] {
