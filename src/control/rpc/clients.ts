@@ -1,7 +1,8 @@
-import type { Line } from "../../../hal/line/line.js";
 import type { Controller } from "../controller.js";
 import { Connection, type Framing } from "./connection.js";
 import type { Service } from "./dispatcher.js";
+import type { ClientLine } from "./fair-line.js";
+import { Inboxes, type NextTurn } from "./inboxes.js";
 
 /** Past the first count an idle client gives way to a new one, and past the second any client. */
 const MAX_CLIENTS = { idle: 64, any: 128 };
@@ -14,14 +15,20 @@ export class Clients {
   readonly #connections = new Set<Connection>();
   /** Serial lines are few and were named by the operator, so only sockets are limited. */
   readonly #sockets = new Set<Connection>();
+  readonly #inboxes: Inboxes;
   #truncatedMessages = 0;
 
-  constructor(private readonly service: Service) {}
+  constructor(
+    private readonly service: Service,
+    nextTurn: NextTurn,
+  ) {
+    this.#inboxes = new Inboxes(nextTurn);
+  }
 
-  accept(line: Line, framing: Framing, onClose?: () => void): void {
+  accept(line: ClientLine, framing: Framing, onClose?: () => void): void {
     const { log } = this.service;
     if (framing === "plain") this.#makeRoom();
-    const connection = new Connection(line, framing, this.service);
+    const connection = new Connection(line, framing, this.service, this.#inboxes);
     this.#connections.add(connection);
     if (framing === "plain") this.#sockets.add(connection);
     connection.serve((truncatedBytes) => {

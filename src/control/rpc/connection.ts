@@ -1,4 +1,3 @@
-import type { Line } from "../../../hal/line/line.js";
 import { FramedCodec, PlainCodec, type Codec } from "../../../protocol/codec.js";
 import { COMMAND_LIMITS } from "../../../protocol/controller-methods.js";
 import type { LongListLimits } from "../../../protocol/long-list.js";
@@ -6,6 +5,8 @@ import type { Message, Reply, Request, Unreadable } from "../../../protocol/mess
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import { MAX_CALIBRATION_ROWS } from "../../array/calibration.js";
 import { Dispatcher, type Service } from "./dispatcher.js";
+import type { ClientLine } from "./fair-line.js";
+import { Inbox, type Inboxes, type Incoming } from "./inboxes.js";
 import { Repeats } from "./repeats.js";
 
 export type Framing = "plain" | "framed";
@@ -29,13 +30,15 @@ export class Connection {
   readonly #codec: Codec;
   readonly #dispatcher: Dispatcher;
   readonly #repeats: Repeats | undefined;
+  readonly #inbox = new Inbox((message) => this.#receive(message));
   #unanswered = 0;
   #state: "open" | "inputEnded" | "closing" | "closed" = "open";
 
   constructor(
-    readonly line: Line,
+    readonly line: ClientLine,
     private readonly framing: Framing,
     private readonly service: Service,
+    private readonly inboxes: Inboxes,
   ) {
     const framed = framing === "framed";
     // With a key, nothing this large is read before its signature is: a calibration comes in parts.
@@ -48,7 +51,7 @@ export class Connection {
   }
 
   get isIdle(): boolean {
-    return !this.#dispatcher.isSubscribed && this.#unanswered === 0;
+    return !this.#dispatcher.isSubscribed && this.#isAllAnswered;
   }
 
   /** -Infinity until a command has been let through. */
@@ -61,7 +64,10 @@ export class Connection {
     this.line.listen({
       onData: (bytes) => {
         if (this.#state !== "open") return;
-        for (const message of this.#codec.decode(bytes)) this.#receive(message);
+        for (const message of this.#codec.decode(bytes)) this.#inbox.add(message);
+        if (this.#inbox.isEmpty) return;
+        this.line.holdInput?.(true);
+        this.inboxes.enqueue(this.#inbox);
       },
       onEnd: () => {
         if (this.#state === "open") this.#state = "inputEnded";
@@ -69,6 +75,8 @@ export class Connection {
       },
       onClose: () => {
         this.#state = "closed";
+        // What was read still runs, since it may be a mute. With no answers to encode, that is quick.
+        while (!this.#inbox.isEmpty) this.#inbox.runNext();
         onClose(this.#codec.unfinishedBytes);
       },
     });
@@ -80,11 +88,16 @@ export class Connection {
     this.#send({ type: "notification", method, params: [news] });
   }
 
-  #receive(message: Message | Unreadable): void {
-    if (this.#state !== "open") return;
+  get #isAllAnswered(): boolean {
+    return this.#inbox.isEmpty && this.#unanswered === 0;
+  }
+
+  #receive(message: Incoming): void {
     if (message.type === "request") void this.#answer(message);
     else if (message.type === "notification") void this.#dispatcher.run(message);
     else if (message.type === "unreadable") this.#refuse(message);
+    if (this.#inbox.isEmpty) this.line.holdInput?.(false);
+    this.#closeIfDone();
   }
 
   async #answer(request: Request): Promise<void> {
@@ -114,13 +127,14 @@ export class Connection {
     }
     // A client that speaks something else, such as a browser, must not get a command in after it.
     if (this.framing === "plain" && (id === undefined || this.#codec.lost)) {
+      this.#inbox.clear();
       this.#closeAfter(id === undefined ? 0 : LINGER_MS);
     }
   }
 
   /** A client that has stopped sending still gets its answers. */
   #closeIfDone(): void {
-    if (this.#state === "inputEnded" && this.#unanswered === 0) this.#closeAfter(0);
+    if (this.#state === "inputEnded" && this.#isAllAnswered) this.#closeAfter(0);
   }
 
   /** Closes after the delay, as soon as all that was written has been taken. */

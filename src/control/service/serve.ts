@@ -62,7 +62,7 @@ export async function serve(options: ServeOptions): Promise<Serving> {
     synthesizePreview: previewThread.synthesize,
   });
   const systemd = await findSystemd(() => controller.stalls().length > 0);
-  const clients = new Clients({ commands: commandsOf(controller), clock, key, log });
+  const clients = new Clients({ commands: commandsOf(controller), clock, key, log }, setImmediate);
   clients.follow(controller.news);
   controller.news.on("event", ({ level, name, message }) => log[level]({ event: name }, message));
 
