@@ -17,14 +17,22 @@ export interface SpiBus {
   readonly name: string;
   /** How many transfers are worth giving to `transfer` at once. */
   readonly transfersPerExchange: number;
-  /** Makes contact, unless that has been done. Gives the most bytes that one transfer can write. */
-  open(): Promise<{ readonly longestWrite: number }>;
+  /**
+   * Makes contact, unless that has been done. Gives the most bytes that one transfer can write.
+   * Once `stop` is aborted it sends no more, and fails with that signal's reason.
+   */
+  open(stop?: AbortSignal): Promise<{ readonly longestWrite: number }>;
   /**
    * Runs the transfers in order, and gives all the bytes read.
    * A select that the bus lacks is refused, and the others stay usable.
    * After a failure any of them may have run, whole or garbled; none is repeated.
    */
   transfer(select: number, transfers: readonly SpiTransfer[]): Promise<number[]>;
+  /**
+   * Sends one write to each select with the least handshake, unless contact has been made already.
+   * False if it did not. What the bridge says is not confirmed, so the write may reach another select.
+   */
+  writeBeforeOpening(selects: readonly number[], write: readonly number[]): Promise<boolean>;
   /** Has the next transfer bring the bus to a known state first, as it does after a failure. */
   distrust(): void;
 }

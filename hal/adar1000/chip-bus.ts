@@ -11,6 +11,8 @@ export interface RegisterQuery {
   readonly address: number;
   readonly registers: readonly number[];
   readonly expected: readonly (number | undefined)[];
+  /** Whether these values may be believed at one reading, where nothing was expected. */
+  readonly isPlausible?: (values: readonly number[]) => boolean;
 }
 
 const TRANSFER_ATTEMPTS = 10;
@@ -19,6 +21,10 @@ const ADDRESSES = Array.from({ length: CHIPS_PER_SELECT }, (_, address) => addre
 
 const contradicts = ({ expected }: RegisterQuery, values: readonly number[]): boolean =>
   expected.some((value, index) => value !== undefined && value !== values[index]);
+
+const needsNoSecondReading = (query: RegisterQuery, values: readonly number[]): boolean =>
+  !contradicts(query, values) &&
+  (!query.expected.includes(undefined) || query.isPlausible?.(values) === true);
 
 /** The registers of the chips behind one bridge, over a line that may damage any byte. */
 export class ChipBus {
@@ -30,6 +36,7 @@ export class ChipBus {
   readonly #outputs = new Map<number, number>();
   /** A turn is one attempt at a transfer, which is the longest that a mute has to wait. */
   readonly #turns = new Turns();
+  #nextMute = new AbortController();
 
   constructor(
     private readonly spi: SpiBus,
@@ -41,8 +48,15 @@ export class ChipBus {
     return this.spi.name;
   }
 
-  open(): ReturnType<SpiBus["open"]> {
-    return this.#turns.run(() => this.#open());
+  /** A mute breaks the handshake off, and it starts again afterwards. */
+  async open(): ReturnType<SpiBus["open"]> {
+    const { signal } = this.#nextMute;
+    try {
+      return await this.#turns.run(() => this.#open(signal));
+    } catch (error) {
+      if (signal.aborted && error === signal.reason) return this.open();
+      throw error;
+    }
   }
 
   /** The chip of a select that can be read with no switching of outputs, if any. */
@@ -82,7 +96,10 @@ export class ChipBus {
     onCleared: () => Promise<void>,
   ): Promise<void> {
     const transfer = { write: writeFrame("all", register, [0]), readBytes: 0 };
+    this.#nextMute.abort();
+    this.#nextMute = new AbortController();
     return this.#turns.run(async () => {
+      if (await this.spi.writeBeforeOpening(selects, transfer.write)) return onCleared();
       await this.#open();
       for (const select of selects) {
         try {
@@ -98,14 +115,17 @@ export class ChipBus {
 
   /** Reads chips of one select. What is not as expected is believed once it has been read twice. */
   async read(select: number, queries: readonly RegisterQuery[]): Promise<number[][]> {
-    const credible = new Set([queries.map(({ expected }) => expected).join()]);
+    const heard = new Set<string>();
     for (let pass = 0; pass < READ_PASSES; pass++) {
       const doubtsBefore = this.doubtfulWrites;
       const answers = await this.#readOnce(select, queries);
       // A doubtful write may have changed a chip that had already been read.
       if (this.doubtfulWrites !== doubtsBefore) continue;
-      if (credible.has(answers.join())) return answers;
-      credible.add(answers.join());
+      if (heard.has(answers.join())) return answers;
+      if (queries.every((query, index) => needsNoSecondReading(query, answers[index]!))) {
+        return answers;
+      }
+      heard.add(answers.join());
       this.#outputs.delete(select);
       if (pass > 0 || queries.some((query, index) => contradicts(query, answers[index]!))) {
         this.anomalies++;
@@ -127,8 +147,8 @@ export class ChipBus {
     }
   }
 
-  #open(): ReturnType<SpiBus["open"]> {
-    return this.spi.open().catch((error: unknown) => {
+  #open(stop?: AbortSignal): ReturnType<SpiBus["open"]> {
+    return this.spi.open(stop).catch((error: unknown) => {
       throw reworded(error, (message) => `port ${this.port}: ${message}`);
     });
   }

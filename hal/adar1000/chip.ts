@@ -11,7 +11,7 @@ import {
   WEIGHT_BYTES,
   type WeightBytes,
 } from "./registers.js";
-import { CHANNELS, type Adar1000Settings, type ChipWiring } from "./settings.js";
+import { CHANNELS, readingIsDear, type Adar1000Settings, type ChipWiring } from "./settings.js";
 
 export type Setting = readonly [register: number, value: number];
 
@@ -108,7 +108,9 @@ export class Chip {
     const unknown = this.controlRegisters.filter((register) => !this.known.has(register));
     const registers = [...new Set([...wanted, ...unknown])];
     const expected = registers.map((register) => this.known.get(register));
-    return { address: this.wiring.address, registers, expected };
+    const query = { address: this.wiring.address, registers, expected };
+    if (!readingIsDear(this.settings)) return query;
+    return { ...query, isPlausible: (values) => this.#isPlausible(registers, values) };
   }
 
   noteWritten(first: number, values: readonly number[]): void {
@@ -170,6 +172,18 @@ export class Chip {
   sound(muted: boolean): boolean {
     const goal = muted ? [this.#setUp, [this.#switchFor(true)]] : this.running(false);
     return this.live !== undefined && this.shortfall(goal).length === 0;
+  }
+
+  /**
+   * Noise does not read as a whole set-up. Zeros are read again by the test of presence, and
+   * weights are held against their checksum.
+   */
+  #isPlausible(registers: readonly number[], values: readonly number[]): boolean {
+    const setUp = new Map(this.#setUp);
+    return (
+      values.every((value) => value === 0) ||
+      values.every((value, index) => value === (setUp.get(registers[index]!) ?? value))
+    );
   }
 
   /** A muted chip with external amplifiers stops transmitting, which gives them their "off" bias. */

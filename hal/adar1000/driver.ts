@@ -17,15 +17,18 @@ import { apply, prepare, type CommitOptions } from "./commit.js";
 import { allOrThrow } from "./faults.js";
 import { HealthCheck } from "./health-check.js";
 import { muteAll } from "./mute.js";
+import { Register } from "./registers.js";
 import type { Scope } from "./select-group.js";
-import type { Adar1000Settings } from "./settings.js";
-
-/** Reading every register of this many chips three times takes about 1,000 exchanges. */
-const MOST_CHIPS_ALWAYS_READ_IN_FULL = 16;
+import { readingIsDear, type Adar1000Settings } from "./settings.js";
 
 async function adopt(bridge: BridgeReconciler): Promise<void> {
   await bridge.survey((chip) => chip.weightRegisters);
-  for (const group of bridge.groups) group.adopt();
+  await bridge.onEverySelect(async (group) => {
+    if (group.adopt()) return;
+    // The weights may have been read only once, and misread.
+    await group.read((chip) => [Register.scratchpad, ...chip.weightRegisters]);
+    group.adopt();
+  });
 }
 
 export class Adar1000Array implements BeamArray {
@@ -160,12 +163,11 @@ export class Adar1000Array implements BeamArray {
 
   /** A commit is brief only where reading is dear, and the line has never been seen to fail. */
   #commitOptions(): CommitOptions {
-    const { batchTransfers, readsReturn } = this.settings;
-    const readingIsDear = !batchTransfers && this.#chips.length > MOST_CHIPS_ALWAYS_READ_IN_FULL;
+    const { settings } = this;
     const trusted = this.counters.retries === 0;
     return {
       isMuted: () => this.#muted,
-      brief: readingIsDear && trusted && readsReturn === "holding",
+      brief: readingIsDear(settings) && trusted && settings.readsReturn === "holding",
     };
   }
 

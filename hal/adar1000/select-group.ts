@@ -3,7 +3,7 @@ import type { Chip, Goal, Setting } from "./chip.js";
 import type { ChipBus } from "./chip-bus.js";
 import { sameWeights } from "./codebook.js";
 import { Adc, PATHS, Register, type Target, type WeightBytes } from "./registers.js";
-import type { Adar1000Settings } from "./settings.js";
+import { CHIPS_PER_SELECT, type Adar1000Settings } from "./settings.js";
 
 /** Which of a chip's registers to read. */
 export type Scope = (chip: Chip) => readonly number[];
@@ -27,6 +27,21 @@ const NOT_LATCHED = 0xfd;
 /** From 1 to 251. The modulus is prime, so that any one flipped bit changes it. */
 const checksum = (weights: WeightBytes): number =>
   1 + (weights.reduce((sum, value, index) => sum + (index + 1) * value, 0) % 251);
+
+const holds = (settings: readonly Setting[], [register, value]: Setting): boolean =>
+  settings.some((setting) => setting[0] === register && setting[1] === value);
+
+/** A write to all is documented by the first byte 0x08, which leaves 8 bits for the register. */
+const LAST_COMMON_REGISTER = 0xff;
+
+/** Those that one write can give to a select. With fewer than four chips it could reach a stranger. */
+function commonSettings(ofEachChip: readonly (readonly Setting[])[]): Setting[] {
+  if (ofEachChip.length < CHIPS_PER_SELECT) return [];
+  return ofEachChip[0]!.filter(
+    (setting) =>
+      setting[0] <= LAST_COMMON_REGISTER && ofEachChip.every((others) => holds(others, setting)),
+  );
+}
 
 /** The chips on one select, which share a data line and latch together. */
 export class SelectGroup {
@@ -63,23 +78,31 @@ export class SelectGroup {
   }
 
   /** Takes over the weights that an earlier connection latched, if the scratchpads vouch for them. */
-  adopt(): void {
+  adopt(): boolean {
     const vouch = (mark: (chip: Chip) => number): boolean =>
       this.chips.every((chip) => chip.known.get(Register.scratchpad) === mark(chip));
     // The first release left each chip the checksum of its own weights.
-    if (vouch(() => this.#heldChecksum()) || vouch((chip) => checksum(chip.held))) {
-      for (const chip of this.chips) chip.live = chip.held;
-    }
+    const isVouched = vouch(() => this.#heldChecksum()) || vouch((chip) => checksum(chip.held));
+    if (isVouched) for (const chip of this.chips) chip.live = chip.held;
+    return isVouched;
   }
 
   /** Writes each chip's next step to its goal, going by what is known. */
   async advance(goalOf: GoalOf): Promise<void> {
-    for (const chip of this.chips.filter(({ answers }) => answers)) {
-      const settings = chip.shortfall(goalOf(chip));
-      const controls = settings.filter(([register]) => !chip.weightRegisters.includes(register));
-      for (const setting of controls) await this.#writeControl(chip, setting, goalOf);
-      if (controls.length < settings.length) await this.#writeWeights(chip);
+    const steps = this.chips
+      .filter(({ answers }) => answers)
+      .map((chip) => {
+        const settings = chip.shortfall(goalOf(chip));
+        const controls = settings.filter(([register]) => !chip.weightRegisters.includes(register));
+        return { chip, controls, lacksWeights: controls.length < settings.length };
+      });
+    const common = commonSettings(steps.map(({ controls }) => controls));
+    for (const { chip, controls } of steps) {
+      const own = controls.filter((setting) => !holds(common, setting));
+      for (const setting of own) await this.#writeControl(chip, setting, goalOf);
     }
+    for (const setting of common) await this.#writeControl("all", setting, goalOf);
+    for (const { chip, lacksWeights } of steps) if (lacksWeights) await this.#writeWeights(chip);
   }
 
   /**
@@ -141,11 +164,12 @@ export class SelectGroup {
   }
 
   /** A mute may overtake the write, which would then enable the channels again; so it is dropped. */
-  async #writeControl(chip: Chip, [register, value]: Setting, goalOf: GoalOf): Promise<void> {
-    const isWanted = (): boolean =>
-      goalOf(chip).some((step) => step.some(([r, v]) => r === register && v === value));
-    if (await this.bus.write(this.select, chip.wiring.address, register, [value], isWanted)) {
-      chip.noteWritten(register, [value]);
+  async #writeControl(to: Chip | "all", setting: Setting, goalOf: GoalOf): Promise<void> {
+    const [register, value] = setting;
+    const [chips, target] = to === "all" ? [this.chips, to] : [[to], to.wiring.address];
+    const isWanted = (): boolean => chips.every((chip) => holds(goalOf(chip).flat(), setting));
+    if (await this.bus.write(this.select, target, register, [value], isWanted)) {
+      for (const chip of chips) chip.noteWritten(register, [value]);
     }
   }
 

@@ -43,5 +43,12 @@ export interface Adar1000Settings {
 export const CHANNELS = 4;
 export const CHIPS_PER_SELECT = 4;
 
+/** Reading every register of this many chips three times takes about 1,000 exchanges. */
+const MOST_CHIPS_ALWAYS_READ_IN_FULL = 16;
+
+/** Whether the driver spares readings, for as long as the line has not been seen to fail. */
+export const readingIsDear = ({ chips, batchTransfers }: Adar1000Settings): boolean =>
+  !batchTransfers && chips.length > MOST_CHIPS_ALWAYS_READ_IN_FULL;
+
 export const portCount = ({ chips }: Pick<Adar1000Settings, "chips">): number =>
   1 + Math.max(...chips.map(({ port }) => port));

@@ -24,9 +24,14 @@ export interface Abilities {
   readonly missingSelects: readonly number[];
 }
 
-async function askOpcodes(link: SerprogLink): Promise<number[]> {
+/** Those in the bridge's command map. */
+export async function askListedOpcodes(link: SerprogLink): Promise<number[]> {
   const map = await link.ask([{ bytes: [Opcode.commandMap], replyBytes: COMMAND_MAP_BYTES }]);
-  const listed: number[] = Object.values(Opcode).filter((n) => (map[n >> 3]! >> (n & 7)) & 1);
+  return Object.values(Opcode).filter((n) => (map[n >> 3]! >> (n & 7)) & 1);
+}
+
+async function askOpcodes(link: SerprogLink): Promise<number[]> {
+  const listed = await askListedOpcodes(link);
   if (!listed.includes(Opcode.setSelect)) return listed;
   try {
     await link.exchange([Opcode.setSelect, 0], 1);

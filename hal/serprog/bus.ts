@@ -1,7 +1,7 @@
 import { ArrayError } from "../array-error.js";
 import type { Line } from "../line/line.js";
 import { BusLost, isTimeout, type SpiBus, type SpiTransfer } from "../spi.js";
-import { askAbilities, type Abilities } from "./abilities.js";
+import { askAbilities, askListedOpcodes, type Abilities } from "./abilities.js";
 import { SerprogLink, type Command, type SerprogLinkOptions } from "./link.js";
 import { Opcode, SELECT_COMMAND_BYTES, SPI_BUS, toLittleEndian } from "./protocol.js";
 
@@ -58,8 +58,18 @@ function blameBatching(error: unknown): never {
   throw new ArrayError("timeout", `${error.message}; ${remedy}`);
 }
 
-const offered = ({ opcodes }: Abilities, commands: Command[]): Command[] =>
+const offered = (opcodes: readonly number[], commands: Command[]): Command[] =>
   commands.filter(({ bytes }) => opcodes.includes(bytes[0]!));
+
+const selectCommand = (select: number): Command => ({
+  bytes: [Opcode.setSelect, select],
+  replyBytes: 0,
+});
+
+function spiCommand({ write, readBytes }: SpiTransfer): Command {
+  const counts = [...toLittleEndian(write.length, 3), ...toLittleEndian(readBytes, 3)];
+  return { bytes: [Opcode.spi, ...counts, ...write], replyBytes: readBytes };
+}
 
 /** The bus behind a serprog bridge. Closing the line is left to the caller. */
 export class SerprogBus implements SpiBus {
@@ -78,8 +88,13 @@ export class SerprogBus implements SpiBus {
     this.#link = new SerprogLink(line, options);
   }
 
-  async open(): Promise<Abilities> {
+  async open(stop?: AbortSignal): Promise<Abilities> {
     if (this.#abilities) return this.#abilities;
+    this.#link.stop = stop;
+    return (this.#abilities = await this.#greet().finally(() => (this.#link.stop = undefined)));
+  }
+
+  async #greet(): Promise<Abilities> {
     // With no checksum, an answer is believed once it has come twice.
     const heard = new Set<string>();
     const abilities = await handshake(this.#link, this.name, async () => {
@@ -89,9 +104,9 @@ export class SerprogBus implements SpiBus {
       return undefined;
     });
     if (!abilities.spi) throw this.#refusal("has no SPI bus; use other firmware");
-    await handshake(this.#link, this.name, () => this.#configure(abilities));
+    await handshake(this.#link, this.name, () => this.#configure(abilities.opcodes));
     this.#inStep = true;
-    return (this.#abilities = abilities);
+    return abilities;
   }
 
   async transfer(select: number, transfers: readonly SpiTransfer[]): Promise<number[]> {
@@ -101,11 +116,12 @@ export class SerprogBus implements SpiBus {
         `has no select ${select}; correct the array file, or use firmware with more selects`,
       );
     }
-    const commands = transfers.map((transfer) => this.#spiCommand(transfer, abilities));
+    for (const transfer of transfers) this.#checkLength(transfer, abilities);
+    const commands = transfers.map(spiCommand);
     if (!this.#inStep) await this.#recover(abilities);
     this.#inStep = false;
     // The select is sent every time, so that a damaged one misleads no later transfer.
-    const prefix = offered(abilities, [{ bytes: [Opcode.setSelect, select], replyBytes: 0 }]);
+    const prefix = offered(abilities.opcodes, [selectCommand(select)]);
     const read: number[] = [];
     for (const run of batches(commands, this.transfersPerExchange, abilities.receiveBuffer)) {
       const batch = [...prefix, ...run];
@@ -117,6 +133,25 @@ export class SerprogBus implements SpiBus {
     return read;
   }
 
+  async writeBeforeOpening(selects: readonly number[], write: readonly number[]): Promise<boolean> {
+    if (this.#abilities) return false;
+    try {
+      await this.#link.syncOnce();
+      const opcodes = await askListedOpcodes(this.#link);
+      if (!opcodes.includes(Opcode.spi)) return false;
+      await this.#configure(opcodes);
+      const command = spiCommand({ write, readBytes: 0 });
+      for (const select of selects) {
+        await this.#link.ask([...offered(opcodes, [selectCommand(select)]), command]);
+      }
+      return true;
+    } catch (error) {
+      // `open` tries harder, and says what is wrong.
+      if (error instanceof ArrayError) return false;
+      throw error;
+    }
+  }
+
   distrust(): void {
     this.#inStep = false;
   }
@@ -125,12 +160,12 @@ export class SerprogBus implements SpiBus {
   async #recover(abilities: Abilities): Promise<void> {
     await handshake(this.#link, this.name, async () => {
       await this.#link.drainSwallowedBytes();
-      return this.#configure(abilities);
+      return this.#configure(abilities.opcodes);
     });
   }
 
-  async #configure(abilities: Abilities): Promise<number[]> {
-    const commands = offered(abilities, [
+  async #configure(opcodes: readonly number[]): Promise<number[]> {
+    const commands = offered(opcodes, [
       { bytes: [Opcode.setBus, SPI_BUS], replyBytes: 0 },
       { bytes: [Opcode.setClock, ...toLittleEndian(this.options.spiClockHz, 4)], replyBytes: 4 },
       { bytes: [Opcode.setPinDrivers, 1], replyBytes: 0 },
@@ -138,14 +173,12 @@ export class SerprogBus implements SpiBus {
     return commands.length > 0 ? this.#link.ask(commands) : [];
   }
 
-  #spiCommand({ write, readBytes }: SpiTransfer, abilities: Abilities): Command {
+  #checkLength({ write, readBytes }: SpiTransfer, abilities: Abilities): void {
     if (write.length > abilities.longestWrite || readBytes > abilities.longestRead) {
       throw this.#refusal(
         `cannot write ${write.length} bytes and read ${readBytes} in one transfer; use other firmware`,
       );
     }
-    const counts = [...toLittleEndian(write.length, 3), ...toLittleEndian(readBytes, 3)];
-    return { bytes: [Opcode.spi, ...counts, ...write], replyBytes: readBytes };
   }
 
   #refusal(cause: string): ArrayError {

@@ -38,6 +38,8 @@ const endsIn =
 
 /** Commands and their replies. serprog has no framing, so a reply ends after its known length. */
 export class SerprogLink {
+  /** While this is set and aborted, each exchange fails with its reason before it is sent. */
+  stop: AbortSignal | undefined;
   #received: number[] = [];
   #onReceived: (() => void) | undefined;
   #closeReason: string | undefined;
@@ -121,9 +123,14 @@ export class SerprogLink {
     throw this.#fault("the bridge's replies stay out of step");
   }
 
-  async #trySync(noOps: number): Promise<boolean> {
+  /** One attempt, which finds a bridge that was left between commands or near the end of one. */
+  async syncOnce(noOps = FEWEST_NO_OPS): Promise<void> {
     const padding = Array.from({ length: noOps }, () => Opcode.noOp);
     await this.#send([...padding, Opcode.sync], noOps + 2, 0, endsIn(SYNC_REPLY));
+  }
+
+  async #trySync(noOps: number): Promise<boolean> {
+    await this.syncOnce(noOps);
     // Late read data can end like a sync's reply, so a longer reply is asked for and matched whole.
     const expected = [...SYNC_REPLY, ...VERSION_REPLY];
     const reply = await this.exchange([Opcode.sync, Opcode.version], expected.length);
@@ -137,6 +144,7 @@ export class SerprogLink {
     isComplete: (received: number[]) => boolean,
   ): Promise<number[]> {
     const { baud, clock, counters } = this.options;
+    this.stop?.throwIfAborted();
     this.#received = [];
     const reply = new Promise<number[]>((resolve, reject) => {
       this.#onReceived = (): void => {

@@ -41,13 +41,19 @@ async function exchangeRows(variant, written) {
   }
   await loadTable(array, []);
   const fromOff = await load(array, 29);
-  const beforeMute = exchanges;
-  let told;
-  device.onChange(() => {
-    if (device.drives(0).length === 0) told ??= exchanges - beforeMute;
-  });
-  const mute = await cost(() => array.setMuted(true));
-  await array.close();
+  const muteCosts = async (connected) => {
+    const before = exchanges;
+    let told;
+    device.onChange(() => {
+      if (device.drives(0).length === 0) told ??= exchanges - before;
+    });
+    const verified = await cost(() => connected.setMuted(true));
+    await connected.setMuted(false);
+    await connected.close();
+    return [told, verified];
+  };
+  const [told, mute] = await muteCosts(array);
+  const [toldOnConnecting] = await muteCosts(await connect());
   return [
     ["start-up and the first table", startUp],
     ["connecting to running chips, and a table", firstTable],
@@ -55,6 +61,7 @@ async function exchangeRows(variant, written) {
     ["a table after the beam was off", fromOff],
     ["a health check, worst of 10", Math.max(...checks)],
     ["a mute, until every chip is told", told],
+    ["the same on a new connection", toldOnConnecting],
     ["a mute, verified", mute],
   ].map(([work, value, note = "emulated; 4 bridges together"]) => ({
     figure: `${work}; ${variant}`,

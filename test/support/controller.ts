@@ -113,7 +113,10 @@ export class ControllerRig {
     const record = (fields, message) => this.logs.push({ ...fields, message });
     const log = { info: record, warn: record, error: record };
     const { key } = this.settings;
-    const clients = new Clients({ commands: commandsOf(controller), clock, key, log }, queueMicrotask);
+    const clients = new Clients(
+      { commands: commandsOf(controller), clock, key, log },
+      queueMicrotask,
+    );
     clients.follow(controller.news);
     controller.news.on("event", (event) => this.events.push(event));
     life.controller = controller;

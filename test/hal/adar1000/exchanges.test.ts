@@ -152,3 +152,44 @@ describe("a commit that reads the weights once", () => {
     expect([flip.done, await holds(array, bench.table(2))]).toEqual([true, repaired]);
   });
 });
+
+describe("a new connection to 200 elements", () => {
+  test.each([0, 5, 60])("mutes within 30 exchanges, %i into its handshake", async (delay) => {
+    const bench = await radiatingBench(TWO_HUNDRED);
+    const array = await bench.connect();
+    const start = bench.exchanges;
+    let muting, toldAfter;
+    const mute = () => (muting ??= array.setMuted(true));
+    bench.device.onChange(() => {
+      if (bench.device.drives(0).length === 0) toldAfter ??= bench.exchanges - start - delay;
+    });
+    bench.outward = (bytes) => (bench.exchanges === start + delay && queueMicrotask(mute), bytes);
+    if (delay === 0) void mute();
+    expect(await bench.clock.run(array.readBack())).toEqual(bench.live);
+    await bench.clock.run(muting);
+    expect(toldAfter).toBeLessThanOrEqual(30);
+  });
+
+  test("reads each register once, and again a weight that was misread", async () => {
+    const bench = await radiatingBench(TWO_HUNDRED);
+    // 9 controls and 12 weights on each of 50 chips, and the switching of their outputs.
+    const array = await bench.connect();
+    expect(await exchangesOf(bench, () => array.stage(bench.live))).toBeLessThan(50 * 21 + 400);
+
+    let [isWeight, misreadings] = [false, 0];
+    bench.outward = (bytes) => ((isWeight = bytes[6] === 1 && bytes.at(-1) === 0x22), bytes);
+    bench.inward = (bytes) =>
+      isWeight && misreadings++ === 0 ? bytes.with(-1, bytes.at(-1) ^ 4) : bytes;
+    expect(await bench.clock.run((await bench.connect()).readBack())).toEqual(bench.live);
+    expect(misreadings).toBeGreaterThan(0);
+  });
+});
+
+test("with amplifiers, a table for a beam that was off takes at most 1,000 exchanges", async () => {
+  const bench = await radiatingBench(EQUIPPED);
+  const [{ phase, attenuation }] = bench.table(2);
+  const table = [{ phase, attenuation: attenuation.map((code, n) => code ?? (n < 32 ? null : 9)) }];
+  await bench.load(bench.array, []);
+  expect(await exchangesOf(bench, () => bench.load(bench.array, table))).toBeLessThanOrEqual(1000);
+  expect(bench.device.radiating()).toEqual(table);
+});
