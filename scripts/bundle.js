@@ -3,16 +3,17 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { setFlagsFromString } from "node:v8";
 import { build } from "rolldown";
 import {
   BUNDLE_FOLDER,
   BUNDLED_COMMANDS,
   cacheOf,
-  compileChunk,
+  loadedChunks,
+  requireChunk,
 } from "../dist/src/cli/bundle-loader.js";
 
 const cli = (file) => fileURLToPath(new URL(`../dist/src/cli/${file}`, import.meta.url));
+const example = (file) => fileURLToPath(new URL(`../examples/${file}`, import.meta.url));
 
 function isOtherCommand(path) {
   const name = /^\.\/commands\/(.+)\.js$/.exec(path)?.[1];
@@ -46,12 +47,26 @@ function writeMain() {
   });
 }
 
-/** V8 normally compiles a function at its first call, and caches only what it has compiled. */
-function writeCodeCache({ fileName }) {
-  setFlagsFromString("--no-lazy");
-  const script = compileChunk(fileName);
-  setFlagsFromString("--lazy");
-  writeFileSync(cacheOf(fileName), script.createCachedData());
+const TYPICAL_RUNS = [
+  ["synth", example("minimax.yaml"), "--json"],
+  ["synth", example("paper-five.yaml"), "--calibration", example("calibration.csv")],
+];
+
+/**
+ * V8 caches only the functions that have run. That suits, since reading the bytecode of those that
+ * never run, such as most of zod, costs more than compiling the few that a run adds.
+ */
+async function writeCodeCaches() {
+  const { runCommandLine } = requireChunk("./command-line.cjs");
+  process.stdout.write = () => true;
+  for (const args of TYPICAL_RUNS) {
+    process.argv.splice(2, Infinity, ...args);
+    await runCommandLine();
+  }
+  delete process.stdout.write;
+  for (const [name, { script }] of loadedChunks) {
+    writeFileSync(cacheOf(name), script.createCachedData());
+  }
 }
 
 /** The bundle holds copies of other packages, whose licences must travel with them. */
@@ -69,7 +84,7 @@ function writeLicences(chunks) {
 
 rmSync(BUNDLE_FOLDER, { recursive: true, force: true });
 const chunks = await writeChunks();
-chunks.forEach(writeCodeCache);
+await writeCodeCaches();
 writeLicences(chunks);
 await writeMain();
 chmodSync(cli("main.js"), 0o755);

@@ -18,7 +18,9 @@ const pathOf = (chunk: string): string => path.join(BUNDLE_FOLDER, chunk);
 export const cacheOf = (chunk: string): string =>
   pathOf(`${chunk}.${process.version}-${process.arch}.cache`);
 
-export function compileChunk(chunk: string): InstanceType<typeof Script> {
+type Compiled = InstanceType<typeof Script>;
+
+function compileChunk(chunk: string): Compiled {
   const [file, cache] = [pathOf(chunk), cacheOf(chunk)];
   return new Script(`(function (exports, require, __filename) {${readFileSync(file, "utf8")}\n})`, {
     filename: file,
@@ -27,15 +29,15 @@ export function compileChunk(chunk: string): InstanceType<typeof Script> {
 }
 
 const requireOutside = createRequire(import.meta.url);
-const exportsOfChunk = new Map<string, object>();
+export const loadedChunks = new Map<string, { script: Compiled; exports: object }>();
 
 /** Like `require`. A relative path is one of the bundle's chunks. */
 export function requireChunk(name: string): unknown {
   if (!name.startsWith("./")) return requireOutside(name);
-  if (!exportsOfChunk.has(name)) {
-    const exports = {};
-    exportsOfChunk.set(name, exports);
-    compileChunk(name).runInThisContext()(exports, requireChunk, pathOf(name));
+  if (!loadedChunks.has(name)) {
+    const [script, exports] = [compileChunk(name), {}];
+    loadedChunks.set(name, { script, exports });
+    script.runInThisContext()(exports, requireChunk, pathOf(name));
   }
-  return exportsOfChunk.get(name);
+  return loadedChunks.get(name)!.exports;
 }

@@ -40,9 +40,13 @@ function narrowestWidth(aperture: Aperture, method: Plan["method"], alpha: numbe
   return widthOfTau(aperture, 0, method === "minimax" ? 0 : alpha)!;
 }
 
+/** The narrowest beam is at most 1.2 lobes wide, so a ring this wide needs no search for it. */
+const AMPLE_WIDTH_LOBES = 1.5;
+
 function checkWidth(edges: Edges, ring: Ring, plan: Plan, aperture: Aperture): void {
   const span = beamSpan(edges, aperture);
   if ((span.high - span.low) * aperture.spacing >= 1) throw tooWide();
+  if (span.high - span.low >= AMPLE_WIDTH_LOBES * lobeWidth(aperture)) return;
   const least = narrowestWidth(aperture, plan.method, ring.alpha);
   if (span.high - span.low >= least * (1 - 1e-9)) return;
   // A ring that would widen past nadir becomes a disc, which needs only half the width.
