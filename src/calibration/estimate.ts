@@ -50,6 +50,7 @@ function* check(
     yield;
     const settings = beam.first.map(({ setting }) => setting);
     const steps = stepsOf(rows, beam.beamIndex, settings, bench);
+    yield;
     const aim = stepsOf(fitted.rows, beam.beamIndex, settings, bench);
     const { background, scale } = fitted.receptions[k]!;
     const nearest = times(scale, bestScale(steps.flat(), aim.flat()));
@@ -77,6 +78,7 @@ export function* estimate(
 ): Generator<void, Calibrated> {
   const { receiverName, bench, path } = whole;
   let fit = yield* fitErrors(bench, whole.beams);
+  yield;
   const erratic = erraticElements(whole.beams, fit, bench.elements);
   const beams = whole.beams.map((beam, k) =>
     erratic[k]!.length > 0 ? withoutElements(beam, erratic[k]!) : beam,

@@ -14,11 +14,11 @@ export function invertInPlace(matrix: Float64Array, size: number): void {
   }
 }
 
-/** A positive definite matrix, known by what it does. Each function writes into `result`. */
+/** A positive definite matrix, known by what it does. Each writes into `result`, and may pause. */
 export interface LinearSystem {
-  multiply(vector: Float64Array, result: Float64Array): void;
+  multiply(vector: Float64Array, result: Float64Array): Generator<void, void>;
   /** Multiplies by something near the inverse. */
-  precondition(vector: Float64Array, result: Float64Array): void;
+  precondition(vector: Float64Array, result: Float64Array): Generator<void, void>;
 }
 
 function dot(a: Float64Array, b: Float64Array): number {
@@ -27,29 +27,32 @@ function dot(a: Float64Array, b: Float64Array): number {
   return sum;
 }
 
+/** Writes a + factor · b into `result`, which may be either. */
+function addScaled(a: Float64Array, factor: number, b: Float64Array, result: Float64Array): void {
+  for (let n = 0; n < a.length; n++) result[n] = a[n]! + factor * b[n]!;
+}
+
 /**
- * Adds the solution of A·x = b to `x` by conjugate gradients, and uses up `b`. After each step it
- * yields how much that step lowered xᵀ·A·x − 2·bᵀ·x, so that the caller can stop or pause.
+ * Adds the solution of A·x = b to `x` by conjugate gradients, and uses up `b`. After each step,
+ * `isEnough` is told how much that step lowered xᵀ·A·x − 2·bᵀ·x.
  */
 export function* conjugateGradients(
   system: LinearSystem,
   b: Float64Array,
   x: Float64Array,
-): Generator<number, void> {
+  isEnough: (gain: number) => boolean,
+): Generator<void, void> {
   const [direction, work] = [new Float64Array(b.length), new Float64Array(b.length)];
-  for (let lastSize = Infinity; ;) {
-    system.precondition(b, work);
+  for (let lastSize = Infinity; ; ) {
+    yield* system.precondition(b, work);
     const size = dot(b, work);
     if (!(size > 0)) return;
-    const carried = size / lastSize;
-    for (let n = 0; n < b.length; n++) direction[n] = work[n]! + carried * direction[n]!;
-    system.multiply(direction, work);
+    addScaled(work, size / lastSize, direction, direction);
+    yield* system.multiply(direction, work);
     const length = size / dot(direction, work);
-    for (let n = 0; n < b.length; n++) {
-      x[n]! += length * direction[n]!;
-      b[n]! -= length * work[n]!;
-    }
+    addScaled(x, length, direction, x);
+    addScaled(b, -length, work, b);
     lastSize = size;
-    yield length * size;
+    if (isEnough(length * size)) return;
   }
 }

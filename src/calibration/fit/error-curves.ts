@@ -20,6 +20,7 @@ const INERTIA = 0.5;
 const MAX_VARIANCE_STEP = 6;
 /** Chains are read alike, so this many stand for all when estimates are counted. */
 const SAMPLED_CHAINS = 24;
+const CURVES_PER_SLICE = 200;
 
 export class ErrorCurves {
   /** The length of its part of the unknowns: each chain's curve, then the common one. */
@@ -36,7 +37,7 @@ export class ErrorCurves {
   readonly #freed = new Set<number>();
   /** By curve, as `weigh` last found them. */
   #known: Knowledge[] = [];
-  #covariances: Float64Array[] = [];
+  readonly #covariances: Float64Array[] = [];
 
   constructor(
     axis: CodeAxis,
@@ -98,7 +99,7 @@ export class ErrorCurves {
   }
 
   /** Takes in how well the readings fix each error, for `precondition` and `learn`. */
-  weigh(information: Float64Array): void {
+  *weigh(information: Float64Array): Generator<void, void> {
     this.#setPrecisions();
     const own = Array.from({ length: this.chains }, (_, chain) =>
       this.#codesIn(information, chain),
@@ -108,7 +109,10 @@ export class ErrorCurves {
       information: each,
       precisions: this.curveIn(this.#precisions, curve),
     }));
-    this.#covariances = this.#known.map((known) => this.#basis.covariance(known));
+    for (const [curve, known] of this.#known.entries()) {
+      if (curve % CURVES_PER_SLICE === 0) yield;
+      this.#covariances[curve] = this.#basis.covariance(known);
+    }
   }
 
   /** The step that would answer these slopes if each curve were alone in its readings. */

@@ -50,7 +50,7 @@ function freeShareOf(unknowns: Unknowns, numbers: number): number {
   return findRoot(excess, LEAST_FREE_SHARE, 1, 0.003) ?? LEAST_FREE_SHARE;
 }
 
-/** Yields every few tens of milliseconds, so that its caller can attend to other things. */
+/** Yields every few milliseconds, so that its caller can attend to other things. */
 export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Generator<void, Fit> {
   const unit = median(beams.map(({ survey }) => typicalSize(survey.gains)));
   const cells = cellsOf(bench, beams, unit);
@@ -58,34 +58,30 @@ export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Genera
   const model = new ReadingModel(cells, terms, bench.reads === "power");
   const unknowns = new Unknowns(model, bench.axes);
   const width = numbersPerReading(bench.reads);
-  yield;
-  model.linearise(unknowns.expand());
+  yield* model.linearise(yield* unknowns.expand());
+  const uses = model.countByCell(() => true);
   yield;
   const noise = new NoiseModel(model, width);
-  const uses = model.countByCell(() => true);
   let determined = 2 * model.chains;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const slopes = yield* unknowns.prepare(noise.weights);
     let [steps, gained] = [0, 0];
-    for (const gain of conjugateGradients(unknowns, slopes, unknowns.values)) {
-      yield;
+    yield* conjugateGradients(unknowns, slopes, unknowns.values, (gain) => {
       gained += gain;
-      if (++steps === MOST_STEPS_PER_ROUND || gain < SETTLED_STEP * Math.max(determined, gained))
-        break;
-    }
-    model.linearise(unknowns.expand());
+      return ++steps === MOST_STEPS_PER_ROUND || gain < SETTLED_STEP * Math.max(determined, gained);
+    });
+    yield* model.linearise(yield* unknowns.expand());
     yield;
     const freeShare = freeShareOf(unknowns, width * model.readings);
     determined = (1 - freeShare) * width * model.readings;
-    yield;
-    unknowns.learn(freeShare);
+    yield* unknowns.learn(freeShare);
     yield;
     noise.learn(freeShare);
     yield;
     unknowns.free(faultyCodes(model, noise, uses, bench.axes));
     if (round >= LEAST_ROUNDS - 1 && gained < SETTLED_ROUND * determined) break;
   }
-  const errors = unknowns.expand();
+  const errors = yield* unknowns.expand();
   return {
     unit,
     chains: cells.chains,

@@ -4,6 +4,9 @@ import type { Complex } from "../../numerics/complex.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import type { Cells, Terms } from "./terms.js";
 
+/** A pass over the readings pauses after this many, which take a few milliseconds. */
+const READINGS_PER_SLICE = 20_000;
+
 export class ReadingModel {
   /** How many there are of each. */
   readonly chains: number;
@@ -38,11 +41,56 @@ export class ReadingModel {
   }
 
   /** Works out residuals, powers and slopes at these errors. */
-  linearise(errors: ComplexVector): void {
-    const { firstTerm, phaseCell, attenuationCell, backgroundCell, sign, values } = this.terms;
-    const { re, im } = this.#fieldsOf(errors);
-    const { re: slopeRe, im: slopeIm } = this.#termSlopes;
+  *linearise(errors: ComplexVector): Generator<void, void> {
+    const fields = this.#fieldsOf(errors);
+    yield* this.#inSlices((from, to) => this.#linearise(fields, from, to));
+  }
+
+  /** Writes Jᴴ·W·(J·step), or Jᴴ·W·residuals without a step, for the slopes J and the weights W. */
+  *backProject(weights: Float64Array, result: ComplexVector, step?: ComplexVector): Generator<void, void> {
+    result.re.fill(0);
+    result.im.fill(0);
+    yield* this.#inSlices((from, to) => this.#addBackProjection(weights, result, step, from, to));
+  }
+
+  /** The diagonal of Jᴴ·W·J, for the real and the imaginary part of each cell. */
+  *information(weights: Float64Array): Generator<void, ComplexVector> {
+    const result = zeroVector(this.cells);
+    yield* this.#inSlices((from, to) => this.#addInformation(weights, result, from, to));
+    return result;
+  }
+
+  /** How many of these readings each cell is in. */
+  countByCell(isCounted: (reading: number) => boolean): Int32Array {
+    const { firstTerm, phaseCell, attenuationCell } = this.terms;
+    const counts = new Int32Array(this.cells);
     for (let n = 0; n < this.readings; n++) {
+      if (!isCounted(n)) continue;
+      for (let t = firstTerm[n]!; t < firstTerm[n + 1]!; t++) {
+        counts[phaseCell[t]!]!++;
+        counts[attenuationCell[t]!]!++;
+      }
+    }
+    return counts;
+  }
+
+  /** A beam's background at these errors. */
+  backgroundOf(beam: number, errors: ComplexVector): Complex {
+    const at = this.backgroundStart + beam;
+    return [this.#nominal.re[at]! + errors.re[at]!, this.#nominal.im[at]! + errors.im[at]!];
+  }
+
+  *#inSlices(pass: (from: number, to: number) => void): Generator<void, void> {
+    for (let from = 0; from < this.readings; from += READINGS_PER_SLICE) {
+      yield;
+      pass(from, Math.min(this.readings, from + READINGS_PER_SLICE));
+    }
+  }
+
+  #linearise({ re, im }: ComplexVector, from: number, to: number): void {
+    const { firstTerm, phaseCell, attenuationCell, backgroundCell, sign, values } = this.terms;
+    const { re: slopeRe, im: slopeIm } = this.#termSlopes;
+    for (let n = from; n < to; n++) {
       const first = firstTerm[n]!;
       const end = firstTerm[n + 1]!;
       let sumRe = re[backgroundCell[n]!]!;
@@ -73,12 +121,10 @@ export class ReadingModel {
     }
   }
 
-  /** Writes Jᴴ·W·(J·step), or Jᴴ·W·residuals without a step, for the slopes J and the weights W. */
-  backProject(weights: Float64Array, result: ComplexVector, step?: ComplexVector): void {
+  #addBackProjection(weights: Float64Array, { re, im }: ComplexVector, step: ComplexVector | undefined, from: number, to: number): void {
     const { firstTerm, phaseCell, attenuationCell, backgroundCell } = this.terms;
     const { re: slopeRe, im: slopeIm } = this.#termSlopes;
-    const [re, im] = [result.re.fill(0), result.im.fill(0)];
-    for (let n = 0; n < this.readings; n++) {
+    for (let n = from; n < to; n++) {
       const first = firstTerm[n]!;
       const end = firstTerm[n + 1]!;
       const b = backgroundCell[n]!;
@@ -107,12 +153,10 @@ export class ReadingModel {
     }
   }
 
-  /** The diagonal of Jᴴ·W·J, for the real and the imaginary part of each cell. */
-  information(weights: Float64Array): ComplexVector {
+  #addInformation(weights: Float64Array, { re, im }: ComplexVector, from: number, to: number): void {
     const { firstTerm, phaseCell, attenuationCell, backgroundCell } = this.terms;
-    const { re, im } = zeroVector(this.cells);
     const crossed = this.isPower ? 0 : 1;
-    for (let n = 0; n < this.readings; n++) {
+    for (let n = from; n < to; n++) {
       const weight = weights[n]!;
       re[backgroundCell[n]!]! += weight;
       im[backgroundCell[n]!]! += weight;
@@ -125,27 +169,6 @@ export class ReadingModel {
         im[attenuationCell[t]!]! += across + crossed * along;
       }
     }
-    return { re, im };
-  }
-
-  /** How many of these readings each cell is in. */
-  countByCell(isCounted: (reading: number) => boolean): Int32Array {
-    const { firstTerm, phaseCell, attenuationCell } = this.terms;
-    const counts = new Int32Array(this.cells);
-    for (let n = 0; n < this.readings; n++) {
-      if (!isCounted(n)) continue;
-      for (let t = firstTerm[n]!; t < firstTerm[n + 1]!; t++) {
-        counts[phaseCell[t]!]!++;
-        counts[attenuationCell[t]!]!++;
-      }
-    }
-    return counts;
-  }
-
-  /** A beam's background at these errors. */
-  backgroundOf(beam: number, errors: ComplexVector): Complex {
-    const at = this.backgroundStart + beam;
-    return [this.#nominal.re[at]! + errors.re[at]!, this.#nominal.im[at]! + errors.im[at]!];
   }
 
   #fieldsOf(errors: ComplexVector): ComplexVector {

@@ -50,8 +50,9 @@ export class Unknowns implements LinearSystem {
   }
 
   /** The model's cells for a vector of unknowns. The next call overwrites them. */
-  expand(vector = this.values): ComplexVector {
+  *expand(vector = this.values): Generator<void, ComplexVector> {
     for (const block of this.#blocks) {
+      yield;
       block.curves.expand(slice(vector, block), this.#cells[block.part].subarray(block.firstCell));
     }
     PARTS.forEach((part, k) => {
@@ -67,26 +68,25 @@ export class Unknowns implements LinearSystem {
   /** Sets up the equations for these weights of the readings, and gives their right-hand side. */
   *prepare(weights: Float64Array): Generator<void, Float64Array> {
     this.#weights = weights;
-    const information = this.model.information(weights);
+    const information = yield* this.model.information(weights);
     this.#backgroundInformation = information.re.subarray(this.model.backgroundStart);
     for (const { curves, part, firstCell } of this.#blocks) {
-      yield;
-      curves.weigh(information[part].subarray(firstCell));
+      yield* curves.weigh(information[part].subarray(firstCell));
     }
-    yield;
     const slopes = new Float64Array(this.values.length);
-    this.model.backProject(weights, this.#cellSlopes);
-    this.#project(slopes, this.values, -1);
+    yield* this.model.backProject(weights, this.#cellSlopes);
+    yield* this.#project(slopes, this.values, -1);
     return slopes;
   }
 
-  multiply(vector: Float64Array, result: Float64Array): void {
-    this.model.backProject(this.#weights, this.#cellSlopes, this.expand(vector));
-    this.#project(result, vector, 1);
+  *multiply(vector: Float64Array, result: Float64Array): Generator<void, void> {
+    yield* this.model.backProject(this.#weights, this.#cellSlopes, yield* this.expand(vector));
+    yield* this.#project(result, vector, 1);
   }
 
-  precondition(vector: Float64Array, result: Float64Array): void {
+  *precondition(vector: Float64Array, result: Float64Array): Generator<void, void> {
     for (const block of this.#blocks) {
+      yield;
       block.curves.precondition(slice(vector, block), slice(result, block));
     }
     for (let k = 0, at = this.#firstBackground; at < vector.length; k++, at++) {
@@ -98,8 +98,9 @@ export class Unknowns implements LinearSystem {
     return 2 * this.#beams + sum(this.#blocks.map(({ curves }) => curves.determined(freeShare)));
   }
 
-  learn(freeShare: number): void {
+  *learn(freeShare: number): Generator<void, void> {
     for (const block of this.#blocks) {
+      yield;
       block.curves.centre(slice(this.values, block));
       block.curves.learn(slice(this.values, block), freeShare);
     }
@@ -126,8 +127,9 @@ export class Unknowns implements LinearSystem {
   }
 
   /** Writes the slopes by cell as slopes by unknown, with the prior's pull on `vector`. */
-  #project(result: Float64Array, vector: Float64Array, priorSign: number): void {
+  *#project(result: Float64Array, vector: Float64Array, priorSign: number): Generator<void, void> {
     for (const block of this.#blocks) {
+      yield;
       const { curves, part, firstCell } = block;
       curves.project(this.#cellSlopes[part].subarray(firstCell), slice(result, block));
       curves.addPrior(slice(vector, block), slice(result, block), priorSign);
