@@ -34,24 +34,35 @@ export function beamsWithin(maxReadings: number, alreadyTaken: number, bench: Be
   );
 }
 
-/** For each code of each chain. On typical parts these give over 50 dB of CIR. */
-const READINGS_PER_CODE: Record<ReadingKind, number> = { iq: 0.7, power: 1.2 };
+/** For each code of each chain. On typical parts the default gives over 50 dB of CIR. */
+const DEFAULT_PER_CODE: Record<ReadingKind, number> = { iq: 0.7, power: 1.2 };
+const MOST_PER_CODE = 4;
+/** Small arrays are quick to read, and have few chains to learn their common errors from. */
+const SMALL_ARRAY_READINGS = { byDefault: 1000, atMost: 10_000 };
+/** Each takes about 1 kB of memory until it is fitted. */
+const LARGE_ARRAY_READINGS = { byDefault: 300_000, atMost: 600_000 };
 const DEFAULT_DURATION_MS = 3 * 60_000;
 /** Enough to learn the errors that all chains have in common, however slow the receiver. */
-const LEAST_DEFAULT_OVER_LEAST = 3;
-/** Small arrays are quick to read, and have few chains to learn their common errors from. */
-const SMALL_ARRAY_READINGS = 1000;
-const MOST_DEFAULT_READINGS = 300_000;
+const ENOUGH_OVER_LEAST = 3;
+
+const codesOf = ({ elements, beams, axes }: Bench): number =>
+  elements * beams * (axes.phase.codes.length + axes.attenuation.codes.length + 1);
+
+const enoughFor = (bench: Bench): number => ENOUGH_OVER_LEAST * bench.beams * leastPerBeam(bench);
 
 export function defaultReadings(bench: Bench, readingMs: number): number {
-  const { elements, beams, axes, reads } = bench;
-  const codes = axes.phase.codes.length + axes.attenuation.codes.length + 1;
-  const plenty = Math.max(
-    SMALL_ARRAY_READINGS,
-    beams * elements * codes * READINGS_PER_CODE[reads],
+  const wanted = DEFAULT_PER_CODE[bench.reads] * codesOf(bench);
+  const plenty = clamp(wanted, SMALL_ARRAY_READINGS.byDefault, LARGE_ARRAY_READINGS.byDefault);
+  return Math.floor(Math.max(enoughFor(bench), Math.min(plenty, DEFAULT_DURATION_MS / readingMs)));
+}
+
+/** More than these are not worth their time or their memory, whatever is allowed. */
+export function mostReadings(bench: Bench): number {
+  const wanted = MOST_PER_CODE * codesOf(bench);
+  return Math.max(
+    enoughFor(bench),
+    clamp(wanted, SMALL_ARRAY_READINGS.atMost, LARGE_ARRAY_READINGS.atMost),
   );
-  const wanted = Math.min(plenty, MOST_DEFAULT_READINGS, DEFAULT_DURATION_MS / readingMs);
-  return Math.floor(Math.max(wanted, LEAST_DEFAULT_OVER_LEAST * beams * leastPerBeam(bench)));
 }
 
 export interface BeamBudget {

@@ -8,7 +8,7 @@ import { clamp } from "../numerics/clamp.js";
 import { magnitudesOf } from "../numerics/complex-vector.js";
 import { beamErrors } from "../synthesis/states/beam-errors.js";
 import { benchOf, type ArrayShape, type Bench } from "./bench.js";
-import { beamBudget, beamsWithin, defaultReadings } from "./budget.js";
+import { beamBudget, beamsWithin, defaultReadings, mostReadings } from "./budget.js";
 import { leastPerBeam, LEVEL_TEST_READINGS, PILOT_READINGS } from "./budget.js";
 import type { BeamReadings } from "./fit/terms.js";
 import { attenuationsInUse, attenuationsToFit, groupsOf, shuffled } from "./groups.js";
@@ -132,7 +132,7 @@ export async function takeReadings(
     Array.from({ length: bench.elements }, (_, n) => n + 1),
     seededRandom(1),
   );
-  let [taken, total] = [alreadyTaken, maxReadings];
+  let [taken, total] = [alreadyTaken, maxReadings && Math.min(maxReadings, mostReadings(bench))];
 
   for (let beamIndex = 0; beamIndex < beams; beamIndex++) {
     const read = reader(receiver, beamIndex, stop, (count) => {

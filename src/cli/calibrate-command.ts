@@ -1,5 +1,4 @@
 import { Option, type Command } from "commander";
-import { MAX_READINGS } from "../calibration/limits.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, jsonOption, numberOption, portOption } from "./options.js";
 import { repeated, traceOption, wholeNumberIn } from "./options.js";
@@ -7,8 +6,8 @@ import { repeated, traceOption, wholeNumberIn } from "./options.js";
 export const maxReadingsOption = (): Option =>
   new Option(
     "--max-readings <n>",
-    "take this many (default: a few minutes' worth at most)",
-  ).argParser(wholeNumberIn(1, MAX_READINGS));
+    "take up to this many (default: three minutes' worth, or fewer)",
+  ).argParser(wholeNumberIn(1, 1e9));
 
 export const probePathOption = (): Option =>
   new Option(

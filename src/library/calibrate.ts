@@ -2,7 +2,6 @@ import { z } from "zod";
 import { systemClock as clock } from "../../hal/clock.js";
 import { parseCalibration, type CalibrationInput } from "../array/calibration.js";
 import type { CalibrationSummary } from "../calibration/estimate.js";
-import { MAX_READINGS } from "../calibration/limits.js";
 import { checkPath, distantPath } from "../calibration/path.js";
 import { atPlace, InputError } from "../input/input-error.js";
 import { validate } from "../input/validate.js";
@@ -32,7 +31,7 @@ export interface Calibration extends CalibrationSummary {
 }
 
 const numbersSchema = z.object({
-  maxReadings: z.int().min(1).max(MAX_READINGS).optional(),
+  maxReadings: z.int().min(1).optional(),
   probeAngleDeg: z.number().min(0).max(180).optional(),
 });
 

@@ -43,7 +43,7 @@ export function* conjugateGradients(
   isEnough: (gain: number) => boolean,
 ): Generator<void, void> {
   const [direction, work] = [new Float64Array(b.length), new Float64Array(b.length)];
-  for (let lastSize = Infinity; ; ) {
+  for (let lastSize = Infinity; ;) {
     yield* system.precondition(b, work);
     const size = dot(b, work);
     if (!(size > 0)) return;

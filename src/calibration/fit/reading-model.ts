@@ -47,7 +47,11 @@ export class ReadingModel {
   }
 
   /** Writes Jᴴ·W·(J·step), or Jᴴ·W·residuals without a step, for the slopes J and the weights W. */
-  *backProject(weights: Float64Array, result: ComplexVector, step?: ComplexVector): Generator<void, void> {
+  *backProject(
+    weights: Float64Array,
+    result: ComplexVector,
+    step?: ComplexVector,
+  ): Generator<void, void> {
     result.re.fill(0);
     result.im.fill(0);
     yield* this.#inSlices((from, to) => this.#addBackProjection(weights, result, step, from, to));
@@ -121,7 +125,13 @@ export class ReadingModel {
     }
   }
 
-  #addBackProjection(weights: Float64Array, { re, im }: ComplexVector, step: ComplexVector | undefined, from: number, to: number): void {
+  #addBackProjection(
+    weights: Float64Array,
+    { re, im }: ComplexVector,
+    step: ComplexVector | undefined,
+    from: number,
+    to: number,
+  ): void {
     const { firstTerm, phaseCell, attenuationCell, backgroundCell } = this.terms;
     const { re: slopeRe, im: slopeIm } = this.#termSlopes;
     for (let n = from; n < to; n++) {
@@ -153,7 +163,12 @@ export class ReadingModel {
     }
   }
 
-  #addInformation(weights: Float64Array, { re, im }: ComplexVector, from: number, to: number): void {
+  #addInformation(
+    weights: Float64Array,
+    { re, im }: ComplexVector,
+    from: number,
+    to: number,
+  ): void {
     const { firstTerm, phaseCell, attenuationCell, backgroundCell } = this.terms;
     const crossed = this.isPower ? 0 : 1;
     for (let n = from; n < to; n++) {

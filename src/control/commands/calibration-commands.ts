@@ -1,10 +1,7 @@
-import { z } from "zod";
 import { ErrorCode, RpcError } from "../../../protocol/rpc-error.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { listOfRows, MAX_CALIBRATION_ROWS } from "../../array/calibration.js";
 import type { Calibrated } from "../../calibration/estimate.js";
-import { MAX_READINGS } from "../../calibration/limits.js";
-import { validate } from "../../input/validate.js";
 import type { Controller } from "../controller.js";
 import type { Change } from "../planning/change.js";
 import { packCalibration, type PackedCalibration } from "../state/packed-calibration.js";
@@ -14,8 +11,6 @@ import { Uploads } from "./uploads.js";
 
 /** Calibrations wait in the queue of changes with all their rows, so its length alone is no bound. */
 const MAX_WAITING_ROWS = 2 * MAX_CALIBRATION_ROWS;
-
-const budgetSchema = z.object({ maxReadings: z.int().max(MAX_READINGS).optional() });
 
 /** Puts what `calibrate` found in force, unless the calibration in force is better. */
 async function useResult(
@@ -62,10 +57,7 @@ export function calibrationCommandsOf(
         changeCalibration(controller, revision, (array) => packCalibration(rows, array, clock)),
       ),
     calibrate: (maxReadings) =>
-      controller.calibrator.calibrate(
-        validate(budgetSchema, { maxReadings }).maxReadings,
-        (result) => useResult(controller, result),
-      ),
+      controller.calibrator.calibrate(maxReadings, (result) => useResult(controller, result)),
     stageCalibration: (sha256, offset, bytes) => uploads.stage(sha256, offset, bytes),
     commitCalibration(sha256, revision) {
       const calibration = uploads.take(sha256);

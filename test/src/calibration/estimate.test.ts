@@ -115,6 +115,11 @@ test("a known path is taken out, and an unknown one goes into the result and is 
 });
 
 describe("a budget", () => {
+  test("far past what an array has use for is not spent", async () => {
+    const { summary } = await bench({ elements: 4 }).calibrate(1e9);
+    expect(summary.readings).toBe(10_000);
+  });
+
   test("too small for every beam reaches the first, whose errors then stand for the rest", async () => {
     const array = bench({ beams: 4 });
     const { rows, summary } = await array.calibrate(100);
