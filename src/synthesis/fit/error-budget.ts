@@ -7,6 +7,7 @@
 // L is the leakage allowed into a co-channel cell, so lower is better.
 
 import { amplitudeOf } from "../../numerics/decibels.js";
+import { interpolate } from "../../numerics/interpolate.js";
 
 /**
  * What a direction is to a beam. Its skirts are the guards beside its cell, and a rival is another
@@ -34,14 +35,6 @@ export const GOOD_LEVEL = -65;
 
 /** Past this level a beam is of little use. */
 export const LAST_USEFUL_LEVEL = BUDGET_DB.rival.at(-2)!;
-
-/** The piecewise linear function through (xs, ys), continued straight past both ends. */
-function interpolate(x: number, xs: readonly number[], ys: readonly number[]): number {
-  let piece = 0;
-  while (piece < xs.length - 2 && x > xs[piece + 1]!) piece++;
-  const share = (x - xs[piece]!) / (xs[piece + 1]! - xs[piece]!);
-  return ys[piece]! + share * (ys[piece + 1]! - ys[piece]!);
-}
 
 /** a(kind, level), as an amplitude. */
 export function allowedError(kind: Kind, level: number): number {

@@ -11,7 +11,7 @@ import { toeplitzSolver } from "../../numerics/toeplitz.js";
 import { GOOD_LEVEL } from "../fit/error-budget.js";
 import { Fit, type FitSettings } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";
-import type { Field } from "../fit/sampling.js";
+import { usualChirp, wholeArrayChirp } from "./chirp.js";
 import { aimAt, emptyTarget } from "./target.js";
 
 /** Unrounded weights, with the cell's peak near 1, and their evaluation. */
@@ -26,41 +26,6 @@ const [USUAL_ITERATIONS, MOST_ITERATIONS] = [12, 30];
 const DEAD_ELEMENT_WORK = 2e9;
 /** A design this many dB under the rounding noise gains nothing from more iterations. */
 const AMPLE_DB = 15;
-/** The share of the array that a very wide cell is spread over. */
-const CHIRP_SPREAD = 0.5;
-/**
- * The width in lobes where spreading begins, for the first try and for retries in turn. From 2, it
- * gains a dB over 3 at no cost in CIR, on average; from 1, the next dB costs one of CIR.
- */
-const CHIRP_FROM_LOBES = [2, 3, 4];
-
-/** An even phase is a saddle point, which the iteration would never leave. */
-const LEAST_SPREAD = 0.05;
-
-/** The spread to start from where the elements are to be driven alike. */
-const EVEN_SPREAD = 0.8;
-
-/**
- * A field to start from, whose phase makes each part of a wide cell the work of another part of the
- * array. An even phase would load a few middle elements and leave the rest under the attenuator's
- * floor, at a cost in both gain and CIR.
- */
-function chirp({ goal, sampling, wanted }: Mask, leastSpread: number): Field {
-  const { elements, spacing } = goal.aperture;
-  const { u, starts } = sampling;
-  const [low, high] = [u[0]!, u[starts[1]! - 1]!];
-  const lobes = (high - low) * elements * spacing;
-  const fromLobes = CHIRP_FROM_LOBES[goal.retry % CHIRP_FROM_LOBES.length]!;
-  const spread = Math.max(leastSpread, CHIRP_SPREAD * (1 - fromLobes / lobes));
-  const field = zeroVector(wanted.length);
-  for (let k = 0; k < starts[1]!; k++) {
-    const bend = (spread * (u[k]! - (low + high) / 2) ** 2) / (high - low);
-    const lag = Math.PI * spacing * (elements - 1) * (u[k]! + bend);
-    field.re[k] = Math.cos(lag);
-    field.im[k] = -Math.sin(lag);
-  }
-  return field;
-}
 
 /** Unrounded weights that meet the mask as well as they can without the dead elements. */
 export function designWeights(mask: Mask, dead: readonly number[], settings: FitSettings): Design {
@@ -71,7 +36,7 @@ export function designWeights(mask: Mask, dead: readonly number[], settings: Fit
   const affordable = Math.ceil(DEAD_ELEMENT_WORK / (elements * dead.length ** 2));
   // Fine states are worth a longer search.
   const goodLevel = Math.min(GOOD_LEVEL, settings.level + 5);
-  let field = mask.model?.field ?? chirp(mask, LEAST_SPREAD);
+  let field = mask.model?.field ?? usualChirp(mask);
   let best = { weights: none, level: 0, score: Infinity };
   if (mask.model) {
     const weights = without(mask.model.weights, dead);
@@ -97,7 +62,7 @@ export function designWeights(mask: Mask, dead: readonly number[], settings: Fit
 export function spreadWeights(mask: Mask, dead: readonly number[], settings: FitSettings): Design {
   const fit = new Fit(mask, settings, "design");
   const [none, silence] = [zeroVector(mask.goal.aperture.elements), zeroVector(mask.wanted.length)];
-  const target = chirp(mask, EVEN_SPREAD);
+  const target = wholeArrayChirp(mask);
   const weights = toeplitzSolver(
     fit.normalMatrix,
     dead,
