@@ -65,8 +65,8 @@ export function partsOf(goal: Goal, expectedLevel: number): Part[] {
     ...budgeted("sky", clear({ low: 1 - period, high: 0 }, guard)),
     ...budgeted("rival", rivals),
     ...limited("rival", rivals, leakLimitDb(goal)),
-    ...limited("ground", clear({ low: 0, high: 1 }, guard), limits.maxGroundFloorDb),
-    ...limited("sky", clear({ low: -1, high: 0 }, guard), limits.maxSkyFloorDb),
+    ...limited("ground", clear({ low: 0, high: 1 }, GUARD_LOBES * lobe), limits.maxGroundFloorDb),
+    ...limited("sky", clear({ low: -1, high: 0 }, GUARD_LOBES * lobe), limits.maxSkyFloorDb),
     ...(limits.maxOvershootDb === undefined ? [] : skirts).map((span): Part => ({
       kind: "skirt",
       limit: OVERSHOOT_TOLERANCE,

@@ -63,12 +63,12 @@ export const spreadDb = ({ flatOnGround }: Plan, { figures }: Table): number =>
 
 /** What missing any limit at all counts for, and what missing each does, beside the dB of the miss. */
 const [UNMET_DB, EACH_MISS_DB] = [1000, 1];
-/** A dB of CIR or of flatness error that the plan does not require counts for this much. */
+/** A dB of CIR, gain or flatness error that the plan does not require counts for this much. */
 const UNASKED_WORTH = 0.4;
 /** A cell is flat enough at this spread, and no flatter one is preferred. */
 const FLAT_ENOUGH_DB = 0.25;
 
-/** Lower is better. A table that meets its plan beats any that does not; CIR and flatness come next. */
+/** Lower is better. A table that meets its plan beats any that does not; its quality comes next. */
 export function shortfallDb(plan: Plan, table: Table): number {
   const misses = missesOf(plan, table);
   const missedDb = misses.reduce(
@@ -76,6 +76,7 @@ export function shortfallDb(plan: Plan, table: Table): number {
       sum + EACH_MISS_DB + (name === "minGainDb" ? GAIN_WORTH : 1) * missDb,
     misses.length > 0 ? UNMET_DB : 0,
   );
+  const { worstCirDb, weakestGainDb } = table.figures;
   const unflatDb = Math.max(0, spreadRatioDb(spreadDb(plan, table), FLAT_ENOUGH_DB));
-  return missedDb + UNASKED_WORTH * (unflatDb - (table.figures.worstCirDb ?? 0));
+  return missedDb + UNASKED_WORTH * (unflatDb - (worstCirDb ?? 0) - weakestGainDb);
 }

@@ -65,7 +65,7 @@ test.each([
     MINIMAX,
     {},
     [],
-    { worstCirDb: 65, weakestGainDb: 27.5 },
+    { worstCirDb: 65, weakestGainDb: 31.5 },
     { flatnessDb: 0.25, groundFloorDb: -35, skyFloorDb: -22, overshootDb: 0.5 },
   ],
   ["minimax at 4 bits", MINIMAX, FOUR_BITS, [], { worstCirDb: 50 }, { flatnessDb: 0.25 }],
