@@ -5,4 +5,3 @@ export function interpolate(x: number, xs: readonly number[], ys: readonly numbe
   const share = (x - xs[piece]!) / (xs[piece + 1]! - xs[piece]!);
   return ys[piece]! + share * (ys[piece + 1]! - ys[piece]!);
 }
-

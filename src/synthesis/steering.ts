@@ -26,7 +26,7 @@ import {
 import type { Table } from "./table.js";
 
 /** Retries go on up to this many, or on a long array until they have rounded this many elements. */
-const [MOST_RETRIES, RETRY_ELEMENTS] = [10, 4000];
+const [MOST_RETRIES, RETRY_ELEMENTS] = [16, 5000];
 /** After the first retry a miss of this many dB is out of reach, and after the nth, one of 1/√n of it. */
 const HOPELESS_DB = 5;
 /** A table whose cells are this much less flat than at the first try no longer serves them. */

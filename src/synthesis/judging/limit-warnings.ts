@@ -23,16 +23,18 @@ const listed = (words: readonly string[]): string =>
 /** The limits in conflict are those that any of the tables tried had to give up. */
 export function conflictOf(plan: Plan, table: Table, tried: readonly Table[]): string | undefined {
   const misses = missesOf(plan, table);
-  const names = new Set(
-    [table, ...tried].flatMap((each) => missesOf(plan, each)).map(({ name }) => name),
-  );
+  const everyMiss = [table, ...tried].flatMap((each) => missesOf(plan, each));
+  const names = new Set(everyMiss.map(({ name }) => name));
   // The sentence for a missed zone already gives the level that was reached.
   if (misses.length === 0 || [...names].every((name) => typeof name === "number")) return undefined;
   const wordsOf = (name: LimitName): string =>
     typeof name === "number" ? `maxLevelDb of ${quoted(table.keepOut[name]!.name)}` : name;
   const all = listed([...names].map(wordsOf));
   const verdict = names.size > 1 ? `${all} could not be met together` : `${all} could not be met`;
-  const nearest = listed(misses.map((miss) => `${wordsOf(miss.name)}: ${offerDb(miss)}`));
+  // A lone limit may have come nearer in a table that was otherwise too poor to keep.
+  const offers =
+    names.size > 1 ? misses : everyMiss.sort((a, b) => a.missDb - b.missDb).slice(0, 1);
+  const nearest = listed(offers.map((miss) => `${wordsOf(miss.name)}: ${offerDb(miss)}`));
   const remedies = [
     "ask for that",
     ...(plan.rounding === "nearest" ? ["set rounding: shaped"] : []),

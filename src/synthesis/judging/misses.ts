@@ -68,12 +68,17 @@ const UNASKED_WORTH = 0.4;
 /** A cell is flat enough at this spread, and no flatter one is preferred. */
 const FLAT_ENOUGH_DB = 0.25;
 
+/** Past this many dB a limit is out of reach, and coming nearer to it is worth less and less. */
+const FAR_MISS_DB = 10;
+
+const worthOfMiss = (missDb: number): number => FAR_MISS_DB * Math.log1p(missDb / FAR_MISS_DB);
+
 /** Lower is better. A table that meets its plan beats any that does not; its quality comes next. */
 export function shortfallDb(plan: Plan, table: Table): number {
   const misses = missesOf(plan, table);
   const missedDb = misses.reduce(
     (sum, { name, missDb }) =>
-      sum + EACH_MISS_DB + (name === "minGainDb" ? GAIN_WORTH : 1) * missDb,
+      sum + EACH_MISS_DB + worthOfMiss((name === "minGainDb" ? GAIN_WORTH : 1) * missDb),
     misses.length > 0 ? UNMET_DB : 0,
   );
   const { worstCirDb, weakestGainDb } = table.figures;

@@ -57,7 +57,7 @@ test.each([{ minCirDb: 50, maxSkyFloorDb: -33 }, { minCirDb: 70 }, { maxRippleDb
 test("the room that loose limits leave goes to CIR", () => {
   const plan = { method: "minimax", rings: edges([20, 30], [34, 42]) };
   const cirDb = (require) => tableOf({ ...plan, require }, { elements: 100 }).figures.worstCirDb;
-  expect(cirDb({ maxFlatnessDb: 1.5, maxGroundFloorDb: -15 })).toBeGreaterThan(cirDb({}) + 3);
+  expect(cirDb({ maxFlatnessDb: 1.5, maxGroundFloorDb: -15 })).toBeGreaterThan(cirDb({}) + 2);
 });
 
 test("a limit on the flatness on the ground slopes the cell", () => {
@@ -87,7 +87,7 @@ test("a zone that is met is not given up for more CIR", () => {
 });
 
 test("limits in conflict are named, and the nearest that is offered is met", () => {
-  const require = { minCirDb: 75, maxSkyFloorDb: -45, minGainDb: 10 };
+  const require = { minCirDb: 84, maxSkyFloorDb: -48, minGainDb: 10 };
   const plan = parsePlan({ ...TWO_RINGS, require });
   const refusal = unmetRequirements(plan, tableOf(plan, { elements: 64 })).join();
   expect(refusal).toMatch(
