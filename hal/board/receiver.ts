@@ -9,8 +9,11 @@ import { convertPhase } from "./settings.js";
 
 /** A mute waits behind the requests that a board already has, so each is kept about this short. */
 const REQUEST_BUDGET_MS = 20;
-/** Enough to keep the line busy both ways, and no more for a mute to wait behind. */
-const REQUESTS_IN_FLIGHT = 2;
+/**
+ * Two keep the line busy both ways. A quick board gets more, which cover the line's latency and
+ * take it no longer than two requests of the whole budget would.
+ */
+const REQUESTS_IN_FLIGHT = { least: 2, most: 4 };
 const NUMBERS_PER_SETTING = 3;
 
 /** A board's own receiver, through `measure`. */
@@ -69,7 +72,7 @@ export class BoardReceiver implements Receiver {
         // It is awaited in its turn, and must not count as unhandled until then.
         answer.catch(() => {});
         inFlight.push(answer);
-        if (inFlight.length === REQUESTS_IN_FLIGHT) await inFlight.shift();
+        while (inFlight.length >= this.#requestsInFlight(batch)) await inFlight.shift();
       }
       await Promise.all(inFlight);
     } finally {
@@ -81,6 +84,14 @@ export class BoardReceiver implements Receiver {
   #readingsInBudget(): number {
     if (this.#boardMsPerReading === undefined) return 0;
     return Math.floor(REQUEST_BUDGET_MS / this.#boardMsPerReading);
+  }
+
+  #requestsInFlight(batch: readonly TestSetting[]): number {
+    const { least, most } = REQUESTS_IN_FLIGHT;
+    return Math.max(
+      least,
+      Math.min(most, Math.floor((least * this.#readingsInBudget()) / batch.length)),
+    );
   }
 
   /** As many settings of one size as a request has room and time for. */
@@ -107,7 +118,9 @@ export class BoardReceiver implements Receiver {
     const expected = batch.length * numbersPerReading(this.reads);
     const result = await this.session.call("measure", [beamIndex, batch[0]!.length, numbers], {
       replyBytes: measureBytes(expected),
-      stepMs: PATIENCE.stepMs + REQUESTS_IN_FLIGHT * batch.length * (this.#boardMsPerReading ?? 0),
+      stepMs:
+        PATIENCE.stepMs +
+        this.#requestsInFlight(batch) * batch.length * (this.#boardMsPerReading ?? 0),
     });
     if (result.length === expected) return result;
     const cause = `"measure" gave ${result.length} numbers for ${expected}`;
