@@ -1,11 +1,11 @@
 // From a plan to its codes:
 //
-//   cells.ts          finds where each ring lies;
-//   job.ts            gives each beam its goal, and its elements' true states (states/);
-//   error-margins.ts  leaves room for the plan's calibration error, if it states one;
-//   steering.ts       tries tables until one meets the plan;
-//   candidate.ts      makes one table, and measures it (judging/);
-//   beam.ts           designs one beam's weights (weights/) and chooses its codes (rounding/).
+//   cells.ts    finds where each ring lies;
+//   job.ts      gives each beam its goal, and the true states of its elements (states/);
+//   steering/   tries tables until one meets the plan: error-margins.ts calls on weak-elements.ts,
+//               that on limits.ts, and that on candidate.ts, which makes one table;
+//   beam/       designs one beam's weights (weights/), and chooses its codes (rounding/);
+//   judging/    measures a table, and warns.
 //
 // The minimax design and shaped rounding both minimise the least-squares problem in fit/.
 
@@ -14,20 +14,12 @@ import type { ArraySpec } from "../array/array-file.js";
 import { magnitudesOf, scaled, type ComplexVector } from "../numerics/complex-vector.js";
 import { radians, uOf } from "../rings/geometry.js";
 import type { Plan } from "../rings/plan.js";
-import { methodWeights } from "./beam.js";
-import { problemsOf } from "./candidate.js";
+import { methodWeights } from "./beam/beam.js";
+import { hasShortAttenuator } from "./beam/drive.js";
 import { formCells } from "./cells.js";
-import { hasShortAttenuator } from "./drive.js";
-import { designForCalibrationError } from "./error-margins.js";
 import { jobOf, type Job } from "./job.js";
-import {
-  floorWarnings,
-  nullWarnings,
-  underFloorWarnings,
-  weakWarnings,
-} from "./judging/element-warnings.js";
+import { floorWarnings, nullWarnings, underFloorWarnings } from "./judging/element-warnings.js";
 import { inputWarnings } from "./judging/input-warnings.js";
-import { missesOf } from "./judging/misses.js";
 import {
   gratingWarnings,
   squintWarnings,
@@ -35,9 +27,9 @@ import {
   wrapWarnings,
   zoneImageWarnings,
 } from "./judging/warnings.js";
-import { leavingOut } from "./states/beam-states.js";
-import { weakElements } from "./states/weak-elements.js";
-import { steeredTable } from "./steering.js";
+import { problemsOf } from "./steering/candidate.js";
+import { designForCalibrationError } from "./steering/error-margins.js";
+import { tableWithWeakElements } from "./steering/weak-elements.js";
 import type { Table } from "./table.js";
 import { sincCosineWeights } from "./weights/sinc-cosine.js";
 
@@ -75,37 +67,13 @@ function jobOfPlan(plan: Plan, array: ArraySpec, calibration: readonly ElementEr
   return jobOf({ plan, array, calibration, cells, models });
 }
 
-/** The job's table. Weak elements are used for what they can give, or left out if that is better. */
+/** The job's table, with the warnings that hold whatever its weights come from. */
 export function tableOfJob(job: Job): Table {
   const warnings = [inputWarnings, gratingWarnings].flatMap((of) =>
     of(job.cells, job.plan, job.array),
   );
-  let table = steeredTable(job);
-  const weak = job.states.map(weakElements);
-  if (weak.some((beam) => beam.length > 0)) {
-    const states = job.states.map((beam, i) =>
-      leavingOut(
-        beam,
-        weak[i]!.map(({ index }) => index),
-      ),
-    );
-    const without = steeredTable({ ...job, states });
-    const areLeftOut = !isWorthUsing(job.plan, table, without);
-    if (areLeftOut) table = without;
-    warnings.push(...weakWarnings(weak, areLeftOut));
-  }
+  const table = tableWithWeakElements(job);
   return { ...table, warnings: [...warnings, ...table.warnings] };
-}
-
-/** Weak elements may cost more gain than this only if they bring this much CIR. */
-const [NEGLIGIBLE_GAIN_DB, DECISIVE_CIR_DB] = [0.05, 15];
-
-function isWorthUsing(plan: Plan, using: Table, without: Table): boolean {
-  const fewerMisses = missesOf(plan, without).length - missesOf(plan, using).length;
-  if (fewerMisses !== 0) return fewerMisses > 0;
-  const cirDb = (using.figures.worstCirDb ?? 0) - (without.figures.worstCirDb ?? 0);
-  const gainDb = using.figures.weakestGainDb - without.figures.weakestGainDb;
-  return cirDb > DECISIVE_CIR_DB || (cirDb >= 0 && gainDb > -NEGLIGIBLE_GAIN_DB);
 }
 
 function methodWarnings(

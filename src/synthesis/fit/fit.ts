@@ -19,10 +19,8 @@ import {
   zeroVector,
   type ComplexVector,
 } from "../../numerics/complex-vector.js";
-import { amplitudeOf, decibels } from "../../numerics/decibels.js";
+import { amplitudeOf } from "../../numerics/decibels.js";
 import type { Slope } from "../../numerics/lbfgs.js";
-import { allowedError, LAST_USEFUL_LEVEL, levelOf } from "./error-budget.js";
-import { isAtAnyCost } from "./goal.js";
 import {
   firstEmphasis,
   weighResidual,
@@ -32,11 +30,12 @@ import {
   worstError,
   type Pace,
 } from "./lawson.js";
-import type { Mask, Region } from "./mask.js";
+import type { Mask } from "./mask.js";
 import type { Field } from "./sampling.js";
+import { DRIFTED, Scoring, type FitSettings, type Score, type Stage } from "./scoring.js";
 
 /** How well some weights meet a mask. Its field and errors last until the fit's next evaluation. */
-export interface Evaluation {
+export interface Evaluation extends Score {
   readonly field: Field;
   /** The size of the field that stands for 1 in the mask, since a beam's drive level is free. */
   readonly gain: number;
@@ -46,35 +45,12 @@ export interface Evaluation {
   readonly worst: readonly number[];
   /** The share of the weights' power that is not the model's. */
   readonly drift: number;
-  /** The lowest level of the error budget that every sample meets. */
-  readonly level: number;
-  /** Lower is better: about the level, or MISSED plus the dB by which a limit is missed, or DRIFTED. */
-  readonly score: number;
 }
 
-export interface FitSettings {
-  /** The level that the array's rounding noise should allow. */
-  readonly level: number;
-  /** The rms field of the error that nearest rounding would leave, against the cell's peak. */
-  readonly noise: number;
-  readonly maxDrift: number;
-}
-
-export const MISSED = 100;
-export const DRIFTED = 1000;
-
-/** The part of each allowed error that a design leaves for rounding to use. */
-const RESERVE = { cell: 0.3, skirt: 0, rival: 0.4, ground: 0.5, sky: 0.6, zone: 0.6 };
-/** Of a limit it leaves at most this many times the rounding noise, which shaping heaps on the floors. */
-const RESERVE_NOISES = { cell: 3, skirt: 0, rival: 0.8, ground: 4, sky: 12, zone: 0.8 };
 /** The allowed errors are those of a level this many dB under the one reached. */
 const LEAD_DB = 2;
-/** A limit counts as met this far inside it, since a pattern peaks between its samples. */
-const LIMIT_MET = amplitudeOf(-0.2);
-/** Errors scatter about their aim, the more when they are rounding's, so the aim is further in. */
+/** Errors scatter about their aim, so the aim lies this far inside a limit. */
 const LIMIT_AIM = { design: amplitudeOf(-0.6), rounding: amplitudeOf(-0.4) };
-/** By chance a floor is a dB high, which is 7 dB of level, so the leak alone has this share of a score. */
-const LEAK_SHARE = 0.5;
 /** Per iteration the ridge shrinks by at most this factor, about as fast as emphasis can. */
 const RIDGE_SHRINK = 0.3;
 /** Bounds the normal matrix's condition number, so that doubles can factor it. */
@@ -83,62 +59,38 @@ const LEAST_RIDGE = 1e-12;
 /** J for one mask, with the emphasis and the ridge that it has reached. */
 export class Fit {
   readonly #mask: Mask;
-  readonly #settings: FitSettings;
-  readonly #stage: "design" | "rounding";
+  readonly #scoring: Scoring;
+  readonly #stage: Stage;
   readonly #emphasis: Float64Array;
   readonly #allowed: Float64Array;
   readonly #scratch: Field;
   readonly #field: Field;
   readonly #errors: Float64Array;
-  /** Past this level the budget gives way to the limits no further. */
-  readonly #lastLevel: number;
-  #level = 0;
+  /** The level of the error budget that the emphasis is working towards. */
+  #level: number;
   #ridge = 0;
   #normalMatrix: ComplexVector | null = null;
 
-  constructor(
-    mask: Mask,
-    settings: FitSettings,
-    stage: "design" | "rounding",
-    level = settings.level,
-  ) {
+  constructor(mask: Mask, settings: FitSettings, stage: Stage, firstLevel = settings.level) {
+    const samples = mask.wanted.length;
     this.#mask = mask;
-    this.#settings = settings;
+    this.#scoring = new Scoring(mask, settings, stage);
     this.#stage = stage;
-    const hasLimits = mask.regions.some(({ limit }) => limit !== null);
-    this.#lastLevel = hasLimits && !isAtAnyCost(mask.goal) ? LAST_USEFUL_LEVEL : 0;
-    this.#level = Math.min(level, this.#lastLevel);
-    this.#scratch = zeroVector(mask.wanted.length);
-    this.#field = zeroVector(mask.wanted.length);
-    this.#errors = new Float64Array(mask.wanted.length);
-    this.#allowed = new Float64Array(mask.wanted.length);
+    this.#level = Math.min(firstLevel, this.#scoring.lastLevel);
+    this.#scratch = zeroVector(samples);
+    this.#field = zeroVector(samples);
+    this.#errors = new Float64Array(samples);
+    this.#allowed = new Float64Array(samples);
     this.#setAllowed(1);
     this.#emphasis = firstEmphasis(this.#allowed);
-  }
-
-  #reserve({ kind }: Region): number {
-    return this.#stage === "design" ? RESERVE[kind] : 0;
-  }
-
-  /** The error that this stage may have in a region, at the present level. */
-  #tolerance(region: Region): number {
-    const { level, noise } = this.#settings;
-    if (region.limit !== null) {
-      return (
-        region.limit -
-        Math.min(this.#reserve(region) * region.limit, RESERVE_NOISES[region.kind] * noise)
-      );
-    }
-    const reserved =
-      this.#reserve(region) * allowedError(region.kind, Math.min(this.#level, level));
-    return allowedError(region.kind, this.#level) - reserved;
   }
 
   /** Lawson's method evens out error / allowed, so limits are scaled by what that is elsewhere. */
   #setAllowed(budgetMiss: number): void {
     for (const region of this.#mask.regions) {
       const aim = region.limit === null ? 1 : LIMIT_AIM[this.#stage] / budgetMiss;
-      setAllowed(this.#mask, region, aim * this.#tolerance(region), this.#allowed);
+      const tolerance = this.#scoring.tolerance(region, this.#level);
+      setAllowed(this.#mask, region, aim * tolerance, this.#allowed);
     }
   }
 
@@ -159,42 +111,24 @@ export class Fit {
     const errors = magnitudesOf(field, this.#errors);
     const gain = this.#gainOf(errors);
     const worst = regions.map((region) => worstError(this.#mask, region, errors, 1 / gain));
-    let [level, leakLevel, miss] = [-Infinity, -Infinity, 0];
-    regions.forEach((region, i) => {
-      const [error, share] = [worst[i]!, this.#reserve(region)];
-      if (region.limit !== null) miss = Math.max(miss, error / this.#tolerance(region) / LIMIT_MET);
-      else {
-        const reserved = share * allowedError(region.kind, this.#settings.level);
-        const total = Math.min(error / (1 - share), error + reserved);
-        const own = levelOf(region.kind, total);
-        level = Math.max(level, own);
-        if (region.kind === "rival") leakLevel = Math.max(leakLevel, own);
-      }
-    });
     const drift = model ? 1 - correlation(weights, model.weights) ** 2 : 0;
-    const missDb = decibels(miss * miss) + Math.max(0, level - this.#lastLevel) / 2;
-    let score = level;
+    const { level, score } = this.#scoring.scoreOf(worst, drift);
     // Silence, or a solution that broke down, would seem to meet every limit.
-    if (!(gain > 0)) score = Infinity;
-    else if (drift > this.#settings.maxDrift) score = DRIFTED + drift;
-    else if (miss > 1) score = MISSED + missDb;
-    else if (this.#stage === "rounding" && leakLevel > -Infinity) {
-      score += LEAK_SHARE * (leakLevel - level);
-    }
-    return { field, gain, errors, worst, drift, level, score };
+    return { field, gain, errors, worst, drift, level, score: gain > 0 ? score : Infinity };
   }
 
   /** One step of Lawson's method. It overwrites the evaluation's errors. */
   reweight({ errors, worst, drift, level, score }: Evaluation): void {
     const { regions } = this.#mask;
+    const { lastLevel, maxDrift } = this.#scoring;
     if (score < DRIFTED) {
       const step = clamp((level - LEAD_DB - this.#level) / 2, -5, 3);
-      this.#level = clamp(this.#level + step, -120, this.#lastLevel);
+      this.#level = clamp(this.#level + step, -120, lastLevel);
     }
     const misses = regions.map((region, i) =>
-      region.limit === null ? worst[i]! / this.#tolerance(region) : 0,
+      region.limit === null ? worst[i]! / this.#scoring.tolerance(region, this.#level) : 0,
     );
-    this.#setAllowed(clamp(Math.max(...misses), 0.5, this.#level < this.#lastLevel ? 2 : 1));
+    this.#setAllowed(clamp(Math.max(...misses), 0.5, this.#level < lastLevel ? 2 : 1));
     const pace: Pace = this.#stage === "design" ? "fast" : "slow";
     let total = 0;
     for (const region of regions) {
@@ -202,7 +136,7 @@ export class Fit {
     }
     const norm = this.#emphasis.length / total;
     rescale(this.#emphasis, norm, this.#allowed);
-    this.#updateRidge(drift / (0.8 * this.#settings.maxDrift), norm);
+    this.#updateRidge(drift / (0.8 * maxDrift), norm);
     this.#normalMatrix = null;
   }
 

@@ -11,8 +11,9 @@
 
 import { copyOf, magnitudesOf, scaled, type ComplexVector } from "../../numerics/complex-vector.js";
 import { GOOD_LEVEL } from "../fit/error-budget.js";
-import { Fit, MISSED, type FitSettings } from "../fit/fit.js";
+import { Fit } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";
+import { MISSED, type FitSettings } from "../fit/scoring.js";
 import { quietest, type BeamStates } from "../states/beam-states.js";
 import { BlockRounding, LARGEST_BLOCK } from "./block.js";
 import type { Draft } from "./tree-search.js";

@@ -9,16 +9,15 @@
 import { scaled, without, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { toeplitzSolver } from "../../numerics/toeplitz.js";
 import { GOOD_LEVEL } from "../fit/error-budget.js";
-import { Fit, type FitSettings } from "../fit/fit.js";
+import { Fit } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";
+import type { FitSettings, Score } from "../fit/scoring.js";
 import { usualChirp, wholeArrayChirp } from "./chirp.js";
 import { aimAt, emptyTarget } from "./target.js";
 
-/** Unrounded weights, with the cell's peak near 1, and their evaluation. */
-export interface Design {
+/** Unrounded weights, with the cell's peak near 1, and their score. */
+export interface Design extends Score {
   readonly weights: ComplexVector;
-  readonly level: number;
-  readonly score: number;
 }
 
 const [USUAL_ITERATIONS, MOST_ITERATIONS] = [12, 30];
@@ -27,13 +26,16 @@ const DEAD_ELEMENT_WORK = 2e9;
 /** A design this many dB under the rounding noise gains nothing from more iterations. */
 const AMPLE_DB = 15;
 
+export const affordable = (iterations: number, elements: number, dead: readonly number[]): number =>
+  Math.min(iterations, Math.ceil(DEAD_ELEMENT_WORK / (elements * dead.length ** 2)));
+
 /** Unrounded weights that meet the mask as well as they can without the dead elements. */
 export function designWeights(mask: Mask, dead: readonly number[], settings: FitSettings): Design {
   const { elements } = mask.goal.aperture;
-  const fit = new Fit(mask, { ...settings, maxDrift: settings.maxDrift / 2 }, "design");
+  const fit = new Fit(mask, settings, "design");
   const [none, silence] = [zeroVector(elements), zeroVector(mask.wanted.length)];
   const target = emptyTarget(mask);
-  const affordable = Math.ceil(DEAD_ELEMENT_WORK / (elements * dead.length ** 2));
+  const iterations = affordable(MOST_ITERATIONS, elements, dead);
   // Fine states are worth a longer search.
   const goodLevel = Math.min(GOOD_LEVEL, settings.level + 5);
   let field = mask.model?.field ?? usualChirp(mask);
@@ -43,7 +45,7 @@ export function designWeights(mask: Mask, dead: readonly number[], settings: Fit
     const { level, score } = fit.evaluate(weights);
     best = { weights, level, score };
   }
-  for (let iteration = 0; iteration < Math.min(MOST_ITERATIONS, affordable); iteration++) {
+  for (let iteration = 0; iteration < iterations; iteration++) {
     if (iteration >= USUAL_ITERATIONS && best.score < goodLevel) break;
     const { negativeGradient } = fit.slopeAt(none, silence, aimAt(target, mask, field));
     const weights = toeplitzSolver(fit.normalMatrix, dead)(negativeGradient);
@@ -62,10 +64,7 @@ export function designWeights(mask: Mask, dead: readonly number[], settings: Fit
 export function spreadWeights(mask: Mask, dead: readonly number[], settings: FitSettings): Design {
   const fit = new Fit(mask, settings, "design");
   const [none, silence] = [zeroVector(mask.goal.aperture.elements), zeroVector(mask.wanted.length)];
-  const target = wholeArrayChirp(mask);
-  const weights = toeplitzSolver(
-    fit.normalMatrix,
-    dead,
-  )(fit.slopeAt(none, silence, target).negativeGradient);
+  const { negativeGradient } = fit.slopeAt(none, silence, wholeArrayChirp(mask));
+  const weights = toeplitzSolver(fit.normalMatrix, dead)(negativeGradient);
   return { weights, level: 0, score: Infinity };
 }

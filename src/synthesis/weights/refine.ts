@@ -24,10 +24,11 @@ import {
 import { decibels } from "../../numerics/decibels.js";
 import { minimize, type Slope } from "../../numerics/lbfgs.js";
 import { toeplitzSolver } from "../../numerics/toeplitz.js";
-import { Fit, MISSED, type FitSettings } from "../fit/fit.js";
+import { Fit } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";
+import { MISSED, type FitSettings } from "../fit/scoring.js";
 import { deadOf, type BeamStates } from "../states/beam-states.js";
-import type { Design } from "./minimax.js";
+import { affordable, type Design } from "./minimax.js";
 import { aimAt, emptyTarget } from "./target.js";
 
 /** Drive is a weight's size over its element's full drive, with the cell's peak at 1. */
@@ -95,7 +96,7 @@ export function refineWeights(
   bounds: DriveBounds | null,
 ): Design {
   const firstLevel = bounds ? FIRST_LEVEL : start.level;
-  const fit = new Fit(mask, { ...settings, maxDrift: settings.maxDrift / 2 }, "design", firstLevel);
+  const fit = new Fit(mask, settings, "design", firstLevel);
   const [dead, target] = [deadOf(states), emptyTarget(mask)];
   const within = (weights: ComplexVector): ComplexVector =>
     bounds ? bounded(weights, states, bounds) : weights;
@@ -116,7 +117,8 @@ export function refineWeights(
   };
 
   let best = bounds ? { ...start, score: Infinity } : start;
-  for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+  const iterations = affordable(ITERATIONS, weights.re.length, dead);
+  for (let iteration = 0; iteration < iterations; iteration++) {
     if (bounds) stiffness = FIRST_STIFFNESS * STIFFENING ** iteration * fit.cellCurvature;
     const curvature = copyOf(fit.normalMatrix);
     curvature.re[0]! += BOUND_SHARE * stiffness;

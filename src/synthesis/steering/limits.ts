@@ -7,12 +7,13 @@
 //   2. the plan is designed without its limits, which is best where they are out of reach.
 //
 // If no table meets the plan, the nearest is kept, and says which limits conflict.
+//
+// The constants were tuned by trial on seeded plans that require all the figures of release 0.1.0.
 
-import { amplitudeOf } from "../numerics/decibels.js";
-import { betterNearest, candidateOf, improved, type Candidate } from "./candidate.js";
-import type { Goal } from "./fit/goal.js";
-import type { Job } from "./job.js";
-import { conflictOf, costWarnings, fallbackWarnings } from "./judging/limit-warnings.js";
+import { amplitudeOf } from "../../numerics/decibels.js";
+import type { Goal } from "../fit/goal.js";
+import type { Job } from "../job.js";
+import { conflictOf, costWarnings, fallbackWarnings } from "../judging/limit-warnings.js";
 import {
   isLeast,
   isSpread,
@@ -22,8 +23,9 @@ import {
   standingsOf,
   type LimitName,
   type Standing,
-} from "./judging/misses.js";
-import type { Table } from "./table.js";
+} from "../judging/misses.js";
+import type { Table } from "../table.js";
+import { betterNearest, candidateOf, improved, type Candidate } from "./candidate.js";
 
 /** Retries go on up to this many, or on a long array until they have rounded this many elements. */
 const [MOST_RETRIES, RETRY_ELEMENTS] = [16, 5000];

@@ -3,13 +3,13 @@
 // that the error broke moved in. An error's scatter adds to a figure's amplitude, so a miss of Δ in
 // amplitude calls for a table that is better by at least Δ.
 
-import { amplitudeOf, decibels } from "../numerics/decibels.js";
-import type { Plan } from "../rings/plan.js";
-import { jobOf, type Job } from "./job.js";
-import { measureTable, tablePower } from "./judging/measure.js";
-import { isLeast, isSpread, missesOf, standingsOf, type Standing } from "./judging/misses.js";
-import { allowForCalibrationError } from "./judging/trials.js";
-import type { Table } from "./table.js";
+import { amplitudeOf, decibels } from "../../numerics/decibels.js";
+import type { Plan } from "../../rings/plan.js";
+import { jobOf, type Job } from "../job.js";
+import { measureTable, tablePower } from "../judging/measure.js";
+import { isLeast, isSpread, missesOf, standingsOf, type Standing } from "../judging/misses.js";
+import { allowForCalibrationError } from "../judging/trials.js";
+import type { Table } from "../table.js";
 
 const MOST_REDESIGNS = 2;
 /** Each aim moves by this many times its miss, since scatter adds partly in power. */

@@ -2,21 +2,22 @@
 //
 // The constants were tuned by trial on the plans and arrays of test/src/synthesis.
 
-import type { BeamCodes } from "../../protocol/code-table.js";
-import { scaled, type ComplexVector } from "../numerics/complex-vector.js";
-import { beamOf, firstSidelobeDb, zoneLevelDb } from "../pattern/beam-figures.js";
-import { powerPattern } from "../pattern/field.js";
-import { GUARD_LOBES, lobeWidth, spansClearOf } from "../pattern/span.js";
-import { settingsOf, type BeamProblem } from "./beam-settings.js";
+import type { BeamCodes } from "../../../protocol/code-table.js";
+import { scaled, type ComplexVector } from "../../numerics/complex-vector.js";
+import { beamOf, firstSidelobeDb, zoneLevelDb } from "../../pattern/beam-figures.js";
+import { powerPattern } from "../../pattern/field.js";
+import { GUARD_LOBES, lobeWidth, spansClearOf } from "../../pattern/span.js";
+import { Fit } from "../fit/fit.js";
+import { isAtAnyCost, type Goal } from "../fit/goal.js";
+import { maskOf, type Mask } from "../fit/mask.js";
+import { MISSED, type FitSettings } from "../fit/scoring.js";
+import { roundNearest } from "../rounding/nearest.js";
+import { ShapedRounding } from "../rounding/shaped.js";
+import { codesOf, deadOf, weightsOf } from "../states/beam-states.js";
+import { designWeights, spreadWeights, type Design } from "../weights/minimax.js";
+import { refineWeights } from "../weights/refine.js";
 import { driveBounds, driveScale, floorSlack, turnsOnly } from "./drive.js";
-import { Fit, MISSED, type FitSettings } from "./fit/fit.js";
-import { isAtAnyCost, type Goal } from "./fit/goal.js";
-import { maskOf, type Mask } from "./fit/mask.js";
-import { roundNearest } from "./rounding/nearest.js";
-import { ShapedRounding } from "./rounding/shaped.js";
-import { codesOf, deadOf, weightsOf } from "./states/beam-states.js";
-import { designWeights, spreadWeights, type Design } from "./weights/minimax.js";
-import { refineWeights } from "./weights/refine.js";
+import { settingsOf, type BeamProblem } from "./problem.js";
 
 /** This far from its cell, a beam should have fallen to this level. */
 const [SHOULDER_LOBES, SHOULDER_DB] = [2, -10];
@@ -95,7 +96,7 @@ export function shapedCodes(design: BeamDesign): BeamCodes {
   return codesOf(shaped.choice, states);
 }
 
-/** Scores rounded weights against the goal as it now stands. Lower is better; see Evaluation. */
+/** Scores rounded weights against the goal as it now stands. Lower is better; see scoring.ts. */
 export function scorerOf(problem: BeamProblem): (weights: ComplexVector) => number {
   const settings = settingsOf(problem);
   const mask = maskOf(problem.goal, { level: settings.level, floorSlack: floorSlack(problem) });

@@ -1,19 +1,19 @@
 // One table for a job's goals as they stand: every beam designed, rounded and measured.
 
-import type { BeamCodes } from "../../protocol/code-table.js";
-import { statesOf } from "../array/array-file.js";
-import type { ComplexVector } from "../numerics/complex-vector.js";
-import { designBeam, methodWeights, nearestCodes, scorerOf, shapedCodes } from "./beam.js";
-import { mostNearestCirDb, strays, type BeamProblem } from "./beam-settings.js";
-import { hasShortAttenuator } from "./drive.js";
-import { tableWeights } from "./elements.js";
-import { MISSED } from "./fit/fit.js";
-import type { Goal } from "./fit/goal.js";
-import type { Job } from "./job.js";
-import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "./judging/measure.js";
-import { missesOf, shortfallDb } from "./judging/misses.js";
-import { beamErrors, weightsOfCodes } from "./states/beam-errors.js";
-import type { Table, UnmeasuredTable } from "./table.js";
+import type { BeamCodes } from "../../../protocol/code-table.js";
+import { statesOf } from "../../array/array-file.js";
+import type { ComplexVector } from "../../numerics/complex-vector.js";
+import { designBeam, methodWeights, nearestCodes, scorerOf, shapedCodes } from "../beam/beam.js";
+import { hasShortAttenuator } from "../beam/drive.js";
+import { mostNearestCirDb, strays, type BeamProblem } from "../beam/problem.js";
+import { tableWeights } from "../elements.js";
+import type { Goal } from "../fit/goal.js";
+import { MISSED } from "../fit/scoring.js";
+import type { Job } from "../job.js";
+import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "../judging/measure.js";
+import { missesOf, shortfallDb } from "../judging/misses.js";
+import { beamErrors, weightsOfCodes } from "../states/beam-errors.js";
+import type { Table, UnmeasuredTable } from "../table.js";
 
 interface Rounded {
   readonly table: UnmeasuredTable;

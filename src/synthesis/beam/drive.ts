@@ -4,14 +4,14 @@
 // The constants were tuned by trial on the paper's five rings, and on three rings with 0 to 12 dB
 // of attenuation.
 
-import { clamp } from "../numerics/clamp.js";
-import { magnitudesOf, type ComplexVector } from "../numerics/complex-vector.js";
-import { amplitudeOf } from "../numerics/decibels.js";
-import type { BeamProblem } from "./beam-settings.js";
-import type { Mask } from "./fit/mask.js";
-import { fullScale } from "./rounding/nearest.js";
-import type { BeamStates } from "./states/beam-states.js";
-import type { DriveBounds } from "./weights/refine.js";
+import { clamp } from "../../numerics/clamp.js";
+import { magnitudesOf, type ComplexVector } from "../../numerics/complex-vector.js";
+import { amplitudeOf } from "../../numerics/decibels.js";
+import type { Mask } from "../fit/mask.js";
+import { fullScale } from "../rounding/nearest.js";
+import type { BeamStates } from "../states/beam-states.js";
+import type { DriveBounds } from "../weights/refine.js";
+import type { BeamProblem } from "./problem.js";
 
 /** Up to this many elements may be near full drive with no headroom. */
 const MOST_AT_FULL_DRIVE = 20;

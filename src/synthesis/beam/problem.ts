@@ -2,12 +2,12 @@
 //
 // The constants were tuned by trial on the plans and arrays of test/src/synthesis.
 
-import { correlation, without, type ComplexVector } from "../numerics/complex-vector.js";
-import { decibels } from "../numerics/decibels.js";
-import type { FitSettings } from "./fit/fit.js";
-import type { Goal } from "./fit/goal.js";
-import { roundNearest } from "./rounding/nearest.js";
-import { deadOf, weightsOf, type BeamStates } from "./states/beam-states.js";
+import { correlation, without, type ComplexVector } from "../../numerics/complex-vector.js";
+import { decibels } from "../../numerics/decibels.js";
+import type { Goal } from "../fit/goal.js";
+import type { FitSettings } from "../fit/scoring.js";
+import { roundNearest } from "../rounding/nearest.js";
+import { deadOf, weightsOf, type BeamStates } from "../states/beam-states.js";
 
 /** One beam's goal, and the elements that must meet it. */
 export interface BeamProblem {
