@@ -16,6 +16,11 @@ function flood(path, message) {
   return async () => socket.destroy();
 }
 
+function crowd(clients, begin) {
+  const stops = Array.from({ length: clients }, begin);
+  return () => Promise.all(stops.map((stop) => stop()));
+}
+
 /** Keeps a command running, with a new plan each time. Returns the function that stops it. */
 function repeat(command) {
   let isStopped = false;
@@ -51,6 +56,8 @@ export function run() {
       "during previews": () => repeat(other.preview),
       "in a flood of reports": () => flood(path("ctl"), [2, "setPlatform", [{ rollDeg: 1 }]]),
       "in a flood of status requests": () => flood(path("ctl"), [0, 1, "status", []]),
+      "while 60 clients flood it with getTable": () =>
+        crowd(60, () => flood(path("ctl"), [0, 1, "getTable", []])),
     };
     const rows = [];
     for (const [load, begin] of Object.entries(loads)) {

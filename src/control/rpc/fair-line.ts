@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import type { Line } from "../../../hal/line/line.js";
+import type { Line, LineListener } from "../../../hal/line/line.js";
 import { streamLine } from "../../../hal/line/stream-line.js";
 
 export interface ClientLine extends Line {
@@ -16,25 +16,61 @@ const SLICE_BYTES = 1024;
  */
 export function fairLine(socket: Duplex, name: string): ClientLine {
   const line = streamLine(socket, name);
-  let isHeld = false;
-  const resumeNextTurn = (): void => void setImmediate(() => isHeld || socket.resume());
+  let listener: LineListener | undefined;
+  let unread: Uint8Array = new Uint8Array();
+  /** The end and the close are told after the bytes before them, which may hold a mute. */
+  const endings: (() => void)[] = [];
+  let [isHeld, isScheduled] = [false, false];
+
+  function passOn(): void {
+    if (unread.length === 0) {
+      for (const tell of endings.splice(0)) tell();
+      if (!isHeld) socket.resume();
+    } else if (!isHeld) {
+      const slice = unread.subarray(0, SLICE_BYTES);
+      unread = unread.subarray(SLICE_BYTES);
+      listener?.onData(slice);
+      passOnNextTurn();
+    }
+  }
+
+  function passOnNextTurn(): void {
+    if (isScheduled) return;
+    isScheduled = true;
+    setImmediate(() => {
+      isScheduled = false;
+      passOn();
+    });
+  }
+
+  function endWith(tell: () => void): void {
+    endings.push(tell);
+    passOnNextTurn();
+  }
+
   return {
     ...line,
-    listen: (listener) =>
+    listen(given) {
+      listener = given;
       line.listen({
-        ...listener,
         onData(bytes) {
-          if (bytes.length >= SLICE_BYTES) {
-            socket.pause().unshift(bytes.subarray(SLICE_BYTES));
-            resumeNextTurn();
-          }
-          listener.onData(bytes.subarray(0, SLICE_BYTES));
+          socket.pause();
+          unread = Buffer.concat([unread, bytes]);
+          passOn();
         },
-      }),
+        onEnd: () => endWith(() => (given.onEnd ? given.onEnd() : void line.close())),
+        onClose: (reason) => endWith(() => given.onClose(reason)),
+      });
+    },
     holdInput(held) {
       isHeld = held;
-      if (held) socket.pause();
-      else resumeNextTurn();
+      if (!held) passOnNextTurn();
+    },
+    async close() {
+      unread = new Uint8Array();
+      const closing = line.close();
+      passOn();
+      await closing;
     },
   };
 }

@@ -21,12 +21,14 @@ function readCommand(command: Uint8Array): Call {
   throw new InputError("command: not [method, [parameters]]; sign the MessagePack of those two");
 }
 
-/** The method that a call asks for, inside its signature if it has one. Nothing is verified. */
+/** Far more than a mute or a report takes. A longer command is not worth decoding twice. */
+const LONGEST_NAMED_BYTES = 1024;
+
+/** The method that a call asks for, inside its signature if it is short. Nothing is verified. */
 export function commandName({ method, params: [, command] }: Call): string {
   try {
-    return method === "signed" && command instanceof Uint8Array
-      ? readCommand(command).method
-      : method;
+    const isShort = command instanceof Uint8Array && command.length <= LONGEST_NAMED_BYTES;
+    return method === "signed" && isShort ? readCommand(command).method : method;
   } catch {
     return method;
   }

@@ -120,6 +120,16 @@ test("a client that floods its socket is read in turns with the others, and read
   expect(text).toHaveLength(100_004);
 });
 
+test("what a client sent before it broke off is still read", async () => {
+  const socket = new PassThrough();
+  let text = "";
+  const onData = (bytes) => ((text += Buffer.from(bytes).toString()), socket.destroy());
+  const closed = new Promise((onClose) => fairLine(socket, "client").listen({ onData, onClose }));
+  socket.write(`${"x".repeat(5000)}mute`);
+  await closed;
+  expect(text).toMatch(/^x{5000}mute$/);
+});
+
 test("a serial server in telnet mode is named", async () => {
   // WILL suppress go-ahead, WILL echo, DO binary.
   const greeting = Buffer.from("fffb03fffb01fffd00", "hex");

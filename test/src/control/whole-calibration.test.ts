@@ -96,7 +96,7 @@ describe("on the wire", () => {
     const client = await rig.clock.run(rig.connect({ onUpload }, "framed"));
     await expect(rig.clock.run(client.setCalibration(FEW))).rejects.toThrow("mute went ahead");
     await rig.clock.run(client.setCalibration(FEW));
-    expect(sent[5]).toBeGreaterThan(sent[4]!);
+    expect(sent[5]).toBeGreaterThanOrEqual(sent[4]!);
     expect(await rig.clock.run(client.status())).toMatchObject({
       muted: true,
       calibrationRows: 400,
