@@ -3,7 +3,8 @@ import type { ReadingKind } from "../../hal/receivers/receiver.js";
 import { InputError } from "../input/input-error.js";
 import { clamp } from "../numerics/clamp.js";
 import type { Bench } from "./bench.js";
-import { PILOT_PHASES, WATCH_READINGS } from "./pilot.js";
+import { PILOT_PHASES } from "./pilot.js";
+import { WATCH_READINGS } from "./pilot-watch.js";
 import { READINGS_PER_LOOK } from "./survey.js";
 
 /** Trying a pilot sweeps it twice. With power, the survey then reads it alone. */

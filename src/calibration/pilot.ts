@@ -1,7 +1,7 @@
 // Before time is spent on a beam, one of its elements shows that the receiver hears it truly.
 import type { ReadingKind, TestSetting } from "../../hal/receivers/receiver.js";
 import type { ElementStates } from "../../hal/states.js";
-import { conjugate, minus, sizeOf, squaredSize, type Complex } from "../numerics/complex.js";
+import { conjugate, minus, squaredSize, type Complex } from "../numerics/complex.js";
 import { decibels } from "../numerics/decibels.js";
 import { mean } from "../numerics/statistics.js";
 import type { Bench } from "./bench.js";
@@ -114,24 +114,4 @@ export async function findPilot(read: Read, bench: Bench, search: PilotSearch): 
   }
   const [, cause] = Object.entries(RECEIVER_FAULTS).find(([fault]) => faults.has(fault))!;
   throw new CalibrationError(`${search.place} ${cause}`);
-}
-
-export const WATCH_READINGS = 2;
-/** Of the pilot's field. Drift of less than this is left to the self-check. */
-const MOST_CHANGE = 0.2;
-
-/** Reads the pilot again, to see that the receiver still hears what it heard at first. */
-export async function watchPilot(
-  read: Read,
-  { sweep, noise }: Pilot,
-  place: string,
-): Promise<void> {
-  const { setting, value } = sweep.reduce((a, b) => (sizeOf(b.value) > sizeOf(a.value) ? b : a));
-  const allowed = MOST_CHANGE * sizeOf(value) + 4 * Math.sqrt(noise);
-  // One of the two may be wild.
-  const again = await read(Array.from({ length: WATCH_READINGS }, () => setting));
-  if (again.some((reading) => sizeOf(minus(reading.value, value)) < allowed)) return;
-  throw new CalibrationError(
-    `${place} no longer reads what it did at first: its readings do not repeat; check that it has not been unplugged, and that its gain and the drive are steady`,
-  );
 }

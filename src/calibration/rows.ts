@@ -27,13 +27,13 @@ const codeKey = (axis: keyof CodeAxes, code: number): Keys =>
 const rounded = (value: number, steps: number): number => Math.round(value * steps) / steps + 0;
 
 /** Rounded as a file holds them, which is 100 dB under the signal. */
-export const errorOf = (
-  nepers: number,
-  radians: number,
-): Pick<ElementError, "gainDb" | "phaseDeg"> => ({
+const errorOf = (nepers: number, radians: number): Pick<ElementError, "gainDb" | "phaseDeg"> => ({
   gainDb: rounded(DB_PER_NEPER * nepers, 1e4),
   phaseDeg: rounded(degrees(radians), 1e3),
 });
+
+export const errorOfFactor = (factor: Complex): ReturnType<typeof errorOf> =>
+  errorOf(Math.log(sizeOf(factor)), angleOf(factor));
 
 /** Takes out of a phase shifter's errors their mean over its codes, and gives that as a factor. */
 function takeMean({ re, im }: ComplexVector): Complex {
@@ -66,7 +66,7 @@ function gainRows(elements: number, beams: ReadonlyMap<number, BeamGains>): Elem
     for (const [beamIndex, gains] of beams) {
       const keys = { element, beam: beamIndex + 1 };
       const own = gains.has(element) && over(gains.get(element)!, polar(Math.exp(nepers), radians));
-      if (own) rows.push({ ...keys, ...errorOf(Math.log(sizeOf(own)), angleOf(own)) });
+      if (own) rows.push({ ...keys, ...errorOfFactor(own) });
       else rows.push({ ...keys, gainDb: 0, phaseDeg: 0, dead: true });
     }
   }
@@ -98,6 +98,13 @@ function dropFaint(gains: BeamGains): void {
   for (const [element, gain] of gains) if (sizeOf(gain) < least) gains.delete(element);
 }
 
+/** The parts whose codes fit in this many rows for each chain. The phase shifter's come first. */
+function axesWithin(rows: number, { phase, attenuation }: CodeAxes): (keyof CodeAxes)[] {
+  if (phase.states + attenuation.states <= rows) return [...AXES];
+  if (phase.states <= rows) return ["phase"];
+  return attenuation.states <= rows ? ["attenuation"] : [];
+}
+
 export interface FittedRows {
   readonly rows: ElementError[];
   /** For each beam measured, what the receiver reads of a chain with no error and no path. */
@@ -124,22 +131,17 @@ export function* rowsOfFit(
   const beams = new Map(
     fit.chains.map(({ beamIndex }): [number, BeamGains] => [beamIndex, new Map()]),
   );
-  let room = MAX_CALIBRATION_ROWS - commonRows.length - elements * (1 + beams.size);
-  const ownAxes = AXES.filter((axis) => {
-    const needed = fit.chains.length * axes[axis].states;
-    if (needed <= room) room -= needed;
-    else return false;
-    return true;
-  });
+  const room = MAX_CALIBRATION_ROWS - commonRows.length - elements * (1 + beams.size);
+  const ownAxes = axesWithin(room / fit.chains.length, axes);
 
   const ownRows: ElementError[] = [];
   for (const [chain, { beamIndex, element, gain }] of fit.chains.entries()) {
     if (chain % 20 === 0) yield;
     const { response } = beamErrors(path, beamIndex, elements);
-    let heard = times(times(gain, commonGain), fit.constantOf(chain));
+    let ownGain = fit.constantOf(chain);
     for (const axis of ownAxes) {
       const { re, im } = fit.errorsOf(axis, chain);
-      if (axis === "phase") heard = times(times(gain, commonGain), takeMean({ re, im }));
+      if (axis === "phase") ownGain = takeMean({ re, im });
       re.forEach((nepers, code) => {
         const drive = axis === "phase" ? 1 : amplitudeOf(states.gainDb[code]!);
         if (drive * sizeOf([nepers, im[code]!]) < NEGLIGIBLE) return;
@@ -151,9 +153,9 @@ export function* rowsOfFit(
         });
       });
     }
-    beams
-      .get(beamIndex)!
-      .set(element, over(heard, [response.re[element - 1]!, response.im[element - 1]!]));
+    const heard = times(times(gain, commonGain), ownGain);
+    const ownPath: Complex = [response.re[element - 1]!, response.im[element - 1]!];
+    beams.get(beamIndex)!.set(element, over(heard, ownPath));
   }
   for (const gains of beams.values()) dropFaint(gains);
   const scales = normalise(beams);

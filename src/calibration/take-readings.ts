@@ -12,7 +12,8 @@ import { beamBudget, beamsWithin, defaultReadings, mostReadings } from "./budget
 import { leastPerBeam, LEVEL_TEST_READINGS, PILOT_READINGS } from "./budget.js";
 import type { BeamReadings } from "./fit/terms.js";
 import { attenuationsInUse, attenuationsToFit, groupsOf, shuffled } from "./groups.js";
-import { findPilot, RECEIVER_FAULTS, WATCH_READINGS, watchPilot, type Pilot } from "./pilot.js";
+import { findPilot, RECEIVER_FAULTS, type Pilot } from "./pilot.js";
+import { PilotWatch, WATCH_READINGS } from "./pilot-watch.js";
 import { CalibrationError, type Read, type Reading } from "./readings.js";
 import type { BeamChecks } from "./self-check.js";
 import { surveyBeam, typicalSize } from "./survey.js";
@@ -103,19 +104,23 @@ async function measureBeam(turn: Turn, bench: Bench, pilot: Pilot): Promise<Meas
   const size = Math.min(turn.maxElements, isNoisy ? NOISY_GROUP : QUIET_GROUP);
   const toFit = { phase: bench.axes.phase.codes, attenuation: attenuationsToFit(bench) };
   const groups = groupsOf(bench, survey, toFit, size, random);
-  const readings = [...survey.readings];
+  const watch = new PilotWatch(read, pilot, place);
+  const steadied: Reading[][] = [];
+  let unwatched = survey.readings;
   const spare = (): number => left() - 2 * checks - WATCH_READINGS;
   while (spare() > 0) {
-    readings.push(...(await read(drawn(groups, Math.min(MOST_PER_BATCH, spare())))));
-    if (spare() > WATCH_READINGS) await watchPilot(read, pilot, place);
+    unwatched = unwatched.concat(await read(drawn(groups, Math.min(MOST_PER_BATCH, spare()))));
+    if (spare() < WATCH_READINGS) continue;
+    steadied.push(await watch.steadied(unwatched));
+    unwatched = [];
   }
 
   const inUse = { phase: [...bench.states.phaseDeg.keys()], attenuation: attenuationsInUse(bench) };
   // Groups of one size cannot tell the background from an offset in every chain, so checks have another.
   const toCheck = drawn(groupsOf(bench, survey, inUse, size - 1, random), checks);
-  const [first, second] = [await read(toCheck), await read(toCheck)];
-  await watchPilot(read, pilot, place);
-  return { beamIndex, survey, readings, first, second };
+  const last = await watch.steadied(unwatched.concat(await read([...toCheck, ...toCheck])));
+  const [second, first] = [last.splice(-checks), last.splice(-checks)];
+  return { beamIndex, survey, readings: [...steadied, last].flat(), first, second };
 }
 
 /** Fails with a CalibrationError if the receiver is plainly wrong, or with the receiver's own error. */

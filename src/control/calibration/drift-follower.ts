@@ -5,7 +5,8 @@ import type { Clock } from "../../../hal/clock.js";
 import type { ElementError } from "../../../hal/states.js";
 import { driftPower, meanDrift, measureDrift, type Drift } from "../../calibration/drift.js";
 import { CalibrationError } from "../../calibration/readings.js";
-import { errorLeftOf } from "../../calibration/verdict.js";
+import { errorOfFactor } from "../../calibration/rows.js";
+import { mean } from "../../numerics/statistics.js";
 import type { Hardware } from "../../rig/hardware.js";
 import type { ArrayReconciler } from "../array/reconciler.js";
 import type { ActiveSetup } from "../planning/active-setup.js";
@@ -89,10 +90,12 @@ function confirmed(first: Drift, second: Drift, receiverName: string): Drift {
 
 function announce({ activeSetup, raise }: FollowerParts, drift: Drift): void {
   if (drift.factors.size > 0) {
-    const { gainRmsDb, phaseRmsDeg } = errorLeftOf(driftPower(drift));
+    const errors = [...drift.factors.values()].map(errorOfFactor);
+    const rms = (key: "gainDb" | "phaseDeg"): number =>
+      Math.sqrt(mean(errors.map((error) => error[key] ** 2)));
     raise(
       "recalibrated",
-      `drift worth ${gainRmsDb.toPrecision(2)} dB and ${phaseRmsDeg.toPrecision(2)}° rms was taken out`,
+      `drift of ${rms("gainDb").toFixed(3)} dB and ${rms("phaseDeg").toFixed(2)}° rms was taken out`,
     );
   }
   if (drift.died.length > 0)

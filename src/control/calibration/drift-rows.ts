@@ -1,8 +1,7 @@
 import type { ElementError } from "../../../hal/states.js";
 import { hasCode } from "../../array/calibration-row.js";
 import type { Drift } from "../../calibration/drift.js";
-import { errorOf } from "../../calibration/rows.js";
-import { angleOf, sizeOf } from "../../numerics/complex.js";
+import { errorOfFactor } from "../../calibration/rows.js";
 
 /** Adds each element's change to its row without a code. Other rows keep their places. */
 function withChanges(
@@ -34,7 +33,7 @@ export function withDrift(
   const drifts = [...factors].map(([element, factor]) => ({
     element,
     beam,
-    ...errorOf(Math.log(sizeOf(factor)), angleOf(factor)),
+    ...errorOfFactor(factor),
   }));
   const deaths = died.map((element) => ({ element, gainDb: 0, phaseDeg: 0, dead: true }));
   return withChanges(withChanges(rows, drifts, beam), deaths);

@@ -23,6 +23,8 @@ const modulators = elements.flatMap((element) => [
   })),
 ]);
 
+const drifting = ([i, q], count) => [i + (i - q) * count * 2e-5, q + (q + i) * count * 2e-5];
+
 // One reading of one element has noise 60 dB down. At 1,200 readings each code has had about one.
 describe("the error left", () => {
   test.each([
@@ -38,6 +40,7 @@ describe("the error left", () => {
       1200,
       -50,
     ],
+    ["a receiver that drifts by 5% and 3°", { distort: drifting }, 2400, -54],
     ["one bit of phase", { steps: { phaseBits: 1 } }, 800, -52],
     ["two elements", { elements: 2 }, 200, -52],
     [
