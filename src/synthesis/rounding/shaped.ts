@@ -25,7 +25,9 @@ const MOST_STARTS = 8;
 const PROMISING_LEVEL = -60;
 /** Otherwise there are the usual number, or up to the most while a limit is missed. */
 const PASSES = { usual: 3, most: 30 };
-/** After this many passes, a limit that is still missed by this much is given up. */
+/** The usual passes round no more elements than this, since on a long array they differ little. */
+const PASS_BUDGET = 2000;
+/** With limits, this many passes are usual. After them, a limit that is missed by this much is given up. */
 const [PATIENT_PASSES, HOPELESS_DB] = [10, 4];
 /** A pass goes in blocks, each of which starts this share of a block after the last. */
 const BLOCK_STEP = 0.6;
@@ -81,9 +83,11 @@ export class ShapedRounding {
   }
 
   #attempt(design: ComplexVector): Attempt {
+    const affordable = Math.ceil(PASS_BUDGET / design.re.length);
+    const usualPasses = Math.min(affordable, this.#hasLimits ? PATIENT_PASSES : PASSES.usual);
     let best = this.#pass(design);
     for (let pass = 1; pass < PASSES.most && best.score > PROMISING_LEVEL; pass++) {
-      if (pass >= (this.#hasLimits ? PATIENT_PASSES : PASSES.usual) && best.score < MISSED) break;
+      if (pass >= usualPasses && best.score < MISSED) break;
       if (pass >= PATIENT_PASSES && best.score > MISSED + HOPELESS_DB) break;
       best = better(best, this.#pass(design));
     }

@@ -20,26 +20,44 @@ export interface BeamErrors {
   readonly attenuators: PartErrors;
 }
 
+/** Rows from `from` up to `to`. */
+interface Run {
+  readonly from: number;
+  readonly to: number;
+}
+
 interface SortedRows {
-  /** At 0 the rows for every beam, and from 1 each beam's own. */
-  readonly byBeam: ElementError[][];
+  /** At 0 the rows for every beam, and from 1 each beam's own. Files keep a beam's rows together. */
+  readonly runsByBeam: Run[][];
   readonly beams: BeamErrors[];
 }
 
 // A controller keeps one calibration of some 260,000 rows over many jobs, so it is sorted once.
 const sortedRows = new WeakMap<readonly ElementError[], SortedRows>();
 
+function endOfRun(errors: readonly ElementError[], from: number): number {
+  const { beam } = errors[from]!;
+  let to = from + 1;
+  while (to < errors.length && errors[to]!.beam === beam) to++;
+  return to;
+}
+
 function sortByBeam(errors: readonly ElementError[]): SortedRows {
-  const byBeam: ElementError[][] = [];
-  for (const row of errors) (byBeam[row.beam ?? 0] ??= []).push(row);
-  return { byBeam, beams: [] };
+  const runsByBeam: Run[][] = [];
+  for (let from = 0, to = 0; from < errors.length; from = to) {
+    to = endOfRun(errors, from);
+    (runsByBeam[errors[from]!.beam ?? 0] ??= []).push({ from, to });
+  }
+  return { runsByBeam, beams: [] };
 }
 
 function addRows(
   { response: { re, im }, shifters, attenuators }: BeamErrors,
-  rows: readonly ElementError[] = [],
+  errors: readonly ElementError[],
+  { from, to }: Run,
 ): void {
-  for (const row of rows) {
+  for (let at = from; at < to; at++) {
+    const row = errors[at]!;
     const { element = EVERY_ELEMENT, phaseCode, gainDb, phaseDeg } = row;
     if (element > re.length) continue;
     const code = phaseCode ?? row.attenuationCode;
@@ -61,16 +79,16 @@ export function beamErrors(
   elements: number,
 ): BeamErrors {
   if (!sortedRows.has(errors)) sortedRows.set(errors, sortByBeam(errors));
-  const { byBeam, beams } = sortedRows.get(errors)!;
+  const { runsByBeam, beams } = sortedRows.get(errors)!;
   // Beams without rows of their own are alike.
-  const beam = byBeam[beamIndex + 1] ? beamIndex + 1 : 0;
+  const beam = runsByBeam[beamIndex + 1] ? beamIndex + 1 : 0;
   if (beams[beam]?.response.re.length === elements) return beams[beam];
-  const rows = (byBeam[0]?.length ?? 0) + (beam > 0 ? byBeam[beam]!.length : 0);
+  const runs = [...(runsByBeam[0] ?? []), ...(beam > 0 ? runsByBeam[beam]! : [])];
+  const rows = runs.reduce((sum, { from, to }) => sum + to - from, 0);
   const part = (): PartErrors => new PartErrors(elements, rows);
   const sorted = { response: zeroVector(elements), shifters: part(), attenuators: part() };
   sorted.response.re.fill(1);
-  addRows(sorted, byBeam[0]);
-  if (beam > 0) addRows(sorted, byBeam[beam]);
+  for (const run of runs) addRows(sorted, errors, run);
   return (beams[beam] = sorted);
 }
 
