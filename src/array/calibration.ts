@@ -67,7 +67,9 @@ export function checkRowCount(count: number): void {
 export class RowChecker {
   #count = 0;
   /** A sparse set of bits, by `#numberOf`, in words of 16. */
-  readonly #seen = new Map<number, number>();
+  readonly #seen = new Map<number, { index: number; bits: number }>();
+  /** The latest word, which rows in order keep coming back to. */
+  #word = { index: -1, bits: 0 };
 
   /** For messages alone: `allRows` gives those checked so far, and `placeOf` where one was given. */
   constructor(
@@ -91,9 +93,14 @@ export class RowChecker {
     const misfit = misfitOf(row, this.bounds);
     if (misfit) throw new InputError(`${describeRow(row)}: ${misfit}`);
     const number = this.#numberOf(row);
-    const [word, bit] = [Math.floor(number / 16), 1 << (number % 16)];
-    const bits = this.#seen.get(word) ?? 0;
-    this.#seen.set(word, bits | bit);
+    const index = Math.floor(number / 16);
+    const bit = 1 << (number % 16);
+    if (index !== this.#word.index) {
+      this.#word = this.#seen.get(index) ?? { index, bits: 0 };
+      this.#seen.set(index, this.#word);
+    }
+    const { bits } = this.#word;
+    this.#word.bits |= bit;
     if ((bits & bit) === 0) return row;
     const isSame = (other: unknown): boolean => compareRows(row, parseRow(other)) === 0;
     const first = this.placeOf(this.allRows().findIndex(isSame));
@@ -119,7 +126,8 @@ export function listOfRows(value: unknown): readonly unknown[] {
 
 export function checkRows(given: readonly unknown[], bounds: CalibrationBounds): ElementError[] {
   const checker = new RowChecker(bounds, () => given);
-  return Array.from(given, (row) => checker.next(row));
+  // Spread first, since `map` would pass over the holes of a sparse array.
+  return [...given].map((row) => checker.next(row));
 }
 
 /** Checks a list of element errors against the array that it is meant for. */
