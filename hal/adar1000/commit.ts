@@ -1,6 +1,6 @@
 // Making the staged weights live on one bridge. A latch leaves nothing to read back, so it is sent
 // twice, with a reading in between that shows the first did not overwrite a weight instead.
-import { CONTROLS, EVERY_REGISTER, type BridgeReconciler } from "./bridge-reconciler.js";
+import { CONTROLS, EVERY_REGISTER, VITAL, type BridgeReconciler } from "./bridge-reconciler.js";
 import type { Chip, Goal } from "./chip.js";
 import { Register } from "./registers.js";
 import type { Scope } from "./select-group.js";
@@ -23,6 +23,8 @@ export interface CommitOptions {
    * check. Any anomaly still has every register read.
    */
   readonly brief: boolean;
+  /** For where no health check may follow: even a brief commit reads the enable bits back. */
+  readonly verifiesEnables: boolean;
 }
 
 /** Ends once the chips have been read, and hold the staged weights and all that those need. */
@@ -59,6 +61,7 @@ async function applyBriefly(bridge: BridgeReconciler, options: CommitOptions): P
   if (!isSound()) return false;
   await latchAndEnable(bridge, options);
   await checkBesideLatch(CONTROLS);
+  if (options.verifiesEnables) await bridge.settle((chip) => chip.running(options.isMuted()), VITAL);
   return isSound();
 }
 

@@ -10,7 +10,7 @@ import { ArrayError } from "../array-error.js";
 import type { Clock } from "../clock.js";
 import { closeAll, type Line } from "../line/line.js";
 import { packTable, tableDigest } from "../table-loading.js";
-import { CONTROLS, EVERY_REGISTER, VITAL, type BridgeReconciler } from "./bridge-reconciler.js";
+import { CONTROLS, EVERY_REGISTER, type BridgeReconciler } from "./bridge-reconciler.js";
 import type { Chip } from "./chip.js";
 import { Codebook } from "./codebook.js";
 import { apply, prepare, type CommitOptions } from "./commit.js";
@@ -18,7 +18,6 @@ import { allOrThrow } from "./faults.js";
 import { HealthCheck } from "./health-check.js";
 import { muteAll } from "./mute.js";
 import { Register } from "./registers.js";
-import type { Scope } from "./select-group.js";
 import { readingIsDear, type Adar1000Settings } from "./settings.js";
 
 async function adopt(bridge: BridgeReconciler): Promise<void> {
@@ -86,7 +85,6 @@ export class Adar1000Array implements BeamArray {
       await this.#onEveryBridge((bridge) => prepare(bridge, this.#commitOptions()));
       latching = true;
       await this.#onEveryBridge((bridge) => apply(bridge, this.#commitOptions()));
-      if (this.#connectedToLoad) await this.#settleRunning(VITAL);
     } catch (error) {
       throw error instanceof ArrayError
         ? new ArrayError(error.kind, error.message, latching)
@@ -115,7 +113,9 @@ export class Adar1000Array implements BeamArray {
     this.#wantMuted = muted;
     if (muted) return muteAll(this.bridges, this.clock, () => this.#muted);
     await this.#takeOver();
-    await this.#settleRunning(CONTROLS);
+    await this.#onEveryBridge((bridge) =>
+      bridge.settle((chip) => chip.running(this.#muted), CONTROLS),
+    );
   }
 
   async setWatchdog(timeoutMs: number): Promise<void> {
@@ -155,12 +155,6 @@ export class Adar1000Array implements BeamArray {
     return allOrThrow(this.bridges.map(work));
   }
 
-  #settleRunning(scope: Scope): Promise<void> {
-    return this.#onEveryBridge((bridge) =>
-      bridge.settle((chip) => chip.running(this.#muted), scope),
-    );
-  }
-
   /** A commit is brief only where reading is dear, and the line has never been seen to fail. */
   #commitOptions(): CommitOptions {
     const { settings } = this;
@@ -168,6 +162,7 @@ export class Adar1000Array implements BeamArray {
     return {
       isMuted: () => this.#muted,
       brief: readingIsDear(settings) && trusted && settings.readsReturn === "holding",
+      verifiesEnables: this.#connectedToLoad,
     };
   }
 

@@ -141,6 +141,16 @@ describe("a commit that reads the weights once", () => {
     expect(strays).toEqual([]);
   });
 
+  test("on a connection made to load, enable bits that hit a bias register leave no chip off", async () => {
+    const bench = await radiatingBench(SEVENTEEN_CHIPS);
+    const array = await bench.connect();
+    // From 0x2F to 0x2B, on a chip that is not the one read after the latch.
+    const flip = flipInWrite(bench, 0, 82, (frame) => frame.startsWith("20 2F"));
+    await bench.load(array, bench.table(2));
+    expect([flip.done, bench.device.radiating()]).toEqual([true, bench.table(2)]);
+    for (const chip of bench.device.chips) expect(chip.amplifierBias).toEqual(BIAS.biasOn);
+  });
+
   test.each([
     ["the next health check", (bench) => bench.array, false],
     ["the commit, on a connection made to load", (bench) => bench.connect(), true],
