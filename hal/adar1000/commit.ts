@@ -61,7 +61,8 @@ async function applyBriefly(bridge: BridgeReconciler, options: CommitOptions): P
   if (!isSound()) return false;
   await latchAndEnable(bridge, options);
   await checkBesideLatch(CONTROLS);
-  if (options.verifiesEnables) await bridge.settle((chip) => chip.running(options.isMuted()), VITAL);
+  if (options.verifiesEnables)
+    await bridge.settle((chip) => chip.running(options.isMuted()), VITAL);
   return isSound();
 }
 

@@ -90,7 +90,9 @@ export class ArraySession {
     const isStaged = this.#staged === table;
     this.#staged = undefined;
     this.forget({ digest: undefined });
-    const beforeCommit = async (): Promise<void> => (muteFirst() ? this.mute() : undefined);
+    const beforeCommit = async (): Promise<void> => {
+      if (muteFirst() && this.#seen.muted !== true) await this.mute();
+    };
     const committed = isStaged
       ? await beforeCommit()
           .then(() => array.commit())

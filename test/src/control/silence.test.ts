@@ -148,7 +148,7 @@ test.each([undefined, KEY])(
   },
 );
 
-test("tilted reports at 10 Hz cost 200 ADAR1000 elements one mute", async () => {
+test("tilted reports at 10 Hz cost 200 ADAR1000 elements one mute, and a change no other", async () => {
   const array = parse(readFileSync(example("adar1000-200.yaml"), "utf8"));
   const { rig, ctl } = await radiatingRig({ array });
   const hardware = await rig.clock.run(rig.life.controller.reconciler.hardware());
@@ -158,6 +158,7 @@ test("tilted reports at 10 Hz cost 200 ADAR1000 elements one mute", async () => 
     answers.push(rig.client.setPlatform({ pitchDeg: 20 }));
     await rig.clock.advance(100);
   }
+  await ctl.setPlan({ rings: [{ centerDeg: 40, tauDeg: 5 }] });
   expect(rig.radiating).toEqual([]);
   await ctl.setPlatform({ pitchDeg: 0 });
   await Promise.all(answers);
