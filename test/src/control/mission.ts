@@ -208,8 +208,10 @@ class Mission {
     assert.ok(status.platform.edgeErrorM < 50, "the rings did not follow the platform");
     assert.deepEqual(rig.radiating, table && !status.muted ? codesOf(table) : []);
     assert.ok(!rig.eventNames.includes("fault") && !rig.eventNames.includes("stateDamaged"));
+    // A board that does not answer is rightly blamed on its own cable.
+    const blamesReceiver = (message) => /cable/.test(message) && !/no answer to/.test(message);
     const doubted = rig.events.filter(
-      ({ name, message }) => name === "calibrationRejected" && /cable/.test(message),
+      ({ name, message }) => name === "calibrationRejected" && blamesReceiver(message),
     );
     assert.deepEqual(doubted, [], "a fault of the line was taken for the receiver's");
   }
