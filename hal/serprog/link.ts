@@ -19,6 +19,8 @@ export interface Command {
 }
 
 const TURNAROUND_MS = 250;
+/** A host that was held up runs its timers before it reads, and a reply may be waiting unread. */
+const LAST_LOOK_MS = 5;
 /** Enough for a bridge that restarts when its port is opened, and is then deaf for 2 s. */
 const SYNC_ATTEMPTS = 12;
 const SYNC_PAUSE_MS = 20;
@@ -157,8 +159,10 @@ export class SerprogLink {
     counters.bytesSent += bytes.length;
     this.line.write(Uint8Array.from(bytes));
     const timeoutMs = TURNAROUND_MS + busyMs + 2 * wireTimeMs(bytes.length + replyBytes, baud);
-    const received = await withDeadline(clock, timeoutMs, reply, () =>
-      this.#fault(`the bridge stopped after ${this.#received.length} of ${replyBytes} reply bytes`),
+    const late = (): ArrayError =>
+      this.#fault(`the bridge stopped after ${this.#received.length} of ${replyBytes} reply bytes`);
+    const received = await withDeadline(clock, timeoutMs, reply, late).catch(() =>
+      withDeadline(clock, LAST_LOOK_MS, reply, late),
     );
     counters.requests++;
     return received;

@@ -65,6 +65,21 @@ test("bytes that a bridge swallowed earlier are drained", async () => {
   expect(bench.device.radiating()).toEqual(bench.table(2));
 });
 
+test("a reply that is read just after its deadline has fired is no fault of the line", async () => {
+  const bench = await radiatingBench(EIGHT);
+  let lateTimers = false;
+  const after = bench.clock.after.bind(bench.clock);
+  bench.clock.after = (delayMs, fire) => after(lateTimers && delayMs > 250 ? 0 : delayMs, fire);
+  const array = await bench.connect((line) => ({
+    ...line,
+    write: (bytes) => (lateTimers ? after(1, () => line.write(bytes)) : line.write(bytes)),
+  }));
+  await bench.clock.run(array.health());
+  lateTimers = true;
+  await bench.clock.run(array.health());
+  expect(array.counters.retries).toBe(0);
+});
+
 test("firmware that lists the select command but ignores it serves select 0", async () => {
   const bench = chipBench(EIGHT, { firmware: { selects: 4 } });
   bench.outward = (bytes) => (bytes[0] === 0x16 ? bytes.subarray(2) : bytes);
