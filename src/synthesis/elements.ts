@@ -4,13 +4,6 @@ import type { ComplexVector } from "../numerics/complex-vector.js";
 import { beamErrors, weightsOfCodes } from "./states/beam-errors.js";
 import type { UnmeasuredTable } from "./table.js";
 
-/** What each element of one beam multiplies every state by: 1 if it is exact, 0 if it is dead. */
-export const elementResponse = (
-  errors: readonly ElementError[],
-  beamIndex: number,
-  elements: number,
-): ComplexVector => beamErrors(errors, beamIndex, elements).response;
-
 /** The complex weights that each ring's codes give, on an array with these errors. */
 export function tableWeights(
   { array, rings }: UnmeasuredTable,
