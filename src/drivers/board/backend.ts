@@ -14,6 +14,7 @@ export const board: Backend<BoardSpec> = {
     device.rebootChance = rebootChance;
     device.deadElements = errors
       .filter(({ dead, beam }) => dead && beam === undefined)
+      .filter(({ phaseCode, attenuationCode }) => (phaseCode ?? attenuationCode) === undefined)
       .flatMap(({ element }) => element ?? []);
     return device;
   },

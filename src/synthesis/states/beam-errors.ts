@@ -8,6 +8,7 @@
 
 import type { ElementError, ElementStates } from "../../../hal/states.js";
 import type { BeamCodes } from "../../../protocol/code-table.js";
+import { MAX_ERROR_DB } from "../../array/calibration-row.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { radians } from "../../rings/geometry.js";
@@ -62,7 +63,9 @@ function addRows(
     if (element > re.length) continue;
     const code = phaseCode ?? row.attenuationCode;
     if (code !== undefined) {
-      (phaseCode === undefined ? attenuators : shifters).add(element, code, gainDb, phaseDeg);
+      // States are searched by the logarithm of their size, so a dead one must stay finite.
+      const stateDb = row.dead ? -MAX_ERROR_DB : gainDb;
+      (phaseCode === undefined ? attenuators : shifters).add(element, code, stateDb, phaseDeg);
     } else if (element !== EVERY_ELEMENT) {
       const n = element - 1;
       const size = row.dead ? 0 : amplitudeOf(gainDb);

@@ -92,6 +92,20 @@ test("a phase shifter with a stuck bit is designed around", () => {
   expect(bruteFigures(tableOf(TWO_RINGS, SMALL, rows), rows).worstCirDb).toBeGreaterThan(60);
 });
 
+test.each(["shaped", "nearest"])("%s rounding keeps clear of dead states", (rounding) => {
+  const dead = { gainDb: 0, phaseDeg: 0, dead: true };
+  const rows = [
+    { phaseCode: 16, ...dead },
+    { attenuationCode: 3, ...dead },
+    ...Array.from({ length: 8 }, (_, i) => ({ element: 32, phaseCode: 8 * i, ...dead })),
+  ];
+  const plan = { ...TWO_RINGS, rounding };
+  const table = tableOf(plan, SMALL, rows);
+  const truth = bruteFigures(table, rows);
+  expect(table.figures.worstCirDb).toBeCloseTo(truth.worstCirDb, 0);
+  expect(truth.worstCirDb).toBeGreaterThan(rounding === "shaped" ? 60 : 30);
+});
+
 test("one row for each element of a 16-bit array is honoured", () => {
   const rows = Array.from({ length: 64 }, (_, n) => ({
     element: n + 1,
