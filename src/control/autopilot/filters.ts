@@ -74,11 +74,13 @@ export class PositionFilter {
 
   read(message: Fields<"GLOBAL_POSITION_INT">): Doubt | Fix {
     if (message.latDegE7 === 0 && message.lonDegE7 === 0) return "noFix";
+    const climbMPerS = -message.downCmPerS / 100;
     const fix = {
       latDeg: message.latDegE7 / 1e7,
       lonDeg: message.lonDegE7 / 1e7,
       altitudeKm: (message.aboveSeaMm - 1000 * this.groundAltitudeM) / 1e6,
-      climbMPerS: -message.downCmPerS / 100,
+      // The rate carries the altitude through a gap, so a wild one would move the rings kilometres.
+      climbMPerS: Math.abs(climbMPerS) <= 1000 * VERTICAL.speedKmPerS ? climbMPerS : 0,
     };
     const isAloft = fix.altitudeKm >= MIN_ALTITUDE_KM && fix.altitudeKm <= MAX_ALTITUDE_KM;
     if (!isAloft || Math.abs(fix.latDeg) > 90 || Math.abs(fix.lonDeg) > 180) return "badValue";

@@ -152,6 +152,13 @@ test("a gap in the reports is bridged at the last rate of climb, for 30 s", asyn
   expect(1200 * Math.abs((await tableKm()) - 20.09)).toBeLessThan(35);
 });
 
+test.each([300, -300])("a climb of %i m/s before a gap moves no ring", async (climbMPerS) => {
+  const { rig, send, tableKm } = await linked();
+  await send([heartbeat(), position(0, 21, STATION, climbMPerS)]);
+  await rig.clock.advance(40_000);
+  expect(await tableKm()).toBe(21);
+});
+
 test("a flood costs one place in the queue and one mute, and a tilt in it acts at once", async () => {
   const { rig, ctl, deliver, tableKm } = await linked({ tiltMuteDeg: 10 });
   const flood = Array.from({ length: 2500 }, (_, n) => [
