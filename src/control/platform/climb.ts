@@ -30,11 +30,17 @@ export class Climb {
     return Math.max(lastKm + this.#coastedKm, lastKm / 2);
   }
 
+  /** Between the last two altitudes that differed. */
+  get lastStepKm(): number {
+    const [older, last] = this.#altitudesKm.slice(-2);
+    return last === undefined ? 0 : last - older!;
+  }
+
   /**
    * The climb to expect from now until the next report: the last step, and half of its change.
    * It is counted in reports and not in seconds, so it holds on any sender's clock.
    */
-  get stepKm(): number {
+  get nextStepKm(): number {
     if (this.#altitudesKm.length < 3 || this.#coastedKm !== 0) return 0;
     const [oldest, older, last] = this.#altitudesKm as [number, number, number];
     const stepKm = last - older;

@@ -37,8 +37,10 @@ export class LookAhead {
     const errorAt = (km: number): number => edgeErrorM(setup, km) / this.toleranceM;
     // Edges move in proportion to the altitude: by this many tolerances if it doubles.
     const gain = errorAt(setup.table.altitudeKm * (1 + PROBE_SHARE)) / PROBE_SHARE;
-    const isJump = (gain * Math.abs(this.climb.stepKm)) / altitudeKm > SHARE.jump;
-    const stepKm = isJump ? 0 : this.climb.stepKm;
+    const { lastStepKm, nextStepKm } = this.climb;
+    const longerKm = Math.max(Math.abs(lastStepKm), Math.abs(nextStepKm));
+    const isJump = (gain * longerKm) / altitudeKm > SHARE.jump;
+    const stepKm = isJump ? 0 : nextStepKm;
 
     const maxLeadKm = (altitudeKm * SHARE.lead) / (gain + SHARE.lead);
     const leadKm = Math.max(-maxLeadKm, Math.min(maxLeadKm, this.#trendKm(altitudeKm, stepKm)));
