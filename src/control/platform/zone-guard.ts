@@ -1,7 +1,7 @@
 import type { Pose } from "../../ground/pose.js";
 import { courseBetween, placeAfter } from "../../ground/sphere.js";
-import { ZoneJudge } from "../../ground/zone-judge.js";
-import { placeZones } from "../../ground/zones.js";
+import { ZoneJudge, type Breach } from "../../ground/zone-judge.js";
+import { placeZones, type Zone } from "../../ground/zones.js";
 import { quoted } from "../../input/text.js";
 import type { Plan } from "../../rings/plan.js";
 import type { Table } from "../../synthesis/table.js";
@@ -31,6 +31,12 @@ function exaggerated(pose: Pose, { station = pose.place }: Plan): Pose {
     place: placeAfter(station, { ...drift, distanceKm: drift.distanceKm / RELEASE_SHARE }),
     axis: { ...pose.axis, nadirDeg: Math.min(180, pose.axis.nadirDeg / RELEASE_SHARE) },
   };
+}
+
+function describeBreach({ ring, levelDb, isSidelobe }: Breach, zone: Zone): string {
+  const culprit = `${isSidelobe ? "a sidelobe" : "the beam"} of ${quoted(ring)}`;
+  const level = `${Number(levelDb.toFixed(1))} dB, over its limit of ${zone.maxLevelDb} dB`;
+  return `${culprit} has moved into the keep-out zone ${quoted(zone.name)}: ${level}`;
 }
 
 /** Says when tilt or drift has carried a beam into a keep-out zone, and may mute the array for it. */
@@ -98,9 +104,7 @@ export class ZoneGuard implements Part {
       const breach = this.#judge.breach(zone, index, pose, heading);
       const before = this.#breaches.get(index);
       if (breach) {
-        const level = `${breach.levelDb.toFixed(1)} dB, over its limit of ${zone.maxLevelDb}`;
-        const place = `the keep-out zone ${quoted(zone.name)}`;
-        breaches.set(index, `the beam of ${quoted(breach.ring)} has moved into ${place}: ${level}`);
+        breaches.set(index, describeBreach(breach, zone));
       } else if (before && this.#judge.breach(zone, index, exaggerated(pose, plan), heading)) {
         breaches.set(index, before);
       }

@@ -65,11 +65,20 @@ test.each([
   await ctl.setPlatform({ ...northOf(1), ...LEVEL, pitchDeg: 1 });
   expect((await ctl.status()).problems).toEqual([]);
   await ctl.setPlatform(report);
-  expect((await ctl.status()).problems).toEqual([expect.stringMatching(/"far".*zone "border"/)]);
+  expect((await ctl.status()).problems).toEqual([
+    expect.stringMatching(/^the beam of "far".*zone "border"/),
+  ]);
   expect(rig.radiating).toHaveLength(2);
   await ctl.setPlatform({ ...STATION, ...LEVEL });
   expect((await ctl.status()).problems).toEqual([]);
   expect(rig.eventNames).toEqual(["zoneEntered", "zoneCleared"]);
+});
+
+test("a zone that is deeper than the sidelobes is broken by a small tilt, which names them", async () => {
+  const plan = { method: "minimax", rings: [NEAR], keepOut: [{ ...BORDER, maxLevelDb: -55 }] };
+  const { ctl } = await flying({ array: { elements: 100, beams: 1 } }, plan);
+  await ctl.setPlatform({ pitchDeg: 2 });
+  expect((await ctl.status()).problems).toEqual([expect.stringMatching(/^a sidelobe of /)]);
 });
 
 test("with no station, a zone goes with the platform", async () => {
@@ -149,6 +158,12 @@ test.each([
     expect(rig.eventNames.length).toBeLessThan(share * laggingPushes);
   },
 );
+
+test("a jump is followed exactly after one thrice as long, when the trend all but vanishes", async () => {
+  const { ctl } = await flying({}, planOf(NEAR, FAR));
+  for (const altitudeKm of [20, 22.9, 23.9]) await ctl.setPlatform({ altitudeKm });
+  expect((await ctl.getTable()).altitudeKm).toBe(23.9);
+});
 
 test("jumps are followed exactly, and noise about one altitude costs no push", async () => {
   const { rig, ctl } = await flying({}, planOf(NEAR, FAR));
