@@ -8,8 +8,15 @@ import { toeplitzEntry, toeplitzProduct } from "../../numerics/toeplitz.js";
 import type { BeamStates } from "../states/beam-states.js";
 import { TreeSearch, type Draft } from "./tree-search.js";
 
-/** Factoring costs the cube of a block's size. */
-export const LARGEST_BLOCK = 96;
+/** Time grows with the cube of a block's size, and in step with the partial answers that are kept. */
+export interface Effort {
+  readonly block: number;
+  readonly kept: number;
+}
+
+/** Tuned on seeded plans: the greater takes twice as long, and is worth about a dB. */
+export const USUAL_EFFORT: Effort = { block: 96, kept: 16 };
+export const GREATEST_EFFORT: Effort = { block: 128, kept: 32 };
 
 /**
  * A turn by φ is linear only up to φ² / 2, so for weights that can only turn, R gains this share of
@@ -18,7 +25,7 @@ export const LARGEST_BLOCK = 96;
 const TURNING_RIDGE = 0.02;
 
 /** Every block's factor in turn. Fresh memory costs as much as factoring. */
-const store = factorStore(LARGEST_BLOCK);
+const store = factorStore(GREATEST_EFFORT.block);
 
 /** Each weight's direction, twice as far round the circle: (w / |w|)². */
 function doubledDirections({ re, im }: ComplexVector): ComplexVector {
@@ -73,8 +80,8 @@ export class BlockRounding {
   readonly #turnsOnly: boolean;
   #prepared: Prepared | null = null;
 
-  constructor(states: BeamStates, turnsOnly: boolean) {
-    this.#search = new TreeSearch(LARGEST_BLOCK, states);
+  constructor(states: BeamStates, { block, kept }: Effort, turnsOnly: boolean) {
+    this.#search = new TreeSearch(block, kept, states);
     this.#turnsOnly = turnsOnly;
   }
 

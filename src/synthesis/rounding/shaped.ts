@@ -12,10 +12,11 @@
 import { copyOf, magnitudesOf, scaled, type ComplexVector } from "../../numerics/complex-vector.js";
 import { GOOD_LEVEL } from "../fit/error-budget.js";
 import { Fit } from "../fit/fit.js";
+import { isAtAnyCost } from "../fit/goal.js";
 import type { Mask } from "../fit/mask.js";
-import { MISSED, type FitSettings } from "../fit/scoring.js";
+import { DRIFTED, MISSED, type FitSettings } from "../fit/scoring.js";
 import { quietest, type BeamStates } from "../states/beam-states.js";
-import { BlockRounding, LARGEST_BLOCK } from "./block.js";
+import { BlockRounding, GREATEST_EFFORT, USUAL_EFFORT, type Effort } from "./block.js";
 import type { Draft } from "./tree-search.js";
 
 /** An array gets this many fresh starts divided by its elements, since short ones vary most. */
@@ -23,16 +24,18 @@ const START_BUDGET = 200;
 const MOST_STARTS = 8;
 /** A first pass that reaches this level is the only one. */
 const PROMISING_LEVEL = -60;
-/** Otherwise there are the usual number, or up to the most while a limit is missed. */
-const PASSES = { usual: 3, most: 30 };
+/** Otherwise there are these many, and up to the most while the weights drift from their model. */
+const USUAL_PASSES = 3;
+const PASSES_WITH_LIMITS = 8;
+const MOST_PASSES = 10;
 /** The usual passes round no more elements than this, since on a long array they differ little. */
 const PASS_BUDGET = 2000;
-/** With limits, this many passes are usual. After them, a limit that is missed by this much is given up. */
-const [PATIENT_PASSES, HOPELESS_DB] = [10, 4];
 /** A pass goes in blocks, each of which starts this share of a block after the last. */
 const BLOCK_STEP = 0.6;
 /** How often the elements with the finest steps, which set the error left, are rounded again. */
-const [USUAL_POLISHES, MOST_POLISHES] = [7, 14];
+const POLISHES = { usual: 7, shortOfGood: 14, nearMiss: 60 };
+/** Polishing can make up a miss of a limit of up to this many dB. */
+const NEAR_MISS_DB = 4;
 const POLISH_BLOCK = 60;
 /** The error power of an element near the attenuator's floor, against the floor's own. */
 const FLOOR_NOISE = 0.02;
@@ -49,9 +52,15 @@ export interface Attempt extends Draft {
 
 const better = (a: Attempt, b: Attempt): Attempt => (b.score < a.score ? b : a);
 
+function polishesFor({ score }: Attempt): number {
+  if (score >= MISSED && score < MISSED + NEAR_MISS_DB) return POLISHES.nearMiss;
+  return score < GOOD_LEVEL ? POLISHES.usual : POLISHES.shortOfGood;
+}
+
 export class ShapedRounding {
   readonly #fit: Fit;
   readonly #states: BeamStates;
+  readonly #effort: Effort;
   readonly #blocks: BlockRounding;
   readonly #live: readonly number[];
   readonly #hasLimits: boolean;
@@ -62,9 +71,10 @@ export class ShapedRounding {
   constructor(mask: Mask, settings: FitSettings, states: BeamStates, turnsOnly: boolean) {
     this.#fit = new Fit(mask, settings, "rounding");
     this.#states = states;
-    this.#passes = mask.goal.retry * MOST_STARTS * PASSES.most;
+    this.#passes = mask.goal.retry * MOST_STARTS * MOST_PASSES;
     this.#hasLimits = mask.regions.some(({ limit }) => limit !== null);
-    this.#blocks = new BlockRounding(states, turnsOnly);
+    this.#effort = isAtAnyCost(mask.goal) ? GREATEST_EFFORT : USUAL_EFFORT;
+    this.#blocks = new BlockRounding(states, this.#effort, turnsOnly);
     this.#live = [...states.fullDrive.keys()].filter((n) => states.fullDrive[n]! > 0);
   }
 
@@ -84,15 +94,13 @@ export class ShapedRounding {
 
   #attempt(design: ComplexVector): Attempt {
     const affordable = Math.ceil(PASS_BUDGET / design.re.length);
-    const usualPasses = Math.min(affordable, this.#hasLimits ? PATIENT_PASSES : PASSES.usual);
+    const passes = Math.min(affordable, this.#hasLimits ? PASSES_WITH_LIMITS : USUAL_PASSES);
     let best = this.#pass(design);
-    for (let pass = 1; pass < PASSES.most && best.score > PROMISING_LEVEL; pass++) {
-      if (pass >= usualPasses && best.score < MISSED) break;
-      if (pass >= PATIENT_PASSES && best.score > MISSED + HOPELESS_DB) break;
+    for (let pass = 1; pass < MOST_PASSES && best.score > PROMISING_LEVEL; pass++) {
+      if (pass >= passes && best.score < DRIFTED) break;
       best = better(best, this.#pass(design));
     }
-    for (let polish = 1, latest = best; polish <= MOST_POLISHES; polish++) {
-      if (polish > USUAL_POLISHES && best.score < GOOD_LEVEL) break;
+    for (let polish = 1, latest = best; polish <= polishesFor(best); polish++) {
       latest = this.#polish(latest, polish);
       best = better(best, latest);
     }
@@ -108,11 +116,11 @@ export class ShapedRounding {
     const middle =
       noise.reduce((sum, power, n) => sum + power * n, 0) / noise.reduce((a, b) => a + b);
     const outwards = this.#live.toSorted((a, b) => Math.abs(a - middle) - Math.abs(b - middle));
-    const lastFrom = Math.max(0, outwards.length - LARGEST_BLOCK);
-    const steps = Math.ceil(lastFrom / (BLOCK_STEP * LARGEST_BLOCK));
+    const lastFrom = Math.max(0, outwards.length - this.#effort.block);
+    const steps = Math.ceil(lastFrom / (BLOCK_STEP * this.#effort.block));
     for (let step = 0; step <= steps; step++) {
       const from = step && Math.round((lastFrom * step) / steps);
-      const block = outwards.slice(from, from + LARGEST_BLOCK);
+      const block = outwards.slice(from, from + this.#effort.block);
       this.#blocks.round(draft, block, design, this.#fit.normalMatrix, noise);
     }
     return this.#evaluateAndReweight(draft, design);

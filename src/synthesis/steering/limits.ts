@@ -34,7 +34,7 @@ const HOPELESS_DB = 5;
 /** A table whose cells are this much less flat than at the first try no longer serves them. */
 const MOST_SPOILING_DB = 3;
 /** An aim moves in by its miss and this much more, but by no more than the most. */
-const [EXTRA_TIGHTENING_DB, MOST_TIGHTENING_DB] = [0.1, 1];
+const [EXTRA_TIGHTENING_DB, MOST_TIGHTENING_DB] = [0.05, 0.5];
 /** An aim moves out by this share of the room that its limit was met with. */
 const LOOSENING = 0.5;
 /** The fit allows for the worst of leaks that add up, so an aim for CIR may lie this far outside. */

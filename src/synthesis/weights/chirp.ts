@@ -20,7 +20,7 @@ const FREE_SWEEP = {
   sweep: [0.025, 0.025, 0.08, 0.08, 0.18, 0.18, 0.21, 0.24, 0.25],
 };
 /** Retries take these shares of it in turn, as less sweep leaves more elements with fine steps. */
-const RETRY_SHARES = [1, 0.5, 0.8];
+const RETRY_SHARES = [1, 0.55, 0.3];
 /** x rests for this far before each edge, so that elements on both sides of it can make the edge sharp. */
 const REST_LOBES = 1.3;
 /** It sweeps over at least this share of the cell. */
