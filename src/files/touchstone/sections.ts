@@ -26,15 +26,19 @@ const SECTION_KEYWORDS = new Map<string, Section>([
   ["noise data", "noise"],
 ]);
 
+/** The start of a number, as in `-` or `1.5E-`. */
+const CUT_NUMBER = /^[+-]?([\d.]+e[+-]?)?$/i;
+
 /** NaN for a parameter that was not measured. */
 function parseNumber(word: string): number {
   const value = parseTypedNumber(word);
   if (value !== undefined) return value;
   if (isMinusInfinity(word)) return -Infinity;
   if (/^[+-]?(nan|inf)$/i.test(word)) return NaN;
-  throw new InputError(
-    `${quoted(word)} is no number; start a comment with !, or save the file again`,
-  );
+  const remedy = CUT_NUMBER.test(word)
+    ? "the file may be cut off, so copy or save it again"
+    : "start a comment with !, or save the file again";
+  throw new InputError(`${quoted(word)} is no number; ${remedy}`);
 }
 
 /** A comma separates numbers if the line has points or no spaces, and else is a decimal mark. */

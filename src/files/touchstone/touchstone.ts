@@ -1,5 +1,5 @@
 // Reads S21 from a Touchstone file of version 1, 2.0 or 2.1.
-import { InputError } from "../../input/input-error.js";
+import { atPlace, InputError } from "../../input/input-error.js";
 import { plural } from "../../input/text.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { degrees } from "../../rings/geometry.js";
@@ -108,9 +108,13 @@ function pointOf({ line, numbers }: DataLine, at: number, options: Options): Swe
 export function parseTouchstone(text: string, fileName: string, warn: Warn): SweepPoint[] {
   const file = splitSections(text);
   if (file.data.length === 0) {
-    throw new InputError("has no network data; it is empty or cut off, so copy or save it again");
+    const lastLine = text.trimEnd().split("\n").length;
+    throw new InputError(
+      `line ${lastLine}: the file ends, and has no network data; it is empty or cut off, so copy or save it again`,
+    );
   }
-  const layout = recordLayout(countPorts(file, fileName), file.keywords);
+  const ports = countPorts(file, fileName);
+  const layout = atPlace(`line ${file.data[0]!.line}`, () => recordLayout(ports, file.keywords));
   const records = joinRecords(file, layout);
   if (file.keywords.version) checkVersion2(file, records.length, warn);
   if (!file.options) warn("has no option line, so it is read as GHz, magnitudes and degrees");

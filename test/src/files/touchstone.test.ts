@@ -186,7 +186,7 @@ test.each([
   ],
   [`# GHz S DB\n${row(2140)}`, /line 2: .*check the option line's unit/],
   [`${OPTIONS}2100 -3 0\n2140 -3 0\n2200 -3 0`, /line 2: .*one port, with no S21/],
-  [`${V2.replace("Ports] 2", "Ports] 1")}[Network Data]\n2140 -3 0\n[End]`, "no S21"],
+  [`${V2.replace("Ports] 2", "Ports] 1")}[Network Data]\n2140 -3 0\n[End]`, /line \d+: has one port, so no S21/],
   [`# MHz S RI\n${row(2140, 0, 0)}`, "line 2: has no S21"],
   [OPTIONS + row(2140, -200, 0), "line 2: has no S21"],
   [`# MHz S RI\n${row(2140, 9.91e37, 9.91e37)}`, "line 2: has no S21"],
@@ -201,7 +201,8 @@ test.each([
   [`# MHz S LOG\n${row(2140)}`, 'line 1: the option line has the unknown word "log"'],
   [`${OPTIONS}freq S11\n`, 'line 2: "freq" is no number'],
   [`[Version] 3.0\n`, "give 2.0 or 2.1"],
-  [OPTIONS, "has no network data"],
+  [OPTIONS, /line 1: .*has no network data/],
+  [`${OPTIONS}${row(2140)}2150 -2.0E+01 1.5E-`, /line 3: .*cut off/],
 ])("refuses %j", (text, message) => {
   expect(() => s21(text)).toThrow(message);
 });
