@@ -5,7 +5,7 @@ import { isPort } from "./columns/gain-and-phase.js";
 import { refusePlanar, refuseUneven } from "./columns/positions.js";
 import { findWeightTable, readValues, type WeightTable } from "./columns/weight-columns.js";
 import { cellError, cellOf, countValues, headerError, readWholeNumbers } from "./csv/cells.js";
-import { refuseRepeats } from "./csv/cells.js";
+import { atColumn, refuseRepeats } from "./csv/cells.js";
 import type { Column } from "./csv/header.js";
 import { readTableLines, type Row } from "./csv/rows.js";
 import { warningsOf, type Warn } from "./text/read-text.js";
@@ -21,6 +21,17 @@ function elementColumn({ columns, others, rows, headerLine }: WeightTable): Colu
   });
   if (!shuffled || isPort(shuffled)) return shuffled;
   throw headerError(headerLine, shuffled, "seems to number the rows; name it element");
+}
+
+/** Ports such as P8 or J3, or those of several beams, may number the elements or only name their cables. */
+function warnOfUnsortedPorts(table: WeightTable, rows: readonly Row[], warn: Warn): void {
+  for (const column of table.others.filter(isPort)) {
+    const ports = rows.map((row) => Number(/\d+$/.exec(cellOf(row, column))?.[0]));
+    const falls = ports.some((port, index) => port < ports[index - 1]!);
+    if (!falls || new Set(ports).size < rows.length) continue;
+    const doubt = "is out of order, and the rows' order counts, from the bottom element up";
+    warn(atColumn(table.headerLine, column, `${doubt}; sort the rows, or add a column element`));
+  }
 }
 
 /** Counted from 0 or from 1: as every element must be listed, the lowest number tells which. */
@@ -65,7 +76,9 @@ function interpret(
   const values = new Map(
     readValues(table, warn).map((value, index) => [table.rows[index]!, value]),
   );
-  return groupByBeam(table, array).map((rows, beamIndex, groups) => {
+  const groups = groupByBeam(table, array);
+  if (!numbering) warnOfUnsortedPorts(table, groups[0]!, warn);
+  return groups.map((rows, beamIndex) => {
     const beam = groups.length > 1 ? `beam ${beamIndex + 1} ` : "";
     const indices = readIndices(rows, numbering);
     if (rows.length !== array.elements) {

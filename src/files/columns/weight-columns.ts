@@ -56,9 +56,10 @@ function tableOfComplexCells(found: ComplexCells, elements: number): WeightTable
   const isBeamPerRow = complexColumns.length === elements && rows.length !== elements;
   const isMatrix = complexColumns.length > 1;
   const ownTitles = isBeamPerRow ? [] : (header?.cells ?? []);
+  // pandas leaves its index without a title.
   const titles = [
     ...[isMatrix ? "beam" : "", "real", "imag"],
-    ...ownTitles.map((title, index) => (complexColumns.includes(index) ? "" : title)),
+    ...ownTitles.map((title, index) => (complexColumns.includes(index) ? "" : title || "index")),
   ];
   return {
     headerLine: (header ?? rows[0]!).line,
@@ -73,21 +74,26 @@ function tableOfComplexCells(found: ComplexCells, elements: number): WeightTable
   };
 }
 
+/** One real number for each element: a column, a row, or a column beside pandas' index. */
+function isListOfReals(lines: readonly string[]): boolean {
+  const [first = "", ...rest] = lines.filter((line) => line.trim() && !COMMENT_MARK.test(line));
+  const areReal = (cells: readonly string[]): boolean =>
+    cells.every((cell) => parseTypedNumber(cell.trim()) !== undefined);
+  if (rest.length === 0) return areReal(first.trim().split(/[\s,;]+/));
+  if (/^,[^,]+$/.test(first)) return areReal(rest.map((line) => line.replace(/^\d+,/, "")));
+  return !/[,;\t]/.test(first) && areReal(rest);
+}
+
 /** Names the half of each weight that the file lacks, if it holds the other half alone. */
 function refuseHalves(lines: readonly string[]): void {
   const has = (key: Key): boolean =>
     findTable(lines, { ...BENCH_TABLE, isHeader: (found) => found(key) }) !== undefined;
-  const [first = "", ...rest] = lines.filter((line) => line.trim() && !COMMENT_MARK.test(line));
-  const isOneColumn =
-    rest.length > 0 &&
-    !/[,;\t]/.test(first) &&
-    rest.every((line) => parseTypedNumber(line.trim()) !== undefined);
   if (has("phase")) {
     throw new InputError(
       "has phases and no amplitudes; add a column amplitude, with 1 for full drive",
     );
   }
-  if (isOneColumn || has("amplitude")) {
+  if (isListOfReals(lines) || has("amplitude")) {
     throw new InputError(
       "holds amplitudes alone, and a taper with no phases points at the horizon; give the columns amplitude,phase_deg, where element n has 360·spacing·(n−1)·cos θ degrees for a ring at θ from nadir",
     );

@@ -19,10 +19,11 @@ function parseComplex(cell: string): Complex | undefined {
 const hasImaginaryPart = (cell: string): boolean =>
   /[ijm]\)?$/i.test(cell) && parseComplex(cell) !== undefined;
 
-/** Closes up `1.0 + 2.0i`, and the `1+-2j` of older numpy. */
+/** Closes up `1.0 + 2.0i` and the `1+-2j` of older numpy, and drops the brackets of a list. */
 const closedUp = (line: string): string =>
   line
     .replace(/[\u2010-\u2015\u2212]/g, "-")
+    .replace(/^\s*\[+|\]+[,;]?\s*$/g, "")
     .replace(/(?<=\d) +([+-]) +(?=[\d.])/g, "$1")
     .replaceAll("+-", "-");
 
@@ -49,7 +50,7 @@ export interface ComplexCells {
 /** Undefined if no cell is a complex number. */
 export function findComplexCells(lines: readonly string[]): ComplexCells | undefined {
   const body = lines.map((line) => (COMMENT_MARK.test(line) ? "" : closedUp(line)));
-  const sample = body.find((line) => /\d[ij]/i.test(line) && delimiterOf(line));
+  const sample = body.find((line) => /\d\.?[ij]/i.test(line) && delimiterOf(line));
   if (sample === undefined) return undefined;
   const all = splitRows(body, 1, delimiterOf(sample)!);
   const { cells } = all.find((row) => row.cells.some(hasImaginaryPart)) ?? { cells: [] };
@@ -59,8 +60,10 @@ export function findComplexCells(lines: readonly string[]): ComplexCells | undef
     cells.every((cell, index) => !isNumber(cell) || isNumber(row.cells[index])),
   );
   const rows = all.slice(first);
+  // Beside other rows, a column of real numbers is an index or a position. In a lone row it is a weight.
+  const isWeight = all.length === 1 ? isNumber : hasImaginaryPart;
   const complexColumns = [...cells.keys()].filter((index) =>
-    rows.some((row) => hasImaginaryPart(row.cells[index] ?? "")),
+    rows.some((row) => isWeight(row.cells[index] ?? "")),
   );
   const above = all[first - 1];
   const header = above?.cells.length === cells.length ? above : undefined;

@@ -144,6 +144,28 @@ describe("weights", () => {
     ]);
   });
 
+  test.each([
+    "[1, 1j, -1, (-0-1j)]",
+    "[ 1.+0.j  0.+1.j -1.+0.j -0.-1.j]",
+    "1.+0.j\n1.j\n-1.\n-1.j",
+  ])("are read as Python prints them: %j", async (text) => {
+    const [{ re, im }] = (await weightsIn(text, 4)).value;
+    expect([...re, ...im].map((part) => part + 0)).toEqual([1, 0, -1, 0, 0, 1, 0, -1]);
+  });
+
+  test("whose ports or index are out of order are not taken in the rows' order in silence", async () => {
+    const header = "Beam,Port,S21 (dB),S21 (deg)";
+    const named = table(header, 8, (n) => `1,P${8 - n},0,${90 * n}`);
+    const twoBeams = table(header, 16, (n) => `${1 + (n >> 3)},${8 - (n % 8)},0,${90 * n}`);
+    for (const text of [named, twoBeams]) {
+      expect((await weightsIn(text)).warnings).toEqual(warning(/"Port": is out of order/));
+    }
+    const chipChannels = table(header, 8, (n) => `1,${1 + (n % 4)},0,${90 * n}`);
+    expect((await weightsIn(chipChannels)).warnings).toEqual([]);
+    const sortedFrame = table(",weight", 8, (n) => `${7 - n},1j`);
+    await expect(weightsIn(sortedFrame)).rejects.toThrow("seems to number the rows");
+  });
+
   test("of a window whose zero is −1.4e-17 are linear", async () => {
     const { value } = await weightsIn("amplitude,phase_deg\n-1.3877787807814457e-17,0\n0.5,0", 2);
     expect([...value[0].re]).toEqual([expect.closeTo(0, 15), 0.5]);
@@ -152,6 +174,8 @@ describe("weights", () => {
   test.each([
     table("", 8, (n) => exponent(1 / (n + 1))),
     table("element,amplitude", 8, (n) => `${n + 1},0.5`),
+    table(",0", 8, (n) => `${n},0.5`),
+    "0.3,0.5,0.8,1,1,0.8,0.5,0.3",
   ])("that are amplitudes alone are told to add phases: %j", async (text) => {
     await expect(weightsIn(text)).rejects.toThrow(/amplitudes alone.*amplitude,phase_deg/);
   });

@@ -186,7 +186,10 @@ test.each([
   ],
   [`# GHz S DB\n${row(2140)}`, /line 2: .*check the option line's unit/],
   [`${OPTIONS}2100 -3 0\n2140 -3 0\n2200 -3 0`, /line 2: .*one port, with no S21/],
-  [`${V2.replace("Ports] 2", "Ports] 1")}[Network Data]\n2140 -3 0\n[End]`, /line \d+: has one port, so no S21/],
+  [
+    `${V2.replace("Ports] 2", "Ports] 1")}[Network Data]\n2140 -3 0\n[End]`,
+    /line \d+: has one port, so no S21/,
+  ],
   [`# MHz S RI\n${row(2140, 0, 0)}`, "line 2: has no S21"],
   [OPTIONS + row(2140, -200, 0), "line 2: has no S21"],
   [`# MHz S RI\n${row(2140, 9.91e37, 9.91e37)}`, "line 2: has no S21"],
