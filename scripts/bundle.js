@@ -3,6 +3,7 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
 import { build } from "rolldown";
 import {
   BUNDLE_FOLDER,
@@ -64,6 +65,8 @@ async function writeCodeCaches() {
     await runCommandLine();
   }
   delete process.stdout.write;
+  // `synth` turned these off, and a cache is read only under the flags that it was written with.
+  setFlagsFromString("--turbo-inlining --turbo-loop-peeling");
   for (const [name, { script }] of loadedChunks) {
     writeFileSync(cacheOf(name), script.createCachedData());
   }

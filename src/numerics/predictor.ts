@@ -20,39 +20,62 @@ interface Steps {
   readonly shrink: number;
 }
 
+/** p ← p + k·q and q ← q + k̄·p. Reading p from `step` on stands for the shift z. */
+function updateEntries(
+  p: ComplexVector,
+  q: ComplexVector,
+  kRe: number,
+  kIm: number,
+  step: number,
+  count: number,
+): void {
+  const { re: pRe, im: pIm } = p;
+  const { re: qRe, im: qIm } = q;
+  for (let i = 0, j = step; j < count; i++, j++) {
+    const aRe = pRe[j]!;
+    const aIm = pIm[j]!;
+    const bRe = qRe[i]!;
+    const bIm = qIm[i]!;
+    pRe[j] = aRe + kRe * bRe - kIm * bIm;
+    pIm[j] = aIm + kRe * bIm + kIm * bRe;
+    qRe[i] = bRe + kRe * aRe + kIm * aIm;
+    qIm[i] = bIm + kRe * aIm - kIm * aRe;
+  }
+}
+
+/** U gains k times V's conjugate reverse, and V gains k times U's. */
+function updatePolynomials(
+  u: ComplexVector,
+  v: ComplexVector,
+  kRe: number,
+  kIm: number,
+  step: number,
+): void {
+  const { re: uRe, im: uIm } = u;
+  const { re: vRe, im: vIm } = v;
+  for (let i = 0, j = step; j >= 0; i++, j--) {
+    const aRe = uRe[i]!;
+    const aIm = uIm[i]!;
+    const bRe = vRe[j]!;
+    const bIm = vIm[j]!;
+    uRe[i] = aRe + kRe * bRe + kIm * bIm;
+    uIm[i] = aIm + kIm * bRe - kRe * bIm;
+    vRe[j] = bRe + kRe * aRe + kIm * aIm;
+    vIm[j] = bIm + kIm * aRe - kRe * aIm;
+  }
+}
+
 function takeDirectly(entriesP: ComplexVector, entriesQ: ComplexVector, count: number): Steps {
-  const { re: pRe, im: pIm } = copyOf(entriesP);
-  const { re: qRe, im: qIm } = copyOf(entriesQ);
+  const [p, q] = [copyOf(entriesP), copyOf(entriesQ)];
   const [u, v] = [zeroVector(count), zeroVector(count)];
-  const [{ re: uRe, im: uIm }, { re: vRe, im: vIm }] = [u, v];
-  uRe[0] = 1;
+  u.re[0] = 1;
   let shrink = 1;
   for (let step = 0; step < count; step++) {
-    const kRe = -pRe[step]! / qRe[0]!;
-    const kIm = -pIm[step]! / qRe[0]!;
+    const kRe = -p.re[step]! / q.re[0]!;
+    const kIm = -p.im[step]! / q.re[0]!;
     shrink *= 1 - kRe * kRe - kIm * kIm;
-    // p ← p + k·q and q ← q + k̄·p. Reading p one further on at each step stands for the shift z.
-    for (let i = 0, j = step; j < count; i++, j++) {
-      const aRe = pRe[j]!;
-      const aIm = pIm[j]!;
-      const bRe = qRe[i]!;
-      const bIm = qIm[i]!;
-      pRe[j] = aRe + kRe * bRe - kIm * bIm;
-      pIm[j] = aIm + kRe * bIm + kIm * bRe;
-      qRe[i] = bRe + kRe * aRe + kIm * aIm;
-      qIm[i] = bIm + kRe * aIm - kIm * aRe;
-    }
-    // U gains k times V's conjugate reverse, and V gains k times U's.
-    for (let i = 0, j = step; j >= 0; i++, j--) {
-      const aRe = uRe[i]!;
-      const aIm = uIm[i]!;
-      const bRe = vRe[j]!;
-      const bIm = vIm[j]!;
-      uRe[i] = aRe + kRe * bRe + kIm * bIm;
-      uIm[i] = aIm + kIm * bRe - kRe * bIm;
-      vRe[j] = bRe + kRe * aRe + kIm * aIm;
-      vIm[j] = bIm + kIm * aRe - kRe * aIm;
-    }
+    updateEntries(p, q, kRe, kIm, step, count);
+    updatePolynomials(u, v, kRe, kIm, step);
   }
   return { u, v, shrink };
 }
