@@ -14,7 +14,7 @@ const MOST_NAMED = 8;
 /** Floors over this are worth a warning; six-bit parts with 31.5 dB of range reach −25 dB. */
 const HIGH_FLOOR_DB = -20;
 /** With more than this share of a model under the floor, a CIR under this is the floor's doing. */
-const [MOSTLY, LOW_CIR_DB] = [0.75, 50];
+const [MOSTLY, LOW_CIR_DB] = [0.75, 55];
 
 /** `weak` has a list for each beam. */
 export function weakWarnings(

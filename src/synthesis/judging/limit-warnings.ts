@@ -1,6 +1,7 @@
 // What to tell of a plan whose limits could not all be met.
 
 import { quoted } from "../../input/text.js";
+import { sum } from "../../numerics/statistics.js";
 import type { Plan } from "../../rings/plan.js";
 import type { Table } from "../table.js";
 import { isLeast, isSpread, missesOf, type LimitName, type Standing } from "./misses.js";
@@ -23,17 +24,17 @@ const listed = (words: readonly string[]): string =>
 /** The limits in conflict are those that any of the tables tried had to give up. */
 export function conflictOf(plan: Plan, table: Table, tried: readonly Table[]): string | undefined {
   const misses = missesOf(plan, table);
-  const everyMiss = [table, ...tried].flatMap((each) => missesOf(plan, each));
-  const names = new Set(everyMiss.map(({ name }) => name));
+  const missesOfEach = [misses, ...tried.map((each) => missesOf(plan, each))];
+  const names = new Set(missesOfEach.flat().map(({ name }) => name));
   // The sentence for a missed zone already gives the level that was reached.
   if (misses.length === 0 || [...names].every((name) => typeof name === "number")) return undefined;
   const wordsOf = (name: LimitName): string =>
     typeof name === "number" ? `maxLevelDb of ${quoted(table.keepOut[name]!.name)}` : name;
   const all = listed([...names].map(wordsOf));
   const verdict = names.size > 1 ? `${all} could not be met together` : `${all} could not be met`;
-  // A lone limit may have come nearer in a table that was otherwise too poor to keep.
-  const offers =
-    names.size > 1 ? misses : everyMiss.sort((a, b) => a.missDb - b.missDb).slice(0, 1);
+  // The nearest table may have been too poor in other ways to keep.
+  const totalDb = (standings: Standing[]): number => sum(standings.map(({ missDb }) => missDb));
+  const offers = missesOfEach.reduce((a, b) => (totalDb(b) < totalDb(a) ? b : a));
   const nearest = listed(offers.map((miss) => `${wordsOf(miss.name)}: ${offerDb(miss)}`));
   const remedies = [
     "ask for that",
