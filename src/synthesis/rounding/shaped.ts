@@ -9,6 +9,7 @@
 // The constants were tuned by trial on the paper's five rings at 4 to 8 bits, and on the seeded
 // layouts and the zones of test/src/synthesis.
 
+import { GOLDEN_RATIO } from "../../numerics/sequences.js";
 import { copyOf, magnitudesOf, scaled, type ComplexVector } from "../../numerics/complex-vector.js";
 import { GOOD_LEVEL } from "../fit/error-budget.js";
 import { Fit } from "../fit/fit.js";
@@ -41,9 +42,6 @@ const POLISH_BLOCK = 60;
 const FLOOR_NOISE = 0.02;
 /** Elements this factor clear of the floor are rounded late, to absorb the gap under it. */
 const CLEAR_OF_FLOOR = 1.3;
-/** Its multiples spread evenly round a circle, with no seed to keep. */
-const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
-
 /** A whole beam rounded, the design at the common phase that it follows, and its score. */
 export interface Attempt extends Draft {
   readonly design: ComplexVector;
