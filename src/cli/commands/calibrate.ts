@@ -19,8 +19,8 @@ import { writingFile } from "../files-out.js";
 import { readArrayFile } from "../inputs.js";
 import { Failure, print, printJson, stopOnInterruption, warn } from "../output.js";
 import { readProbePath } from "../probe-path.js";
-import { showProgress } from "../progress.js";
-import { calibrationLines, readingProgress } from "../text/calibration-text.js";
+import { readingProgress, showProgress } from "../progress.js";
+import { calibrationLines } from "../text/calibration-text.js";
 import { arrayTap, tapFor, type TraceFlags } from "../trace.js";
 
 interface Flags extends TraceFlags {

@@ -1,3 +1,4 @@
+import { duration } from "../text/duration.js";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { systemClock as clock } from "../../../hal/clock.js";
@@ -21,11 +22,6 @@ interface Flags extends Partial<Place> {
 
 /** That of examples/flight.yaml. */
 const DEFAULT_STATION = { latDeg: 35, lonDeg: -106 };
-
-function duration(timeS: number): string {
-  if (timeS < 120) return `${timeS.toFixed(0)} s`;
-  return timeS < 7200 ? `${(timeS / 60).toFixed(0)} min` : `${(timeS / 3600).toFixed(1)} h`;
-}
 
 export async function run(path: string | undefined, flags: Flags): Promise<void> {
   const { to, speed, keyFile } = flags;

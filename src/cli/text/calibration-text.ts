@@ -1,30 +1,8 @@
+import { duration } from "./duration.js";
 import type { CalibrationSummary } from "../../calibration/estimate.js";
 import type { Status } from "../../control/status.js";
 import { plural } from "../../input/text.js";
-import { bar, showProgress } from "../progress.js";
 import { columns, fixed, listed } from "./columns.js";
-
-function duration(ms: number): string {
-  const seconds = Math.round(ms / 1000);
-  if (seconds < 120) return `${seconds} s`;
-  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
-}
-
-/** Where standard error is a log and not a terminal, it gets a line this often. */
-const LOG_EVERY_MS = 10_000;
-
-export function readingProgress(): (taken: number, total: number, elapsedMs: number) => void {
-  let loggedMs = 0;
-  return (taken, total, elapsedMs) => {
-    if (total === 0) return showProgress("Trying the receiver");
-    if (taken >= total) return showProgress("Estimating");
-    const left = `${taken} of ${total} readings, ${duration((elapsedMs * (total - taken)) / taken)} left`;
-    showProgress(`${bar(taken / total)} ${left}`);
-    if (process.stderr.isTTY || elapsedMs - loggedMs < LOG_EVERY_MS) return;
-    loggedMs = elapsedMs;
-    process.stderr.write(`${left}\n`);
-  };
-}
 
 export function calibrationLines(summary: CalibrationSummary): string[] {
   const { readings, receiver, noiseDb, beams, deadElements, errorLeft, allowedCirDb } = summary;
@@ -52,8 +30,8 @@ export function calibrationSummary({ calibrationRows, calibration }: Status): st
   const { ageS = null, driftAgeS = null, expectedCirDb = null, progress = null } = known;
   return listed(
     calibrationRows ? plural(calibrationRows, "row") : "none",
-    ageS !== null && `${duration(1000 * ageS)} old`,
-    driftAgeS !== null && `drift measured ${duration(1000 * driftAgeS)} ago`,
+    ageS !== null && `${duration(Math.round(ageS))} old`,
+    driftAgeS !== null && `drift measured ${duration(Math.round(driftAgeS))} ago`,
     expectedCirDb !== null && `expect a CIR of ${fixed(expectedCirDb, 0)} dB`,
     progress !== null && `measuring: ${Math.floor(100 * progress)}%`,
   );

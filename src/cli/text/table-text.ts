@@ -2,7 +2,7 @@ import type { Extremes } from "../../pattern/radiation.js";
 import type { Pushed } from "../../rig/push.js";
 import { assumptionOf, formatSpread, type Plan } from "../../rings/plan.js";
 import type { Figures, Table, TableRing, TableZone } from "../../synthesis/table.js";
-import { columns, fixed } from "./columns.js";
+import { columns, fixed, listed } from "./columns.js";
 
 type Column = readonly [title: string, unit: string, cell: (ring: TableRing) => string];
 
@@ -37,8 +37,6 @@ function ringLines({ rings }: Table, shown: readonly Column[]): string[] {
   const rows = rings.map((ring) => shown.map(([, , cell]) => cell(ring)));
   return columns([shown.map(([title]) => title), shown.map(([, unit]) => unit), ...rows], 2);
 }
-
-const listed = (...parts: readonly (string | false)[]): string => parts.filter(Boolean).join(", ");
 
 const floorsText = (figures: Figures): string =>
   `floors: ground ${db(figures.groundFloorDb)}, sky ${db(figures.skyFloorDb)}`;
