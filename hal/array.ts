@@ -15,6 +15,8 @@ export interface ArrayDescription {
   readonly watchdog: boolean;
 }
 
+export type ArrayShape = Pick<ArrayDescription, "elements" | "beams" | "states">;
+
 export interface ArrayHealth {
   /** Changes whenever the array, or a part of it, has restarted and lost its table. */
   readonly bootId: number;

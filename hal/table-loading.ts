@@ -4,10 +4,10 @@ import {
   type CodeLayout,
   type CodeTable,
 } from "../protocol/code-table.js";
-import type { ArrayDescription, ArrayHealth, BeamArray } from "./array.js";
+import type { ArrayHealth, ArrayShape, BeamArray } from "./array.js";
 import { ArrayError } from "./array-error.js";
 
-type ArrayShape = Pick<ArrayDescription, "elements" | "beams" | "states">;
+
 
 export function codeLayout({ elements, states }: ArrayShape): CodeLayout {
   return {

@@ -1,6 +1,6 @@
 // A model of ordinary phase shifters and step attenuators, sized by data sheet figures.
 // Element n of beam b radiates shared(n) · own(b, n) · P(b, n, phase code) · A(b, n, attenuation code).
-import type { ArrayDescription } from "../hal/array.js";
+import type { ArrayShape } from "../hal/array.js";
 import type { ElementError } from "../hal/states.js";
 import { randomNormal, seededRandom, type Random } from "./random.js";
 
@@ -49,15 +49,15 @@ function drawCodeErrors(part: SwitchedPart, codes: number, random: Random): Devi
 }
 
 /** How many rows `typicalParts` gives, so that a caller can refuse too large an array first. */
-export function typicalRowCount({ elements, beams, states }: PartsList): number {
+export function typicalRowCount({ elements, beams, states }: ArrayShape): number {
   const codes = states.phaseDeg.length + states.gainDb.length;
   return codes + elements + beams * elements * (1 + codes);
 }
 
-type PartsList = Pick<ArrayDescription, "elements" | "beams" | "states">;
+
 
 /** The true errors of one array of typical parts. A beam's are the same however many beams follow. */
-export function typicalParts({ elements, beams, states }: PartsList, seed: number): ElementError[] {
+export function typicalParts({ elements, beams, states }: ArrayShape, seed: number): ElementError[] {
   const random = seededRandom(seed);
   const [phaseCodes, attenuationCodes] = [states.phaseDeg.length, states.gainDb.length];
   const rows: ElementError[] = [];

@@ -15,6 +15,9 @@ export function parseHostAndPort(text: string): { host: string; port: number } |
   return { host: match[1] ?? match[2]!, port: Number(match[3]) };
 }
 
+export const formatHostAndPort = (host: string, port: number): string =>
+  host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+
 const TELNET_IAC = 0xff;
 
 /** A telnet server opens with options of three bytes each: IAC; WILL, WONT, DO or DONT; a number. */

@@ -1,7 +1,7 @@
 import { ArrayError } from "../array-error.js";
 
 /** I and Q in any linear unit, or one number: the power in dB. */
-export type ProbeReading = readonly [number, number] | number;
+export type ProbeReading = readonly [i: number, q: number] | number;
 
 /** An instrument outside the array. It reads whatever is on the air, and knows nothing of codes. */
 export interface Probe {

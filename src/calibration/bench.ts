@@ -1,9 +1,9 @@
-import type { ArrayDescription } from "../../hal/array.js";
+import type { ArrayShape } from "../../hal/array.js";
 import type { ReadingKind } from "../../hal/receivers/receiver.js";
 import { InputError } from "../input/input-error.js";
 import { codeAxes, type CodeAxes } from "./fit/code-axis.js";
 
-export type ArrayShape = Pick<ArrayDescription, "elements" | "beams" | "states">;
+
 
 /** What is being measured, and by what kind of receiver. */
 export interface Bench extends ArrayShape {

@@ -1,5 +1,6 @@
 // Drift is mostly in the amplifiers and feeds that all beams share, so one beam shows it for all.
 // That beam is calibrated afresh at a few codes, and compared with the calibration in force.
+import type { ArrayShape } from "../../hal/array.js";
 import type { Clock } from "../../hal/clock.js";
 import type { Receiver, TestSetting } from "../../hal/receivers/receiver.js";
 import type { ElementError, ElementStates } from "../../hal/states.js";
@@ -7,7 +8,6 @@ import { angleOf, minus, over, plus, polar, sizeOf, squaredSize } from "../numer
 import { timesReal, totalOf, type Complex } from "../numerics/complex.js";
 import { median } from "../numerics/percentile.js";
 import { mean, sum } from "../numerics/statistics.js";
-import type { ArrayShape } from "./bench.js";
 import { estimate } from "./estimate.js";
 import { inSlices } from "./in-slices.js";
 import { LEVEL_STEP_DB } from "./pilot.js";

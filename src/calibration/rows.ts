@@ -1,5 +1,6 @@
 // Turns a fit into the rows of a calibration, from the most shared to the least: each code for
 // all elements, each element for all beams, each chain, and each chain's codes.
+import { deadRow } from "../array/calibration-row.js";
 import type { ElementError } from "../../hal/states.js";
 import { MAX_CALIBRATION_ROWS } from "../array/calibration.js";
 import { angleOf, conjugate, over, polar, sizeOf, times } from "../numerics/complex.js";
@@ -56,7 +57,7 @@ function gainRows(elements: number, beams: ReadonlyMap<number, BeamGains>): Elem
       gains.has(element) ? [gains.get(element)!] : [],
     );
     if (live.length === 0) {
-      rows.push({ element, gainDb: 0, phaseDeg: 0, dead: true });
+      rows.push(deadRow({ element }));
       continue;
     }
     const nepers = mean(live.map((gain) => Math.log(sizeOf(gain))));
@@ -67,7 +68,7 @@ function gainRows(elements: number, beams: ReadonlyMap<number, BeamGains>): Elem
       const keys = { element, beam: beamIndex + 1 };
       const own = gains.has(element) && over(gains.get(element)!, polar(Math.exp(nepers), radians));
       if (own) rows.push({ ...keys, ...errorOfFactor(own) });
-      else rows.push({ ...keys, gainDb: 0, phaseDeg: 0, dead: true });
+      else rows.push(deadRow(keys));
     }
   }
   return rows;

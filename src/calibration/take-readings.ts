@@ -1,5 +1,6 @@
 // The only part of calibrating that touches hardware. Each beam in turn gets a pilot, a survey,
 // groups to fit, and groups to check the fit on.
+import type { ArrayShape } from "../../hal/array.js";
 import { numbersPerReading } from "../../hal/receivers/receiver.js";
 import type { Receiver, TestSetting } from "../../hal/receivers/receiver.js";
 import type { ElementError } from "../../hal/states.js";
@@ -7,7 +8,7 @@ import { seededRandom } from "../../sim/random.js";
 import { clamp } from "../numerics/clamp.js";
 import { magnitudesOf } from "../numerics/complex-vector.js";
 import { beamErrors } from "../synthesis/states/beam-errors.js";
-import { benchOf, type ArrayShape, type Bench } from "./bench.js";
+import { benchOf, type Bench } from "./bench.js";
 import { beamBudget, beamsWithin, defaultReadings, mostReadings } from "./budget.js";
 import { leastPerBeam, LEVEL_TEST_READINGS, PILOT_READINGS } from "./budget.js";
 import type { BeamReadings } from "./fit/terms.js";

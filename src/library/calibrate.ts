@@ -1,3 +1,4 @@
+import type { ProbeReading } from "../../hal/receivers/probe.js";
 import { z } from "zod";
 import { systemClock as clock } from "../../hal/clock.js";
 import { parseCalibration, type CalibrationInput } from "../array/calibration.js";
@@ -8,14 +9,14 @@ import { validate } from "../input/validate.js";
 import { calibrateOnBench } from "../rig/calibrate.js";
 import type { Hardware } from "../rig/hardware.js";
 
-type Reading = readonly [i: number, q: number] | number;
+
 
 export interface CalibrateOptions {
   /**
    * Reads your instrument while this beam, counted from 1, radiates a test setting. It gives I and
    * Q, or the power in dB. Left out, the board's own receiver is used.
    */
-  readonly probe?: (beam: number) => Reading | Promise<Reading>;
+  readonly probe?: (beam: number) => ProbeReading | Promise<ProbeReading>;
   /** The gain and phase from each element to the receiver. */
   readonly probePath?: CalibrationInput;
   /** Or the angle from nadir of a distant antenna. With neither, the paths are equal. */

@@ -1,4 +1,4 @@
-import { parseHostAndPort } from "../../../hal/line/socket-line.js";
+import { formatHostAndPort, parseHostAndPort } from "../../../hal/line/socket-line.js";
 import { InputError } from "../../input/input-error.js";
 import { quoted } from "../../input/text.js";
 
@@ -20,5 +20,5 @@ export function parseMavlinkAddress(text: string): MavlinkAddress {
 export function formatMavlinkAddress(address: MavlinkAddress): string {
   if (address.kind === "serial") return `serial:${address.serial}`;
   const { kind, host, port } = address;
-  return `${kind}:${host.includes(":") ? `[${host}]` : host}:${port}`;
+  return `${kind}:${formatHostAndPort(host, port)}`;
 }

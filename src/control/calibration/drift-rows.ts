@@ -1,5 +1,5 @@
 import type { ElementError } from "../../../hal/states.js";
-import { hasCode } from "../../array/calibration-row.js";
+import { deadRow, hasCode } from "../../array/calibration-row.js";
 import type { Drift } from "../../calibration/drift.js";
 import { errorOfFactor } from "../../calibration/rows.js";
 
@@ -35,7 +35,7 @@ export function withDrift(
     beam,
     ...errorOfFactor(factor),
   }));
-  const deaths = died.map((element) => ({ element, gainDb: 0, phaseDeg: 0, dead: true }));
+  const deaths = died.map((element) => deadRow({ element }));
   return withChanges(withChanges(rows, drifts, beam), deaths);
 }
 

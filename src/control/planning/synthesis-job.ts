@@ -1,3 +1,4 @@
+import { deadRow } from "../../array/calibration-row.js";
 import type { ElementError } from "../../../hal/states.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { boundsOf, checkRows } from "../../array/calibration.js";
@@ -28,6 +29,6 @@ export function synthesisJob(setup: Setup, plan: Plan, array: ArraySpec): Synthe
 /** The errors to design around. They are checked again, since the array may have been swapped. */
 export function errorsOf({ array, calibration, deadElements }: SynthesisJob): ElementError[] {
   const errors = checkRows(calibration.rows(), boundsOf(array));
-  for (const element of deadElements) errors.push({ element, gainDb: 0, phaseDeg: 0, dead: true });
+  for (const element of deadElements) errors.push(deadRow({ element }));
   return errors;
 }

@@ -1,3 +1,4 @@
+import { deadRow } from "../../array/calibration-row.js";
 import { unpackRows } from "../../array/packed-rows.js";
 import { footprint, type FeatureCollection } from "../../ground/footprint.js";
 import { locate, NOWHERE, type Location } from "../../ground/locate.js";
@@ -40,7 +41,7 @@ export class GroundView {
       const { calibration, deadElements } = this.activeSetup.setup;
       const errors = [
         ...calibration.blocks.flatMap(({ bytes }) => unpackRows(bytes, table.rings)),
-        ...deadElements.map((element) => ({ element, gainDb: 0, phaseDeg: 0, dead: true })),
+        ...deadElements.map((element) => deadRow({ element })),
       ];
       this.#beams.set(table, beamsOf(table, tablePower(table, errors)));
     }

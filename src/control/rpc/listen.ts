@@ -3,7 +3,7 @@ import { lstatSync, rmSync } from "node:fs";
 import { connect, createServer, type AddressInfo, type Server } from "node:net";
 import type { CancelTimer, Clock } from "../../../hal/clock.js";
 import { openLine } from "../../../hal/line/open-line.js";
-import type { SocketAddress } from "../../../hal/line/socket-line.js";
+import { formatHostAndPort, type SocketAddress } from "../../../hal/line/socket-line.js";
 import { InputError } from "../../input/input-error.js";
 import type { Log } from "../runtime/log.js";
 import type { Part } from "../runtime/part.js";
@@ -65,15 +65,12 @@ function bindWithMode(server: Server, path: string, mode: number): void {
   }
 }
 
-const hostAndPort = (host: string, port: number): string =>
-  host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
-
 async function listenOnSocket(
   address: SocketAddress,
   { clients, log, socketMode }: Context,
 ): Promise<Listener> {
   const nameAt = (port?: number): string =>
-    "path" in address ? address.path : hostAndPort(address.host, port ?? address.port);
+    "path" in address ? address.path : formatHostAndPort(address.host, port ?? address.port);
   const options = {
     allowHalfOpen: true,
     noDelay: true,
@@ -82,7 +79,7 @@ async function listenOnSocket(
   };
   const server = createServer(options, (socket) => {
     const { remoteAddress, remotePort = 0 } = socket;
-    const client = remoteAddress ? hostAndPort(remoteAddress, remotePort) : nameAt();
+    const client = remoteAddress ? formatHostAndPort(remoteAddress, remotePort) : nameAt();
     clients.accept(fairLine(socket, client), "plain");
   });
   if ("path" in address) {
