@@ -7,8 +7,6 @@ import {
 import type { ArrayHealth, ArrayShape, BeamArray } from "./array.js";
 import { ArrayError } from "./array-error.js";
 
-
-
 export function codeLayout({ elements, states }: ArrayShape): CodeLayout {
   return {
     elements,

@@ -54,10 +54,11 @@ export function typicalRowCount({ elements, beams, states }: ArrayShape): number
   return codes + elements + beams * elements * (1 + codes);
 }
 
-
-
 /** The true errors of one array of typical parts. A beam's are the same however many beams follow. */
-export function typicalParts({ elements, beams, states }: ArrayShape, seed: number): ElementError[] {
+export function typicalParts(
+  { elements, beams, states }: ArrayShape,
+  seed: number,
+): ElementError[] {
   const random = seededRandom(seed);
   const [phaseCodes, attenuationCodes] = [states.phaseDeg.length, states.gainDb.length];
   const rows: ElementError[] = [];

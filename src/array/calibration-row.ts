@@ -25,7 +25,12 @@ export type RowKeys = Pick<ElementError, "element" | "beam" | "phaseCode" | "att
 export const hasCode = (row: RowKeys): boolean =>
   row.phaseCode !== undefined || row.attenuationCode !== undefined;
 
-export const deadRow = (keys: RowKeys): ElementError => ({ ...keys, gainDb: 0, phaseDeg: 0, dead: true });
+export const deadRow = (keys: RowKeys): ElementError => ({
+  ...keys,
+  gainDb: 0,
+  phaseDeg: 0,
+  dead: true,
+});
 
 /** As in "element 7 of beam 2 at phase code 32". */
 export function describeRow({ element, beam, phaseCode, attenuationCode }: RowKeys): string {

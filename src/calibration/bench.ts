@@ -3,8 +3,6 @@ import type { ReadingKind } from "../../hal/receivers/receiver.js";
 import { InputError } from "../input/input-error.js";
 import { codeAxes, type CodeAxes } from "./fit/code-axis.js";
 
-
-
 /** What is being measured, and by what kind of receiver. */
 export interface Bench extends ArrayShape {
   readonly axes: CodeAxes;

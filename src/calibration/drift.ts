@@ -4,7 +4,16 @@ import type { ArrayShape } from "../../hal/array.js";
 import type { Clock } from "../../hal/clock.js";
 import type { Receiver, TestSetting } from "../../hal/receivers/receiver.js";
 import type { ElementError, ElementStates } from "../../hal/states.js";
-import { angleOf, minus, over, plus, polar, sizeOf, squaredSize } from "../numerics/complex.js";
+import {
+  angleOf,
+  bestScale,
+  minus,
+  over,
+  plus,
+  polar,
+  sizeOf,
+  squaredSize,
+} from "../numerics/complex.js";
 import { timesReal, totalOf, type Complex } from "../numerics/complex.js";
 import { median } from "../numerics/percentile.js";
 import { mean, sum } from "../numerics/statistics.js";
@@ -12,7 +21,7 @@ import { estimate } from "./estimate.js";
 import { inSlices } from "./in-slices.js";
 import { LEVEL_STEP_DB } from "./pilot.js";
 import { CalibrationError } from "./readings.js";
-import { bestScale, stepsOf } from "./self-check.js";
+import { stepsOf } from "./self-check.js";
 import { evenPhaseCodes } from "./sweep.js";
 import { takeReadings } from "./take-readings.js";
 

@@ -1,14 +1,14 @@
 // From readings to a checked calibration. It is pure, and yields as `fitErrors` does.
 import type { ReadingKind } from "../../hal/receivers/receiver.js";
 import type { ElementError } from "../../hal/states.js";
-import { times } from "../numerics/complex.js";
+import { bestScale, times } from "../numerics/complex.js";
 import { decibels } from "../numerics/decibels.js";
 import { sum } from "../numerics/statistics.js";
 import { beamErrors } from "../synthesis/states/beam-errors.js";
 import { erraticElements, withoutElements } from "./erratic.js";
 import { fitErrors } from "./fit/fit-errors.js";
 import { rowsOfFit } from "./rows.js";
-import { bestScale, missesOf, pooled, relativeError, stepsOf } from "./self-check.js";
+import { missesOf, pooled, relativeError, stepsOf } from "./self-check.js";
 import type { Misses, Reception } from "./self-check.js";
 import type { Measurement } from "./take-readings.js";
 import { allowedCirDb, blindSpots, errorLeftOf, judgeReadings, type ErrorLeft } from "./verdict.js";

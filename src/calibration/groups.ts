@@ -6,6 +6,7 @@ import type { ElementSetting, TestSetting } from "../../hal/receivers/receiver.j
 import { randomIndex, type Random } from "../../sim/random.js";
 import { plus, sizeOf, times, type Complex } from "../numerics/complex.js";
 import { amplitudeOf } from "../numerics/decibels.js";
+import { GOLDEN_RATIO } from "../numerics/sequences.js";
 import { sum } from "../numerics/statistics.js";
 import type { Bench } from "./bench.js";
 import { nominalStep } from "./readings.js";
@@ -19,8 +20,6 @@ const [LOUDEST_LEVEL, MOST_PASSED_OVER] = [1.1, 4];
 const CHOICES = 5;
 /** A beam makes at least this many groups, so that a faulty chain can be told from its partners. */
 const LEAST_GROUPS = 4;
-const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
-
 /** Readings at full drive, against those at all other attenuations. Tuned on typical parts. */
 const FULL_DRIVE_SHARE = 0.2;
 

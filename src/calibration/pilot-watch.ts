@@ -1,6 +1,7 @@
 // The pilot is read again after each batch. That shows a receiver that has been unplugged, and
 // measures the slow change of gain and phase that any receiver and its cables have.
 import {
+  meanOf,
   minus,
   over,
   plus,
@@ -11,7 +12,6 @@ import {
 } from "../numerics/complex.js";
 import type { Pilot } from "./pilot.js";
 import { CalibrationError, type Read, type Reading } from "./readings.js";
-import { meanOf } from "./sweep.js";
 
 /** Two, since one may be wild. */
 export const WATCH_READINGS = 2;

@@ -1,12 +1,12 @@
 // Turns a fit into the rows of a calibration, from the most shared to the least: each code for
 // all elements, each element for all beams, each chain, and each chain's codes.
-import { deadRow } from "../array/calibration-row.js";
 import type { ElementError } from "../../hal/states.js";
 import { MAX_CALIBRATION_ROWS } from "../array/calibration.js";
+import { deadRow } from "../array/calibration-row.js";
 import { angleOf, conjugate, over, polar, sizeOf, times } from "../numerics/complex.js";
 import { totalOf, type Complex } from "../numerics/complex.js";
 import type { ComplexVector } from "../numerics/complex-vector.js";
-import { amplitudeOf } from "../numerics/decibels.js";
+import { amplitudeOf, DB_PER_NEPER } from "../numerics/decibels.js";
 import { mean } from "../numerics/statistics.js";
 import { degrees } from "../rings/geometry.js";
 import { beamErrors } from "../synthesis/states/beam-errors.js";
@@ -15,7 +15,6 @@ import type { CodeAxes } from "./fit/code-axis.js";
 import type { Fit } from "./fit/fit-errors.js";
 import { DEAD_BELOW_DB, typicalSize } from "./survey.js";
 
-export const DB_PER_NEPER = 20 / Math.LN10;
 const AXES = ["phase", "attenuation"] as const;
 /** A chain's own error at a code gets no row if it is 80 dB under full drive. */
 const NEGLIGIBLE = 1e-4;
@@ -39,7 +38,7 @@ export const errorOfFactor = (factor: Complex): ReturnType<typeof errorOf> =>
 /** Takes out of a phase shifter's errors their mean over its codes, and gives that as a factor. */
 function takeMean({ re, im }: ComplexVector): Complex {
   const [nepers, radians] = [re, im].map((part) => {
-    const centre = part.reduce((sum, value) => sum + value) / part.length;
+    const centre = mean(part);
     part.forEach((value, code) => (part[code] = value - centre));
     return centre;
   });

@@ -3,7 +3,7 @@
 // their product is the squared error, however noisy the receiver is.
 import type { TestSetting } from "../../hal/receivers/receiver.js";
 import type { ElementError } from "../../hal/states.js";
-import { conjugate, minus, over, plus, squaredSize, times } from "../numerics/complex.js";
+import { conjugate, minus, plus, squaredSize, times } from "../numerics/complex.js";
 import { totalOf, ZERO, type Complex } from "../numerics/complex.js";
 import { median } from "../numerics/percentile.js";
 import { sum } from "../numerics/statistics.js";
@@ -55,12 +55,6 @@ export function stepsOf(
   const steps = fieldsAt(members).map((field, n) => minus(field, resting?.[n] ?? ZERO));
   let next = 0;
   return settings.map(({ length }) => steps.slice(next, (next += length)));
-}
-
-/** The factor that brings `steps` nearest to `aim`. */
-export function bestScale(steps: readonly Complex[], aim: readonly Complex[]): Complex {
-  const overlap = totalOf(steps.map((step, n) => times(aim[n]!, conjugate(step))));
-  return over(overlap, [sum(steps.map(squaredSize)) + Number.MIN_VALUE, 0]);
 }
 
 /** A pair that differs this much more than most holds a wild reading, and is left out. */

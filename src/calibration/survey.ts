@@ -6,6 +6,7 @@ import { conjugate, minus, over, plus, sizeOf, squaredSize } from "../numerics/c
 import { times, timesReal, type Complex } from "../numerics/complex.js";
 import { amplitudeOf } from "../numerics/decibels.js";
 import { median } from "../numerics/percentile.js";
+import { range } from "../numerics/sequences.js";
 import type { Bench } from "./bench.js";
 import { PILOT_PHASES, type Pilot } from "./pilot.js";
 import { nominalField, nominalStep, parkedField, type Read, type Reading } from "./readings.js";
@@ -25,8 +26,6 @@ export const READINGS_PER_LOOK: Record<ReadingKind, number> = { iq: 1, power: 3 
 export const DEAD_BELOW_DB = -25;
 /** Nor can one be used that stands less than this many deviations above the noise. */
 const DEAD_BELOW_DEVIATIONS = 3;
-
-const range = (count: number): number[] => Array.from({ length: count }, (_, n) => n + 1);
 
 /** The settings of one look at a chain, and what gain their readings show. */
 interface Look {
@@ -76,7 +75,7 @@ async function surveyByIq(
   );
   const { gains, readings } = await lookAtEach(
     read,
-    range(elements).filter((element) => element !== pilot.element),
+    range(1, elements).filter((element) => element !== pilot.element),
     {
       settings: (element, look) => sweepOf(element, [phases[look % phases.length]!]),
       gainOf: ([reading]) =>
@@ -140,7 +139,7 @@ async function surveyByPower(
   const phases = evenPhaseCodes(states, axes.phase.codes, READINGS_PER_LOOK.power);
   const { gains, readings } = await lookAtEach(
     read,
-    range(elements).filter((other) => other !== element),
+    range(1, elements).filter((other) => other !== element),
     {
       settings: (other) => sweepOf(other, phases, { beside: loudest }),
       gainOf: (sweep) => chainOfBeat(fitBeat(sweep, states).beat, reference, parked),

@@ -1,8 +1,8 @@
 // A sweep reads one element at a few phases round the circle, while all else stays as it is.
 import type { TestSetting } from "../../hal/receivers/receiver.js";
 import type { ElementStates } from "../../hal/states.js";
-import { conjugate, minus, over, polar, squaredSize, times } from "../numerics/complex.js";
-import { timesReal, totalOf, type Complex } from "../numerics/complex.js";
+import { conjugate, meanOf, minus, over, polar, squaredSize, times } from "../numerics/complex.js";
+import type { Complex } from "../numerics/complex.js";
 import { invertInPlace } from "../numerics/linear-solvers.js";
 import { sum } from "../numerics/statistics.js";
 import { radians } from "../rings/geometry.js";
@@ -32,9 +32,6 @@ export const sweepOf = (
 
 const turnOf = ({ setting }: Reading, { phaseDeg }: ElementStates): Complex =>
   polar(1, radians(phaseDeg[setting[0]!.phaseCode]!));
-
-export const meanOf = (values: readonly Complex[]): Complex =>
-  timesReal(totalOf(values), 1 / values.length);
 
 /** The mean squared distance of values from their mean. */
 export function spreadOf(values: readonly Complex[]): number {

@@ -7,6 +7,8 @@ import type { ElementError } from "../../hal/states.js";
 import { seededRandom } from "../../sim/random.js";
 import { clamp } from "../numerics/clamp.js";
 import { magnitudesOf } from "../numerics/complex-vector.js";
+import { powerOf } from "../numerics/decibels.js";
+import { range } from "../numerics/sequences.js";
 import { beamErrors } from "../synthesis/states/beam-errors.js";
 import { benchOf, type Bench } from "./bench.js";
 import { beamBudget, beamsWithin, defaultReadings, mostReadings } from "./budget.js";
@@ -78,7 +80,7 @@ export function reader(
 const QUIET_GROUP = 4;
 const NOISY_GROUP = 8;
 /** Against one element. Above this, noise and not the number of readings limits the result. */
-const NOISY = 10 ** (-54 / 10);
+const NOISY = powerOf(-54);
 
 const drawn = (groups: Iterator<TestSetting, never>, count: number): TestSetting[] =>
   Array.from({ length: count }, () => groups.next().value);
@@ -134,10 +136,7 @@ export async function takeReadings(
   const beams =
     maxReadings === undefined ? bench.beams : beamsWithin(maxReadings, alreadyTaken, bench);
   const measured: MeasuredBeam[] = [];
-  let candidates = shuffled(
-    Array.from({ length: bench.elements }, (_, n) => n + 1),
-    seededRandom(1),
-  );
+  let candidates = shuffled(range(1, bench.elements), seededRandom(1));
   let [taken, total] = [alreadyTaken, maxReadings && Math.min(maxReadings, mostReadings(bench))];
 
   for (let beamIndex = 0; beamIndex < beams; beamIndex++) {

@@ -1,14 +1,14 @@
 // What a finished calibration is worth: whether to trust it, what error it leaves, and what it
 // cannot see.
 import { sizeOf } from "../numerics/complex.js";
-import { decibels } from "../numerics/decibels.js";
+import { DB_PER_NEPER, decibels } from "../numerics/decibels.js";
 import { median } from "../numerics/percentile.js";
 import { degrees } from "../rings/geometry.js";
 import type { Bench } from "./bench.js";
 import type { Fit } from "./fit/fit-errors.js";
 import { RECEIVER_FAULTS } from "./pilot.js";
 import { CalibrationError, parkedField, type Reading } from "./readings.js";
-import { DB_PER_NEPER, type FittedRows } from "./rows.js";
+import type { FittedRows } from "./rows.js";
 import { relativeError, type Misses } from "./self-check.js";
 
 /** Errors spread evenly between gain and phase. */

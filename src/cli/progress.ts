@@ -30,11 +30,10 @@ export function readingProgress(): (taken: number, total: number, elapsedMs: num
     if (total === 0) return showProgress("Trying the receiver");
     if (taken >= total) return showProgress("Estimating");
     const leftS = Math.round((elapsedMs * (total - taken)) / taken / 1000);
-const left = `${taken} of ${total} readings, ${duration(leftS)} left`;
+    const left = `${taken} of ${total} readings, ${duration(leftS)} left`;
     showProgress(`${bar(taken / total)} ${left}`);
     if (process.stderr.isTTY || elapsedMs - loggedMs < LOG_EVERY_MS) return;
     loggedMs = elapsedMs;
     process.stderr.write(`${left}\n`);
   };
 }
-

@@ -1,3 +1,4 @@
+import { clamp } from "../numerics/clamp.js";
 import { degrees, wrappedDeg } from "../rings/geometry.js";
 import type { Attitude } from "./pose.js";
 import { placeAfter, type Place } from "./sphere.js";
@@ -54,7 +55,7 @@ const GRAVITY_KM_PER_S2 = 0.00981;
 /** From 0 to 1 between two hours, with no jump in its slope. */
 function eased(timeS: number, fromHour: number, toHour: number): number {
   const share = (timeS / HOUR_S - fromHour) / (toHour - fromHour);
-  return (1 - Math.cos(Math.PI * Math.min(1, Math.max(0, share)))) / 2;
+  return (1 - Math.cos(Math.PI * clamp(share, 0, 1))) / 2;
 }
 
 function dayAltitudeKm(timeS: number): number {

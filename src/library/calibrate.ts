@@ -1,6 +1,6 @@
-import type { ProbeReading } from "../../hal/receivers/probe.js";
 import { z } from "zod";
 import { systemClock as clock } from "../../hal/clock.js";
+import type { ProbeReading } from "../../hal/receivers/probe.js";
 import { parseCalibration, type CalibrationInput } from "../array/calibration.js";
 import type { CalibrationSummary } from "../calibration/estimate.js";
 import { checkPath, distantPath } from "../calibration/path.js";
@@ -8,8 +8,6 @@ import { atPlace, InputError } from "../input/input-error.js";
 import { validate } from "../input/validate.js";
 import { calibrateOnBench } from "../rig/calibrate.js";
 import type { Hardware } from "../rig/hardware.js";
-
-
 
 export interface CalibrateOptions {
   /**

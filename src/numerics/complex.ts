@@ -1,3 +1,5 @@
+import { sum } from "./statistics.js";
+
 /** One complex number. Long lists of them are a ComplexVector. */
 export type Complex = readonly [re: number, im: number];
 
@@ -21,3 +23,11 @@ export const angleOf = (a: Complex): number => Math.atan2(a[1], a[0]);
 export const over = (a: Complex, b: Complex): Complex =>
   timesReal(times(a, conjugate(b)), 1 / squaredSize(b));
 export const totalOf = (values: readonly Complex[]): Complex => values.reduce(plus, ZERO);
+export const meanOf = (values: readonly Complex[]): Complex =>
+  timesReal(totalOf(values), 1 / values.length);
+
+/** The s that minimises Σ |s · values[n] − aim[n]|². */
+export function bestScale(values: readonly Complex[], aim: readonly Complex[]): Complex {
+  const overlap = totalOf(values.map((value, n) => times(aim[n]!, conjugate(value))));
+  return over(overlap, [sum(values.map(squaredSize)) + Number.MIN_VALUE, 0]);
+}

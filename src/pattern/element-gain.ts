@@ -1,6 +1,6 @@
 import type { ArraySpec } from "../array/array-file.js";
 import { NULL_GAIN_DB } from "../drivers/antenna-keys.js";
-import { amplitudeOf } from "../numerics/decibels.js";
+import { amplitudeOf, powerOf } from "../numerics/decibels.js";
 import { angleDegOf } from "../rings/geometry.js";
 
 /** A power ratio towards u. */
@@ -25,8 +25,8 @@ function tabulated(table: readonly { angleDeg: number; gainDb: number }[]): Powe
   const [first, last] = [rows[0]!, rows.at(-1)!];
   return (u) => {
     const angleDeg = angleDegOf(u);
-    if (angleDeg < first.angleDeg) return 10 ** (first.gainDb / 10);
-    if (angleDeg >= last.angleDeg) return 10 ** (last.gainDb / 10);
+    if (angleDeg < first.angleDeg) return powerOf(first.gainDb);
+    if (angleDeg >= last.angleDeg) return powerOf(last.gainDb);
     let below = 0;
     for (let above = rows.length - 1; above - below > 1;) {
       const middle = (below + above) >> 1;
@@ -39,7 +39,7 @@ function tabulated(table: readonly { angleDeg: number; gainDb: number }[]): Powe
     if (Math.min(from.gainDb, to.gainDb) <= NULL_GAIN_DB) {
       return ((1 - share) * amplitudeOf(from.gainDb) + share * amplitudeOf(to.gainDb)) ** 2;
     }
-    return 10 ** ((from.gainDb + share * (to.gainDb - from.gainDb)) / 10);
+    return powerOf(from.gainDb + share * (to.gainDb - from.gainDb));
   };
 }
 

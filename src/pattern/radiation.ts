@@ -7,6 +7,7 @@
 
 import { fractionalBandwidth, type ArraySpec } from "../array/array-file.js";
 import { decibels } from "../numerics/decibels.js";
+import { sum } from "../numerics/statistics.js";
 import type { Beam } from "./beam-figures.js";
 import { elementGain, ISOTROPIC, type PowerGain } from "./element-gain.js";
 import type { PowerPattern } from "./field.js";
@@ -68,10 +69,7 @@ export function powerShare({ power }: Beam, aperture: Aperture): number {
   const { elements } = aperture;
   const u = new Float64Array(elements);
   for (let n = 0; n < elements; n++) u[n] = n * lobeWidth(aperture);
-  const levels = power(u);
-  let sum = 0;
-  for (let n = 0; n < elements; n++) sum += levels[n]!;
-  return sum / elements ** 2;
+  return sum(power(u)) / elements ** 2;
 }
 
 /** Power varies by at most one cycle to a lobe, so two steps to a lobe are free of aliasing. */

@@ -1,3 +1,4 @@
+import { maxOf } from "../numerics/statistics.js";
 import { lobeWidth, type Aperture, type Span } from "./span.js";
 
 /** Any positive quantity that varies with u, evaluated in batches. */
@@ -114,7 +115,7 @@ function refineExtreme(
       at[i >> 1] = probes[i]!;
     }
   }
-  return sign * best.reduce((a, b) => Math.max(a, b), -Infinity);
+  return sign * maxOf(best);
 }
 
 /** The maximum. Coarse samples miss a peak by under 3 dB, so lobes lower than that are skipped. */

@@ -1,4 +1,5 @@
 import * as Plot from "@observablehq/plot";
+import { maxOf, minOf } from "../numerics/statistics.js";
 import { framePx, type Axis, type Chart, type Range } from "./chart.js";
 import { INK, SHADE } from "./palette.js";
 
@@ -19,7 +20,7 @@ export function evenlySpaced([low, high]: Range, count: number): number[] {
 }
 
 export function extent(values: readonly number[]): Range {
-  return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  return [minOf(values), maxOf(values)];
 }
 
 export function roundedOut([low, high]: Range, step: number): Range {

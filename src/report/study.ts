@@ -1,4 +1,5 @@
 import type { ElementError } from "../../hal/states.js";
+import { clamp } from "../numerics/clamp.js";
 import { scaled, magnitudesOf, type ComplexVector } from "../numerics/complex-vector.js";
 import { decibels } from "../numerics/decibels.js";
 import { beamOf, type Beam } from "../pattern/beam-figures.js";
@@ -63,7 +64,7 @@ const TRIAL_BUDGET = 100_000;
 
 function toleranceOf({ plan, table, calibration }: ReportInput, spread: ErrorSpread): Tolerance {
   const affordable = Math.floor(TRIAL_BUDGET / (table.array.elements * table.rings.length));
-  const options = { trials: Math.min(40, Math.max(3, affordable)), errors: calibration };
+  const options = { trials: clamp(affordable, 3, 40), errors: calibration };
   return toleranceTrials(table, plan, { ...spread, ...options });
 }
 
@@ -92,7 +93,7 @@ const MOST_SAMPLES = 40_000;
 /** The number of evenly spaced angles that resolves every lobe in this range. */
 export function sampleCount({ array }: Table, [fromDeg, toDeg]: Range, least: number): number {
   const lobes = radians(toDeg - fromDeg) / lobeWidth(array);
-  return Math.min(MOST_SAMPLES, Math.max(least, Math.ceil(SAMPLES_PER_LOBE * lobes)));
+  return clamp(Math.ceil(SAMPLES_PER_LOBE * lobes), least, MOST_SAMPLES);
 }
 
 /** Against the beam's in-cell peak. */

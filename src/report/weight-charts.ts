@@ -1,6 +1,7 @@
 import { plural } from "../input/text.js";
 import { multiplied, scaled, type ComplexVector } from "../numerics/complex-vector.js";
 import { decibels } from "../numerics/decibels.js";
+import { sum } from "../numerics/statistics.js";
 import { middleOf, spanOf } from "../pattern/span.js";
 import { degrees, radians, uOf } from "../rings/geometry.js";
 import type { Table } from "../synthesis/table.js";
@@ -22,7 +23,6 @@ function perElement({ re, im }: ComplexVector, value: (re: number, im: number) =
 /** The exact weights times the complex factor that best fits them to the quantized ones. */
 function aligned(exact: ComplexVector, quantized: ComplexVector): ComplexVector {
   const conjugate = { re: exact.re, im: exact.im.map((part) => -part) };
-  const sum = (parts: Float64Array): number => parts.reduce((total, part) => total + part, 0);
   const overlap = multiplied(quantized, conjugate);
   const energy = sum(multiplied(exact, conjugate).re);
   const [re, im] = [sum(overlap.re), sum(overlap.im)];

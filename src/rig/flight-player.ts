@@ -3,6 +3,7 @@ import { encodeFrame, type Sign } from "../../protocol/mavlink/frame.js";
 import type { Draft } from "../../protocol/mavlink/messages.js";
 import type { Flight } from "../ground/flight.js";
 import { cosDeg, courseBetween, sinDeg } from "../ground/sphere.js";
+import { clamp } from "../numerics/clamp.js";
 import { radians } from "../rings/geometry.js";
 
 export interface PlayerOptions {
@@ -16,7 +17,7 @@ export interface PlayerOptions {
   readonly stop?: AbortSignal;
 }
 
-export const REPORTS_PER_S = 50;
+const REPORTS_PER_S = 50;
 
 /** An active fixed-wing aircraft with a generic autopilot. */
 const HEARTBEAT: Draft = { name: "HEARTBEAT", type: 1, systemStatus: 4, mavlinkVersion: 3 };
@@ -29,7 +30,7 @@ export function reportAt(flight: Flight, timeS: number): Draft[] {
   const [before, after] = [flight.at(beforeS), flight.at(afterS)];
   const { distanceKm, bearingDeg } = courseBetween(before, after);
   const cmPerS = (km: number): number =>
-    Math.max(-MAX_SPEED_CM_PER_S, Math.min(MAX_SPEED_CM_PER_S, (1e5 * km) / (afterS - beforeS)));
+    clamp((1e5 * km) / (afterS - beforeS), -MAX_SPEED_CM_PER_S, MAX_SPEED_CM_PER_S);
   const timeBootMs = 1000 * timeS;
   return [
     {

@@ -1,3 +1,5 @@
+import { clamp } from "../numerics/clamp.js";
+
 export type Earth = "flat" | "round";
 
 export const EARTH_RADIUS_KM = 6371;
@@ -10,7 +12,7 @@ export const wrappedDeg = (angleDeg: number): number => angleDeg - 360 * Math.ro
 /** The direction u = cos θ of an angle θ from nadir. */
 export const uOf = (angleDeg: number): number => Math.cos(radians(angleDeg));
 /** The angle from nadir of a direction u. Past ±1 it stays at nadir or the zenith. */
-export const angleDegOf = (u: number): number => degrees(Math.acos(Math.min(1, Math.max(-1, u))));
+export const angleDegOf = (u: number): number => degrees(Math.acos(clamp(u, -1, 1)));
 
 export function horizonDeg(altitudeKm: number, earth: Earth): number {
   if (earth === "flat") return 90;

@@ -5,6 +5,7 @@ import type { ElementError, ElementStates } from "../../hal/states.js";
 import { statesOf, type ArraySpec } from "../array/array-file.js";
 import { amplitudeOf, decibels } from "../numerics/decibels.js";
 import { median } from "../numerics/percentile.js";
+import { range } from "../numerics/sequences.js";
 import { degrees, radians, wrappedDeg } from "../rings/geometry.js";
 import { beamErrors } from "../synthesis/states/beam-errors.js";
 import { EVERY_ELEMENT, type CodeError, type PartErrors } from "../synthesis/states/part-errors.js";
@@ -148,8 +149,7 @@ function surveyedBeams(calibration: readonly ElementError[], array: ArraySpec): 
     else if (element !== undefined && !dead) sharesElements = true;
   }
   if (named.size === 0) return [];
-  const all = Array.from({ length: array.beams }, (_, index) => index + 1);
-  return all.filter((beam) => sharesElements || named.has(beam));
+  return range(1, array.beams).filter((beam) => sharesElements || named.has(beam));
 }
 
 export function surveyCalibration(

@@ -2,6 +2,7 @@ import type { ElementError } from "../../hal/states.js";
 import { InputError } from "../input/input-error.js";
 import { validate } from "../input/validate.js";
 import type { ComplexVector } from "../numerics/complex-vector.js";
+import { DB_PER_NEPER } from "../numerics/decibels.js";
 import { median, percentile } from "../numerics/percentile.js";
 import { findRoot } from "../numerics/root.js";
 import { degrees } from "../rings/geometry.js";
@@ -81,7 +82,7 @@ const [LEAST_ERROR, MOST_ERROR] = [1e-7, 0.5];
 
 /** Gain and phase errors that scatter equal power: 1 dB scatters as much as 6.6°. */
 const evenSpread = (error: number): ErrorSpread => ({
-  gainRmsDb: (20 / Math.LN10) * error,
+  gainRmsDb: DB_PER_NEPER * error,
   phaseRmsDeg: degrees(error),
 });
 

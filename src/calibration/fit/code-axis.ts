@@ -1,4 +1,6 @@
 import type { ElementStates } from "../../../hal/states.js";
+import { clamp } from "../../numerics/clamp.js";
+import { GOLDEN_RATIO, range } from "../../numerics/sequences.js";
 import { radians } from "../../rings/geometry.js";
 
 /** The codes of a phase shifter or an attenuator that are measured, and how its errors may run. */
@@ -19,11 +21,9 @@ const KNEES = [0, 0.25, 0.5, 0.75];
 const bitsOf = (code: number, states: number): number[] =>
   Array.from({ length: Math.ceil(Math.log2(states)) }, (_, bit) => (code >> bit) & 1);
 
-const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
-
 /** All codes if there is room. Otherwise both ends and a spread in which every bit varies. */
 function spreadCodes(states: number, most: number): number[] {
-  if (states <= most) return Array.from({ length: states }, (_, code) => code);
+  if (states <= most) return range(0, states);
   const inner = Array.from({ length: most - 2 }, (_, k) =>
     Math.floor(((k + 1 + 0.9 * ((k * GOLDEN_RATIO) % 1)) * (states - 1)) / (most - 1)),
   );
@@ -31,7 +31,7 @@ function spreadCodes(states: number, most: number): number[] {
 }
 
 /** A switched phase shifter errs by its bits, and a vector modulator by harmonics of the phase. */
-export function phaseAxis({ phaseDeg }: ElementStates, mostCodes: number): CodeAxis {
+function phaseAxis({ phaseDeg }: ElementStates, mostCodes: number): CodeAxis {
   return {
     states: phaseDeg.length,
     codes: spreadCodes(phaseDeg.length, mostCodes),
@@ -47,7 +47,7 @@ export function phaseAxis({ phaseDeg }: ElementStates, mostCodes: number): CodeA
  * A step attenuator errs by its bits, and a variable amplifier smoothly with its gain.
  * Errors are against code 0, which is therefore left out.
  */
-export function attenuationAxis({ gainDb }: ElementStates, mostCodes: number): CodeAxis {
+function attenuationAxis({ gainDb }: ElementStates, mostCodes: number): CodeAxis {
   return {
     states: gainDb.length,
     codes: spreadCodes(gainDb.length, mostCodes).slice(1),
@@ -71,6 +71,6 @@ const LEAST_CODES_PER_AXIS = 16;
 
 export function codeAxes(states: ElementStates, chains: number): CodeAxes {
   const room = Math.floor(MOST_UNKNOWNS / (2 * chains));
-  const most = Math.min(MOST_CODES_PER_AXIS, Math.max(LEAST_CODES_PER_AXIS, room));
+  const most = clamp(room, LEAST_CODES_PER_AXIS, MOST_CODES_PER_AXIS);
   return { phase: phaseAxis(states, most), attenuation: attenuationAxis(states, most) };
 }

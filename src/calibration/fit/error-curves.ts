@@ -6,6 +6,7 @@
 // MacKay's rule: the sum of the squared estimates, over the number of them that the readings
 // determine. So a shape that these parts lack fades away.
 import { clamp } from "../../numerics/clamp.js";
+import { sum } from "../../numerics/statistics.js";
 import type { CodeAxis } from "./code-axis.js";
 import { CurveBasis, type Knowledge } from "./curve-basis.js";
 
@@ -85,9 +86,9 @@ export class ErrorCurves {
   }
 
   /** Adds each unknown over its prior variance, times `sign`. */
-  addPrior(unknowns: Float64Array, sum: Float64Array, sign: number): void {
+  addPrior(unknowns: Float64Array, result: Float64Array, sign: number): void {
     const precisions = this.#precisions;
-    for (let at = 0; at < this.size; at++) sum[at]! += sign * precisions[at]! * unknowns[at]!;
+    for (let at = 0; at < this.size; at++) result[at]! += sign * precisions[at]! * unknowns[at]!;
   }
 
   /** Frees the errors that are marked, by chain and then code, from what is usual for the part. */
@@ -104,7 +105,7 @@ export class ErrorCurves {
     const own = Array.from({ length: this.chains }, (_, chain) =>
       this.#codesIn(information, chain),
     );
-    const common = own[0]!.map((_, k) => own.reduce((sum, each) => sum + each[k]!, 0));
+    const common = own[0]!.map((_, k) => own.reduce((total, each) => total + each[k]!, 0));
     this.#known = [...own, common].map((each, curve) => ({
       information: each,
       precisions: this.curveIn(this.#precisions, curve),
@@ -145,8 +146,7 @@ export class ErrorCurves {
 
   /** How many unknowns the readings determine, if this share of their information is free for it. */
   determined(share: number): number {
-    const counts = [...this.#ownCounts(share), ...this.#commonCounts(share)];
-    return counts.reduce((sum, count) => sum + count);
+    return sum([...this.#ownCounts(share), ...this.#commonCounts(share)]);
   }
 
   learn(unknowns: Float64Array, share: number): void {

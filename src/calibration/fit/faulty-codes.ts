@@ -1,3 +1,4 @@
+import { sum } from "../../numerics/statistics.js";
 import type { CodeAxes } from "./code-axis.js";
 import type { NoiseModel } from "./noise.js";
 import type { ReadingModel } from "./reading-model.js";
@@ -25,7 +26,7 @@ export function faultyCodes(
   for (let chain = 0; chain < model.chains; chain++) {
     // Each reading of a chain is in one of its phase cells.
     const total = (counts: Int32Array): number =>
-      counts.subarray(chain * phases, (chain + 1) * phases).reduce((sum, count) => sum + count);
+      sum(counts.subarray(chain * phases, (chain + 1) * phases));
     if (total(wild) < 2 || total(wild) > MOST_WILD_SHARE * total(uses)) continue;
     mark(chain * phases, phases);
     mark(model.attenuationStart + chain * attenuations, attenuations);

@@ -1,4 +1,3 @@
-import { duration } from "../text/duration.js";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { systemClock as clock } from "../../../hal/clock.js";
@@ -13,6 +12,7 @@ import { playFlight } from "../../rig/flight-player.js";
 import { placeOfFlags } from "../ground-flags.js";
 import { Failure, interrupted, print, tell } from "../output.js";
 import { showProgress } from "../progress.js";
+import { duration } from "../text/duration.js";
 
 interface Flags extends Partial<Place> {
   readonly to: string;

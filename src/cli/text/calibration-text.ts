@@ -1,8 +1,8 @@
-import { duration } from "./duration.js";
 import type { CalibrationSummary } from "../../calibration/estimate.js";
 import type { Status } from "../../control/status.js";
 import { plural } from "../../input/text.js";
 import { columns, fixed, listed } from "./columns.js";
+import { duration } from "./duration.js";
 
 export function calibrationLines(summary: CalibrationSummary): string[] {
   const { readings, receiver, noiseDb, beams, deadElements, errorLeft, allowedCirDb } = summary;

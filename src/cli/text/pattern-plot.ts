@@ -1,3 +1,4 @@
+import { clamp } from "../../numerics/clamp.js";
 import { uOf } from "../../rings/geometry.js";
 import type { PowerSource } from "../../synthesis/judging/measure.js";
 import type { Table } from "../../synthesis/table.js";
@@ -19,7 +20,7 @@ export function patternPlot(table: Table, power: PowerSource, beamIndex: number)
   const heights = peaks.map((peak) => ROWS + (10 * Math.log10(peak / top)) / ROW_DB);
   const rows = Array.from({ length: ROWS }, (_, row) => {
     const bar = (height: number): string =>
-      EIGHTHS[Math.round(8 * Math.min(1, Math.max(0, height - (ROWS - 1 - row))))]!;
+      EIGHTHS[Math.round(8 * clamp(height - (ROWS - 1 - row), 0, 1))]!;
     return `${String(-row * ROW_DB).padStart(4)} │${heights.map(bar).join("")}`.trimEnd();
   });
   const ruler = peaks.map((_, column) => {

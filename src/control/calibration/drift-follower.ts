@@ -6,6 +6,7 @@ import type { ElementError } from "../../../hal/states.js";
 import { driftPower, meanDrift, measureDrift, type Drift } from "../../calibration/drift.js";
 import { CalibrationError } from "../../calibration/readings.js";
 import { errorOfFactor } from "../../calibration/rows.js";
+import { powerOf } from "../../numerics/decibels.js";
 import { mean } from "../../numerics/statistics.js";
 import type { Hardware } from "../../rig/hardware.js";
 import type { ArrayReconciler } from "../array/reconciler.js";
@@ -48,7 +49,7 @@ export const usedBeams = ({ table }: Setup): number => table?.rings.length ?? 0;
 
 /** The squared relative error that the calibration leaves, drift aside. One that was given counts as exact. */
 export const errorPowerOf = ({ calibrated }: Setup): number =>
-  10 ** ((calibrated?.errorLeftDb ?? -Infinity) / 10);
+  powerOf(calibrated?.errorLeftDb ?? -Infinity);
 
 function isWorthLoading(setup: Setup, drift: Drift): boolean {
   if (drift.died.some((element) => !setup.deadElements.includes(element))) return true;

@@ -2,14 +2,12 @@
 // the beam's Σ|w|², in every direction. Under a cell, the floors of its co-channel beams add up.
 import { statesOf } from "../../array/array-file.js";
 import { allowedCirDb, errorLeftOf } from "../../calibration/verdict.js";
-import { decibels } from "../../numerics/decibels.js";
+import { decibels, powerOf } from "../../numerics/decibels.js";
 import { sum } from "../../numerics/statistics.js";
 import type { Table } from "../../synthesis/table.js";
 
 /** How far the worst place of all cells is above the mean floor. Measured on the paper's five cells. */
 const WORST_OVER_MEAN_DB = 2.5;
-
-const powerOf = (levelDb: number): number => 10 ** (levelDb / 10);
 
 /** Interference over carrier in the worst cell, for each unit of squared relative error. */
 function sensitivityOf({ array, rings }: Table): number {

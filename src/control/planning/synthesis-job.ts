@@ -1,7 +1,7 @@
-import { deadRow } from "../../array/calibration-row.js";
 import type { ElementError } from "../../../hal/states.js";
 import type { ArraySpec } from "../../array/array-file.js";
 import { boundsOf, checkRows } from "../../array/calibration.js";
+import { deadRow } from "../../array/calibration-row.js";
 import type { Plan } from "../../rings/plan.js";
 import type { Table } from "../../synthesis/table.js";
 import type { PackedCalibration } from "../state/packed-calibration.js";

@@ -2,6 +2,7 @@
 import { distance } from "fastest-levenshtein";
 import { quoted } from "../../input/text.js";
 import { decibels } from "../../numerics/decibels.js";
+import { mean } from "../../numerics/statistics.js";
 import { degrees } from "../../rings/geometry.js";
 import { atColumn, cellError, cellOf, headerError, readNumbers } from "../csv/cells.js";
 import type { Column, TableKind } from "../csv/header.js";
@@ -120,10 +121,9 @@ export function isDead(row: Row, column: Column | undefined): boolean {
 
 /** Errors in dB scatter round 0, and ratios round 1. */
 function looksLinear(gains: readonly number[]): boolean {
-  const mean = gains.reduce((sum, gain) => sum + gain, 0) / gains.length;
   return (
     gains.length >= FEWEST_ROWS_TO_DOUBT_DB &&
-    Math.abs(mean - 1) < 0.15 &&
+    Math.abs(mean(gains) - 1) < 0.15 &&
     gains.every((gain) => gain > 0.4 && gain < 2) &&
     gains.some((gain) => gain !== gains[0])
   );

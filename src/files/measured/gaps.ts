@@ -2,13 +2,11 @@
 import type { CalibrationBounds } from "../../array/calibration.js";
 import { describeRow, type RowKeys } from "../../array/calibration-row.js";
 import { InputError } from "../../input/input-error.js";
+import { range } from "../../numerics/sequences.js";
 import type { Warn } from "../text/read-text.js";
 import type { Sweep } from "./sweeps.js";
 
 const MOST_NAMED = 6;
-
-const range = (first: number, count: number): number[] =>
-  Array.from({ length: count }, (_, index) => first + index);
 
 function listOf(items: readonly string[], separator: string): string {
   const more = items.length > MOST_NAMED ? [`and ${items.length - MOST_NAMED} more`] : [];
@@ -26,7 +24,7 @@ function describeNumbers(noun: string, numbers: readonly number[]): string {
 }
 
 /** Names the path through one element of one beam, either of which may be left open. */
-export const pathName = ({ element, beam }: RowKeys): string => `${element ?? ""}/${beam ?? ""}`;
+const pathName = ({ element, beam }: RowKeys): string => `${element ?? ""}/${beam ?? ""}`;
 
 export function groupByPath<T extends { readonly setting: RowKeys }>(
   items: readonly T[],

@@ -4,6 +4,7 @@ import { statesOf, type ArraySpec } from "../../array/array-file.js";
 import { describeRow, hasCode, type RowKeys } from "../../array/calibration-row.js";
 import { atPlace, InputError } from "../../input/input-error.js";
 import { printable } from "../../input/text.js";
+import { minOf } from "../../numerics/statistics.js";
 import { wrappedDeg } from "../../rings/geometry.js";
 import { fieldsOf, matchFiles, type Field, type MatchedFile } from "./file-pattern.js";
 
@@ -33,7 +34,7 @@ export interface Sweep {
 /** The code whose nominal value a name gives, rounded or cut to the digits that it shows. */
 function nearestCode(label: string, offsets: readonly number[], step: number): number | undefined {
   const distances = offsets.map(Math.abs);
-  const least = distances.reduce((a, b) => Math.min(a, b));
+  const least = minOf(distances);
   const lastDigit = 10 ** -(label.split(".")[1]?.length ?? 0);
   // Uneven states, such as a chip's, have no round values for a name to give.
   const tolerance = Math.min(Math.max(lastDigit, step / 4), 0.49 * step);

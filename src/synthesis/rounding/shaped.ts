@@ -9,8 +9,8 @@
 // The constants were tuned by trial on the paper's five rings at 4 to 8 bits, and on the seeded
 // layouts and the zones of test/src/synthesis.
 
-import { GOLDEN_RATIO } from "../../numerics/sequences.js";
 import { copyOf, magnitudesOf, scaled, type ComplexVector } from "../../numerics/complex-vector.js";
+import { GOLDEN_RATIO } from "../../numerics/sequences.js";
 import { GOOD_LEVEL } from "../fit/error-budget.js";
 import { Fit } from "../fit/fit.js";
 import { isAtAnyCost } from "../fit/goal.js";
