@@ -1,6 +1,7 @@
 import { Option, type Command } from "commander";
 import { addCalibrate } from "./calibrate-command.js";
 import { planCommand } from "./design-commands.js";
+import { examples } from "./help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, errorsOption, jsonOption, numberOption } from "./options.js";
 import { portOption, repeated, seedOption, traceOption } from "./options.js";
@@ -13,6 +14,13 @@ export function addBenchCommands(program: Command): void {
     .addOption(traceOption())
     .option("--unmute", "undo the muting and the watchdog that a controller left behind")
     .addOption(jsonOption())
+    .addHelpText(
+      "after",
+      examples(
+        "push examples/paper-five.yaml --port /dev/ttyACM0",
+        "push examples/figures/one-ring.yaml --array examples/adar1000-8.yaml --port /dev/ttyACM0",
+      ),
+    )
     .action(lazily(() => import("./commands/push.js")));
 
   addCalibrate(program);
@@ -21,8 +29,12 @@ export function addBenchCommands(program: Command): void {
     numberOption(`${flag} <chance>`, meaning, 0, 1).helpGroup("Faults, 0 to 1:");
   program
     .command("sim")
-    .description("be an array on a pseudo-terminal")
-    .requiredOption("--link <path>", "a link to make to it; repeat for several bridges", repeated)
+    .description("run a simulated array on a pseudo-terminal")
+    .requiredOption(
+      "--link <path>",
+      "the path to give to --port; repeat for several bridges",
+      repeated,
+    )
     .option("--dump <file>", "keep the codes that it radiates in this file (JSON)")
     .addOption(arrayOption())
     .addOption(errorsOption())
@@ -54,11 +66,18 @@ export function addBenchCommands(program: Command): void {
     .addOption(chance("--byte-corruption", "of each byte having a bit flipped"))
     .addOption(chance("--frame-duplication", "of each burst of bytes coming twice"))
     .addOption(chance("--reboot-chance", "of the board restarting at a request"))
+    .addHelpText(
+      "after",
+      examples(
+        "sim --link ./array --typical-parts",
+        "sim --link ./poor --baud 115200 --byte-corruption 0.01",
+      ),
+    )
     .action(lazily(() => import("./commands/sim.js")));
 
   program
     .command("selftest")
-    .description("hold a board or chips to the array interface, and put back what they held")
+    .description("test a board or chips, and put their table back")
     .addOption(portOption().makeOptionMandatory())
     .addOption(arrayOption())
     .addOption(baudOption())
@@ -66,12 +85,13 @@ export function addBenchCommands(program: Command): void {
     .option("--radiate", "let test tables go on the air, without asking")
     .option("--no-radiate", "leave out the checks that radiate, without asking")
     .addOption(jsonOption())
-    .addHelpText("after", "\nExample:\n  ringbeam selftest --port /dev/ttyUSB0 --no-radiate")
+    .addHelpText("after", examples("selftest --port /dev/ttyUSB0 --no-radiate"))
     .action(lazily(() => import("./commands/selftest.js")));
 
   program
     .command("ports")
     .description("list this machine's serial ports")
     .addOption(jsonOption())
+    .addHelpText("after", examples("ports"))
     .action(lazily(() => import("./commands/ports.js")));
 }

@@ -1,4 +1,5 @@
 import { Option, type Command } from "commander";
+import { examples } from "./help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, jsonOption, numberOption, portOption } from "./options.js";
 import { repeated, traceOption, wholeNumberIn } from "./options.js";
@@ -18,11 +19,11 @@ export const probePathOption = (): Option =>
 const MEASURED =
   "Touchstone files, with {element}, {beam}, {phase_code}, {attenuation_code}, {phase_deg} or {attenuation_db} where their names differ; repeat for several sweeps";
 
-const EXAMPLES = `
-Examples:
-  ringbeam calibrate --port /dev/ttyACM0 --out calibration.csv
-  ringbeam calibrate --port /dev/ttyACM0 --array array.yaml --probe nanovna:/dev/ttyACM1 --out calibration.csv
-  ringbeam calibrate --measured 'bench/ch{element}.s2p' --array array.yaml --out calibration.csv`;
+const EXAMPLES = examples(
+  "calibrate --port /dev/ttyACM0 --out calibration.csv",
+  "calibrate --port /dev/ttyACM0 --array array.yaml --probe nanovna:/dev/ttyACM1 --out calibration.csv",
+  "calibrate --measured 'bench/ch{element}.s2p' --array array.yaml --out calibration.csv",
+);
 
 export function addCalibrate(program: Command): void {
   const calibrate = program

@@ -1,4 +1,5 @@
 import { Option, type Command } from "commander";
+import { examples } from "./help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
 import { numberOption, seedOption, traceOption } from "./options.js";
@@ -51,7 +52,7 @@ function addVerify(program: Command): void {
         ),
       ),
     )
-    .addHelpText("after", "\nExample:\n  ringbeam verify examples/minimax.yaml --trials 200")
+    .addHelpText("after", examples("verify examples/minimax.yaml --trials 200"))
     .action(lazily(() => import("./commands/verify.js")));
 }
 
@@ -63,11 +64,22 @@ function addLayout(program: Command): void {
     .description("propose a plan: as many rings as will tile an area at a CIR")
     .addOption(radius("--inner-km <km>", "the area's inner radius; 0 for a disc"))
     .addOption(radius("--outer-km <km>", "the area's outer radius"))
-    .addOption(numberOption("--cir <dB>", "the least CIR", -200, 200).makeOptionMandatory())
-    .requiredOption("--channels <n>", "channels that the rings take in turn", wholeNumberIn(1, 64))
+    .addOption(
+      numberOption(
+        "--cir <dB>",
+        "the least carrier-to-interference ratio",
+        -200,
+        200,
+      ).makeOptionMandatory(),
+    )
+    .requiredOption(
+      "--channels <n>",
+      "frequency channels, which the rings take in turn",
+      wholeNumberIn(1, 64),
+    )
     .addOption(numberOption("--altitude-km <km>", "the platform's height", 0.001, 2000).default(20))
     .addOption(
-      new Option("--earth <shape>", "its shape").choices(["flat", "round"]).default("flat"),
+      new Option("--earth <shape>", "the Earth's shape").choices(["flat", "round"]).default("flat"),
     )
     .option("--equal-area", "give every ring the same area, not the same CIR")
     .addOption(numberOption("--gain-rms <dB>", "the calibration's gain error to plan for", 0, 20))
@@ -76,7 +88,9 @@ function addLayout(program: Command): void {
     .addOption(jsonOption())
     .addHelpText(
       "after",
-      "\nExample:\n  ringbeam layout --inner-km 3 --outer-km 28 --cir 45 --channels 2 --phase-rms 0.5 > plan.yaml",
+      examples(
+        "layout --inner-km 3 --outer-km 28 --cir 45 --channels 2 --gain-rms 0.05 --phase-rms 0.35 > plan.yaml",
+      ),
     )
     .action(lazily(() => import("./commands/layout.js")));
 }
@@ -86,7 +100,7 @@ export function addDesignCommands(program: Command): void {
     .command("demo")
     .description("verify the paper's five rings and calibrate an array, with no hardware")
     .addOption(jsonOption())
-    .addHelpText("after", "\nExample:\n  ringbeam demo")
+    .addHelpText("after", examples("demo"))
     .action(lazily(() => import("./commands/demo.js")));
 
   addLayout(program);
@@ -96,7 +110,7 @@ export function addDesignCommands(program: Command): void {
     .addOption(new Option("--csv", "print the codes and their weights as CSV").conflicts("json"))
     .addHelpText(
       "after",
-      "\nExample:\n  ringbeam synth examples/minimax.yaml --array examples/powered-array.yaml",
+      examples("synth examples/minimax.yaml --array examples/powered-array.yaml"),
     )
     .action(lazily(() => import("./commands/synth.js")));
 
@@ -106,7 +120,10 @@ export function addDesignCommands(program: Command): void {
     .requiredOption("--out <file>", "the page to write (HTML)")
     .addHelpText(
       "after",
-      "\nExamples:\n  ringbeam report examples/minimax.yaml --out report.html\n  ringbeam report --calibration examples/calibration.csv --out calibration.html",
+      examples(
+        "report examples/minimax.yaml --out report.html",
+        "report --calibration examples/calibration.csv --out calibration.html",
+      ),
     )
     .action(lazily(() => import("./commands/report.js")));
 }

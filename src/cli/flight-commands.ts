@@ -2,6 +2,7 @@ import { Option, type Command } from "commander";
 import { maxReadingsOption, probePathOption } from "./calibrate-command.js";
 import { addFly } from "./ground-commands.js";
 import { addAutopilotOptions, latOption, lonOption, mapFileOption } from "./ground-options.js";
+import { examples } from "./help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
 import { traceOption, typicalPartsOption } from "./options.js";
@@ -73,21 +74,31 @@ function addServe(program: Command): void {
     )
     .addOption(probePathOption())
     .option("--mute-during-change", "hide a commit that does not reach all chips at once")
+    .addHelpText(
+      "after",
+      examples(
+        "serve --sim --listen ./ctl.sock --state state",
+        "serve --port /dev/ttyACM0 --listen ./ctl.sock --state state --mavlink serial:/dev/ttyAMA0",
+      ),
+    )
     .action(lazily(() => import("./commands/serve.js")));
   addAutopilotOptions(serve);
 }
 
 /** A subcommand named as the method is, which also answers to `set-plan` for `setPlan`. */
-function method(ctl: Command, name: string, description: string): Command {
-  const command = ctl.command(name).description(description);
+function method(ctl: Command, name: string, description: string, exampleArguments = ""): Command {
+  const command = ctl
+    .command(name)
+    .description(description)
+    .addHelpText("after", examples(`ctl --connect ./ctl.sock ${name} ${exampleArguments}`.trim()));
   const hyphenated = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
   if (hyphenated !== name) command.alias(hyphenated);
   return command.action(async () => (await import("./commands/ctl.js")).run(command));
 }
 
-function change(ctl: Command, name: string, description: string): Command {
+function change(ctl: Command, name: string, description: string, exampleArguments = ""): Command {
   const anyRevision = wholeNumberIn(0, Number.MAX_SAFE_INTEGER);
-  return method(ctl, name, description).option(
+  return method(ctl, name, description, exampleArguments).option(
     "--expect-revision <n>",
     "refuse if another change has come first",
     anyRevision,
@@ -116,16 +127,33 @@ function addCtl(program: Command): void {
     .addOption(
       numberOption("--timeout-s <s>", "how long to wait for the answer (default: 120)", 0.1, DAY_S),
     )
-    .addOption(jsonOption());
+    .addOption(jsonOption())
+    .addHelpText(
+      "after",
+      examples(
+        "ctl --connect ./ctl.sock status",
+        "ctl --connect 127.0.0.1:7400 setPlan examples/ground.yaml",
+      ),
+    );
   const plan = ["<plan>", "the rings, in YAML or JSON"] as const;
 
   method(ctl, "status", "show the controller, the array and the platform");
   method(ctl, "describe", "list the controller's methods");
   method(ctl, "getPlan", "print the plan in force");
   method(ctl, "getTable", "show the table in force");
-  method(ctl, "preview", "show what a plan would give, and change nothing").argument(...plan);
-  change(ctl, "setPlan", "replace the plan").argument(...plan);
-  change(ctl, "setRing", "add a ring, or replace the one of that name")
+  method(
+    ctl,
+    "preview",
+    "show what a plan would give, and change nothing",
+    "examples/ground.yaml",
+  ).argument(...plan);
+  change(ctl, "setPlan", "replace the plan", "examples/ground.yaml").argument(...plan);
+  change(
+    ctl,
+    "setRing",
+    "add a ring, or replace the one of that name",
+    "town --inner-km 4 --outer-km 8",
+  )
     .argument("<name>")
     .addOption(numberOption("--inner-km <km>", "the inner edge, on the ground", 0, 20_000))
     .addOption(numberOption("--outer-km <km>", "the outer edge, on the ground", 0, 20_000))
@@ -134,28 +162,39 @@ function addCtl(program: Command): void {
     .addOption(numberOption("--center-deg <deg>", "the paper's θ₀", 0, 90))
     .addOption(numberOption("--tau-deg <deg>", "the paper's τ", 0, 180))
     .addOption(numberOption("--alpha <alpha>", "the paper's α (default: 1)", 0, 1))
-    .option("--channel <name>", "rings on one channel interfere (default: A)");
-  change(ctl, "removeRing", "remove a ring").argument("<name>");
-  change(ctl, "setCalibration", "replace the known element errors")
+    .option(
+      "--channel <name>",
+      "its frequency channel; rings that share one interfere (default: A)",
+    );
+  change(ctl, "removeRing", "remove a ring", "town").argument("<name>");
+  change(ctl, "setCalibration", "replace the known element errors", "examples/calibration.csv")
     .argument("<file>", "element errors to design around (CSV)")
     .addOption(correctionsOption());
   method(
     ctl,
     "calibrate",
     "measure the array through its own receiver, and put the result in force",
+    "--max-readings 60000",
   ).addOption(maxReadingsOption());
   change(ctl, "rollback", "return to the plan before");
-  method(ctl, "setPlatform", "report where the platform is")
+  method(ctl, "setPlatform", "report where the platform is", "--altitude-km 21.5 --pitch-deg 1")
     .addOption(readingOption("--altitude-km <km>", "its height"))
     .addOption(readingOption("--pitch-deg <deg>", "its pitch"))
     .addOption(readingOption("--roll-deg <deg>", "its roll"))
     .addOption(readingOption("--yaw-deg <deg>", "its heading, clockwise from north"))
     .addOption(readingOption("--lat-deg <deg>", "its latitude, north positive"))
     .addOption(readingOption("--lon-deg <deg>", "its longitude, east positive"));
-  method(ctl, "locate", "show which cell a place lies in now, and what it receives")
+  method(
+    ctl,
+    "locate",
+    "show which cell a place lies in now, and what it receives",
+    "--lat-deg 35.1 --lon-deg -106",
+  )
     .addOption(latOption().makeOptionMandatory())
     .addOption(lonOption().makeOptionMandatory());
-  method(ctl, "footprint", "map the cells and zones as they lie now").addOption(mapFileOption());
+  method(ctl, "footprint", "map the cells and zones as they lie now", "--out now.kml").addOption(
+    mapFileOption(),
+  );
   method(ctl, "mute", "silence the array at once, until unmute");
   method(ctl, "unmute", "let the array radiate again");
   method(ctl, "subscribe", "print telemetry and events until interrupted");

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { latOption, lonOption, mapFileOption } from "./ground-options.js";
+import { examples } from "./help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, numberOption } from "./options.js";
 
@@ -17,7 +18,7 @@ export function addFootprint(program: Command): void {
     .addOption(numberOption("--yaw-deg <deg>", "its heading, clockwise from north", -360, 360))
     .addOption(latOption())
     .addOption(lonOption())
-    .addHelpText("after", "\nExample:\n  ringbeam footprint examples/flight.yaml --out cells.kml")
+    .addHelpText("after", examples("footprint examples/flight.yaml --out cells.kml"))
     .action(lazily(() => import("./commands/footprint.js")));
 }
 
@@ -37,6 +38,6 @@ export function addFly(program: Command): void {
     .optionsGroup("The station, for a flight with no positions (default: 35° N, 106° W):")
     .addOption(latOption())
     .addOption(lonOption())
-    .addHelpText("after", "\nExample:\n  ringbeam fly --to udp:127.0.0.1:14550 --speed 120")
+    .addHelpText("after", examples("fly --to udp:127.0.0.1:14550 --speed 120"))
     .action(lazily(() => import("./commands/fly.js")));
 }

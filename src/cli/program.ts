@@ -26,7 +26,7 @@ export function buildProgram(): Command {
     .exitOverride()
     .addHelpText(
       "after",
-      '\nStart with "ringbeam demo". Exit codes: 0 done, 1 failed or plan not met, 2 bad input.',
+      '\nStart with "ringbeam demo". "ringbeam help COMMAND" gives options and an example.\nExit codes: 0 done, 1 failed or plan not met, 2 bad input.',
     );
   addDesignCommands(program.commandsGroup("Design:"));
   addFootprint(program);
