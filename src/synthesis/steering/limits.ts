@@ -4,7 +4,8 @@
 // rounding is partly chance. So each table is measured, and while it misses:
 //
 //   1. the limits are pursued at any cost, each aimed tighter by what it was last missed by;
-//   2. the plan is designed without its limits, which is best where they are out of reach.
+//   2. the plan is designed without its limits, which is best where they are out of reach;
+//   3. the limits that this misses are eased, to find how much of them can be had.
 //
 // If no table meets the plan, the nearest is kept, and says which limits conflict.
 //
@@ -26,9 +27,12 @@ import {
 } from "../judging/misses.js";
 import type { Table } from "../table.js";
 import { betterNearest, candidateOf, improved, type Candidate } from "./candidate.js";
+import { compromisesOf, nearestMiss } from "./compromises.js";
 
 /** Retries go on up to this many, or on a long array until they have rounded this many elements. */
 const [MOST_RETRIES, RETRY_ELEMENTS] = [16, 5000];
+/** Enough to find the gain that can be had to 0.25 dB, and a floor to 1 dB. */
+const MOST_COMPROMISES = 5;
 /** After the first retry a miss of this many dB is out of reach, and after the nth, one of 1/√n of it. */
 const HOPELESS_DB = 5;
 /** A table whose cells are this much less flat than at the first try no longer serves them. */
@@ -85,9 +89,10 @@ function* candidatesOf(job: Job): Generator<Candidate> {
     if (standings.some(({ missDb }) => missDb > HOPELESS_DB / Math.sqrt(retry))) break;
     adjust(margins, standings);
   }
-  if (Object.keys(plan.require).length > 0) {
-    yield candidateOf({ ...job, goals: job.goals.map((goal) => ({ ...goal, limits: {} })) });
-  }
+  if (Object.keys(plan.require).length === 0) return;
+  const free = candidateOf({ ...job, goals: job.goals.map((goal) => ({ ...goal, limits: {} })) });
+  yield free;
+  yield* compromisesOf(job, free.table, Math.min(MOST_COMPROMISES, retries));
 }
 
 export function steeredTable(job: Job): Table {
@@ -108,12 +113,7 @@ export function steeredTable(job: Job): Table {
     warnings.push(...fallbackWarnings(table, nearest));
     table = nearest;
   } else if (nearest) warnings.push(...costWarnings(plan, table, nearest));
-  const conflict =
-    tried.length > 1 &&
-    conflictOf(
-      plan,
-      table,
-      tried.map((each) => each.table),
-    );
+  const tables = tried.map((each) => each.table);
+  const conflict = tried.length > 1 && conflictOf(plan, nearestMiss(plan, table, tables), tables);
   return { ...table, ...(conflict && { conflict }), warnings };
 }

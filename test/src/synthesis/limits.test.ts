@@ -98,6 +98,17 @@ test("limits in conflict are named, and the nearest that is offered is met", () 
   expect(missed(nearest, tableOf({ ...plan, require: nearest }, { elements: 64 }))).toEqual([]);
 });
 
+test.each([
+  ["minGainDb", 60, 24.5],
+  ["maxSkyFloorDb", -80, -35],
+])("for a %s of %d, the offer is past %d, and is met", (key, far, withinReach) => {
+  const tableFor = (db) =>
+    tableOf({ ...TWO_RINGS, require: { minCirDb: 50, [key]: db } }, { elements: 64 });
+  const offer = Number(/had is \w+: (-?[\d.]+)/.exec(tableFor(far).conflict)[1]);
+  expect(Math.abs(offer)).toBeGreaterThan(Math.abs(withinReach));
+  expect(missed({ minCirDb: 50, [key]: offer }, tableFor(offer))).toEqual([]);
+});
+
 test.each([{ minCirDb: 200 }, { minGainDb: 60 }, { maxFlatnessDb: 0 }, { maxSkyFloorDb: -200 }])(
   "%j is out of reach, and leaves beams that are still of use",
   (require) => {
