@@ -126,8 +126,10 @@ export function listOfRows(value: unknown): readonly unknown[] {
 
 export function checkRows(given: readonly unknown[], bounds: CalibrationBounds): ElementError[] {
   const checker = new RowChecker(bounds, () => given);
-  // Spread first, since `map` would pass over the holes of a sparse array.
-  return [...given].map((row) => checker.next(row));
+  // `map` would pass over the holes of a sparse array, and take half as long again.
+  const rows = given.slice();
+  for (let index = 0; index < rows.length; index++) rows[index] = checker.next(rows[index]);
+  return rows as ElementError[];
 }
 
 /** Checks a list of element errors against the array that it is meant for. */
