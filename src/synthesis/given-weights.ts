@@ -1,3 +1,4 @@
+import { maxOf } from "../numerics/statistics.js";
 import type { ElementError } from "../../hal/states.js";
 import type { ArraySpec } from "../array/array-file.js";
 import { InputError } from "../input/input-error.js";
@@ -84,10 +85,9 @@ function mainLobe(weights: ComplexVector, aperture: Aperture, limitDeg: number):
   const power = powerPattern(weights, aperture.spacing);
   const steps = Math.ceil(32 / Math.min(1, lobeWidth(aperture)));
   const ground = Float64Array.from({ length: steps + 1 }, (_, i) => i / steps);
-  const top = (levels: Float64Array): number => levels.reduce((a, b) => Math.max(a, b));
-  const side = top(power(ground)) >= top(power(ground.map((u) => -u))) / 2 ? 1 : -1;
+  const side = maxOf(power(ground)) >= maxOf(power(ground.map((u) => -u))) / 2 ? 1 : -1;
   const levels = power(ground.map((u) => side * u));
-  const peak = top(levels);
+  const peak = maxOf(levels);
   const overEdge = (u: number): number =>
     power(Float64Array.of(side * u))[0]! / peak - EDGE_LEVEL ** 2;
   const contour = (direction: 1 | -1): number => {

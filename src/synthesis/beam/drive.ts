@@ -4,6 +4,7 @@
 // The constants were tuned by trial on the paper's five rings, and on three rings with 0 to 12 dB
 // of attenuation.
 
+import { minOf } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import { magnitudesOf, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
@@ -47,7 +48,7 @@ export const floorSlack = (problem: BeamProblem): number => PHASE_ONLY_FLOOR * l
 function requiredScale({ goal, regions, wanted }: Mask): number {
   const { minGainDb } = goal.limits;
   if (minGainDb === undefined) return 0;
-  const weakest = wanted.subarray(0, regions[0]!.to).reduce((a, b) => Math.min(a, b));
+  const weakest = minOf(wanted.subarray(0, regions[0]!.to));
   return amplitudeOf(minGainDb + DIP_DB) / weakest;
 }
 

@@ -10,6 +10,7 @@
 //
 // The constants were tuned by trial on the paper's five rings, with and without zones and limits.
 
+import { mean } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import {
   correlation,
@@ -153,7 +154,7 @@ export class Fit {
   get cellCurvature(): number {
     const { regions, sampling } = this.#mask;
     const inCell = this.#emphasis.subarray(0, regions[0]!.to);
-    return (inCell.reduce((a, b) => a + b) / inCell.length) * sampling.pointsPerPeriod;
+    return mean(inCell) * sampling.pointsPerPeriod;
   }
 
   /** The first column of R. */

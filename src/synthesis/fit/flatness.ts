@@ -4,6 +4,7 @@
 // that of the wanted amplitude plus that of the error, so the error gets what is left of the limit.
 // Where that is too little, the wanted amplitude is first drawn towards the profile.
 
+import { maxOf, minOf } from "../../numerics/statistics.js";
 import { amplitudeOf, decibels } from "../../numerics/decibels.js";
 import { localMaxima } from "../../pattern/scan.js";
 import type { Goal, Profile } from "./goal.js";
@@ -25,8 +26,8 @@ function fitWithin(
   wanted: Float64Array,
 ): number {
   const ratios = wanted.map((size, k) => Math.max(size, 1e-6) / profile(u[k]!));
-  const top = ratios.reduce((a, b) => Math.max(a, b));
-  const spreadDb = decibels((top / ratios.reduce((a, b) => Math.min(a, b))) ** 2);
+  const top = maxOf(ratios);
+  const spreadDb = decibels((top / minOf(ratios)) ** 2);
   const errorDb = Math.max(limitDb - spreadDb, Math.min(limitDb / 2, LEAST_ERROR_DB));
   if (spreadDb > 0 && spreadDb + errorDb > limitDb) {
     const kept = Math.max(limitDb - errorDb, spreadDb - mostChangeDb) / spreadDb;
@@ -66,7 +67,7 @@ export function flatnessTolerance(goal: Goal, u: Float64Array, wanted: Float64Ar
       fitWithin(maxRippleDb, flat, mostChangeDb, u.subarray(from, to), wanted.subarray(from, to)),
     );
   }
-  const peak = wanted.reduce((a, b) => Math.max(a, b));
+  const peak = maxOf(wanted);
   wanted.forEach((size, k) => (wanted[k] = size / peak));
   return errorOfSpread(Math.max(FINEST_DB, Math.min(...errorsDb)));
 }

@@ -7,6 +7,7 @@
 //
 // The constants were tuned by trial on the plans and arrays of test/src/synthesis.
 
+import { maxOf } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import { magnitudesOf, scaled, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
@@ -63,7 +64,8 @@ const MODEL_SKIRT_LOBES = 0.7;
 /** A default tolerance widens by at most this factor, past which the CIR gains little. */
 const MOST_WIDENING = 8;
 
-const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b), 1e-300);
+/** Never 0, since it is divided by. */
+const largest = (values: Float64Array): number => Math.max(maxOf(values), 1e-300);
 
 function modelOf(weights: ComplexVector, sampling: Sampling): NonNullable<Mask["model"]> {
   const field = sampling.fieldOf(weights);

@@ -1,5 +1,6 @@
 // What is left of a table on arrays with random errors that the calibration does not know of.
 
+import { clamp } from "../../numerics/clamp.js";
 import type { ElementError } from "../../../hal/states.js";
 import { randomNormal, seededRandom, type Random } from "../../../sim/random.js";
 import { multiplied, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
@@ -59,7 +60,7 @@ export function allowForCalibrationError(
 ): Table {
   if (!plan.calibrationError) return table;
   const affordable = Math.floor(TRIAL_BUDGET / (table.array.elements * table.rings.length));
-  const trials = Math.min(MOST_TRIALS, Math.max(FEWEST_TRIALS, affordable));
+  const trials = clamp(affordable, FEWEST_TRIALS, MOST_TRIALS);
   const options = { ...plan.calibrationError, trials, seed: 1 };
   const outcomes = runTrials(table, tableWeights(table, calibration), options, (power) =>
     measureLimited(table, plan, power),

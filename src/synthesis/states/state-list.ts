@@ -30,10 +30,10 @@ export interface StateList {
 
 type SortKey = "angle" | "logSize";
 
-const angleOf = (phaseDeg: number): number => radians(phaseDeg - 360 * Math.floor(phaseDeg / 360));
+const radiansInTurn = (phaseDeg: number): number => radians(phaseDeg - 360 * Math.floor(phaseDeg / 360));
 
 const keyOf = ({ gainDb, phaseDeg }: ErrorsByCode, code: number, key: SortKey): number =>
-  key === "angle" ? angleOf(phaseDeg[code]!) : gainDb[code]!;
+  key === "angle" ? radiansInTurn(phaseDeg[code]!) : gainDb[code]!;
 
 /** Writes the codes' states from `at` on, by insertion, which is quick as they are nearly sorted. */
 function writeSorted(
@@ -57,7 +57,7 @@ function writeSorted(
   }
   for (let i = at; i < at + codes.length; i++) {
     logSize[i] = NEPERS_PER_DB * values.gainDb[code[i]!]!;
-    angle[i] = angleOf(values.phaseDeg[code[i]!]!);
+    angle[i] = radiansInTurn(values.phaseDeg[code[i]!]!);
     size[i] = Math.exp(logSize[i]!);
     re[i] = size[i]! * Math.cos(angle[i]!);
     im[i] = size[i]! * Math.sin(angle[i]!);

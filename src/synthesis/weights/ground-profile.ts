@@ -2,6 +2,7 @@
 // null of the element's pattern that grows without bound, and no array can follow it, so there its
 // rise is limited and the null is left unfilled.
 
+import { minOf } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import { amplitudeOf, decibels } from "../../numerics/decibels.js";
 import type { PowerGain } from "../../pattern/element-gain.js";
@@ -33,7 +34,7 @@ export function groundProfile(pathGain: PowerGain, cell: Span, aperture: Apertur
   const hasNull = wantedDb.some(
     (db, i) => i > 0 && Math.abs(db - wantedDb[i - 1]!) > NULL_SLOPE_DB * lobesPerStep,
   );
-  const topDb = wantedDb.reduce((a, b) => Math.min(a, b)) + MOST_TILT_DB;
+  const topDb = minOf(wantedDb) + MOST_TILT_DB;
   const levelsDb = wantedDb.map((db) => Math.min(db, topDb));
   if (hasNull) {
     const riseDb = FOLLOWED_SLOPE_DB * lobesPerStep;

@@ -11,6 +11,7 @@
 // The constants were tuned by trial on the paper's five rings at 31 to 34 dB of gain, and on
 // three rings with 0 to 12 dB of attenuation.
 
+import { sum } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import {
   copyOf,
@@ -73,7 +74,7 @@ function bounded(
 
 /** The c that leaves the sizes least far outside their bounds, by Newton's method. */
 function bestTop(sizes: Float64Array, fullDrive: Float64Array, floor: number): number {
-  let top = sizes.reduce((a, b) => a + b) / fullDrive.reduce((a, b) => a + b) / Math.sqrt(floor);
+  let top = sum(sizes) / sum(fullDrive) / Math.sqrt(floor);
   for (let step = 0; step < 6; step++) {
     let overlap = 0;
     let power = 0;
