@@ -16,7 +16,7 @@ import { CHANNELS, readingIsDear, type Adar1000Settings, type ChipWiring } from 
 export type Setting = readonly [register: number, value: number];
 
 /** Settings in steps: none is written until those of the steps before it have been read back. */
-export type Goal = readonly (readonly Setting[])[];
+export type ChipGoal = readonly (readonly Setting[])[];
 
 const consecutive = (first: number, values: readonly number[] = []): Setting[] =>
   values.map((value, index) => [first + index, value]);
@@ -140,7 +140,7 @@ export class Chip {
   }
 
   /** The first step of the goal that has not been reached, less what already holds. */
-  shortfall(goal: Goal): Setting[] {
+  shortfall(goal: ChipGoal): Setting[] {
     const unmet = goal.map((step) =>
       step.filter(([register, value]) => this.known.get(register) !== value),
     );
@@ -148,12 +148,12 @@ export class Chip {
   }
 
   /** The staged weights are in the holding registers. */
-  holding(): Goal {
+  holding(): ChipGoal {
     return [consecutive(this.weightRegisters[0]!, this.staged)];
   }
 
   /** Ready to be latched. */
-  prepared(muted: boolean): Goal {
+  prepared(muted: boolean): ChipGoal {
     if (this.settings.readsReturn === "holding") {
       return [[...this.#setUp, ...this.holding().flat()], [this.#switchFor(muted)]];
     }
@@ -163,7 +163,7 @@ export class Chip {
   }
 
   /** Radiating the live weights, unless muted. Weights in doubt never have their channels enabled. */
-  running(muted: boolean): Goal {
+  running(muted: boolean): ChipGoal {
     const [enables, switching] = [this.#enablesFor(this.live, muted), this.#switchFor(muted)];
     return muted ? [[enables], this.#setUp, [switching]] : [this.#setUp, [switching, enables]];
   }

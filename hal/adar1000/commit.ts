@@ -1,7 +1,7 @@
 // Making the staged weights live on one bridge. A latch leaves nothing to read back, so it is sent
 // twice, with a reading in between that shows the first did not overwrite a weight instead.
 import { CONTROLS, EVERY_REGISTER, VITAL, type BridgeReconciler } from "./bridge-reconciler.js";
-import type { Chip, Goal } from "./chip.js";
+import type { Chip, ChipGoal } from "./chip.js";
 import { Register } from "./registers.js";
 import type { Scope } from "./select-group.js";
 
@@ -67,7 +67,7 @@ async function applyBriefly(bridge: BridgeReconciler, options: CommitOptions): P
 }
 
 async function applyThoroughly(bridge: BridgeReconciler, options: CommitOptions): Promise<void> {
-  const running = (chip: Chip): Goal => chip.running(options.isMuted());
+  const running = (chip: Chip): ChipGoal => chip.running(options.isMuted());
   for (let round = 1, latches = 0; latches < 2; round++) {
     await latchAndEnable(bridge, options);
     await bridge.settle(running, latches === 0 ? EVERY_REGISTER : CONTROLS);

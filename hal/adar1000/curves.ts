@@ -1,5 +1,5 @@
 // Analog Devices' figures for the chip.
-import type { Adar1000Settings, Direction, GainPoint } from "./settings.js";
+import type { Adar1000Settings, SignalDirection, GainPoint } from "./settings.js";
 
 export const PHASE_STATES = 128;
 
@@ -27,7 +27,7 @@ export const PHASE_REGISTERS: readonly (readonly [number, number])[] = [1, -1].f
   ),
 );
 
-const TYPICAL_GAIN: Readonly<Record<Direction, readonly GainPoint[]>> = {
+const TYPICAL_GAIN: Readonly<Record<SignalDirection, readonly GainPoint[]>> = {
   tx: [
     { code: 127, bypassedDb: 0, attenuatedDb: -15.2 },
     { code: 112, bypassedDb: -0.9, attenuatedDb: -16 },

@@ -1,4 +1,4 @@
-import type { Direction } from "./settings.js";
+import type { SignalDirection } from "./settings.js";
 
 export const Register = {
   config: 0x000,
@@ -46,7 +46,7 @@ interface SignalPath {
   readonly biasCurrents: readonly (readonly [register: number, value: number])[];
 }
 
-export const PATHS: Readonly<Record<Direction, SignalPath>> = {
+export const PATHS: Readonly<Record<SignalDirection, SignalPath>> = {
   tx: {
     weights: 0x01c,
     enables: 0x02f,

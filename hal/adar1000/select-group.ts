@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { Chip, Goal, Setting } from "./chip.js";
+import type { Chip, ChipGoal, Setting } from "./chip.js";
 import type { ChipBus } from "./chip-bus.js";
 import { sameWeights } from "./codebook.js";
 import { Adc, PATHS, Register, type Target, type WeightBytes } from "./registers.js";
@@ -7,7 +7,7 @@ import { CHIPS_PER_SELECT, type Adar1000Settings } from "./settings.js";
 
 /** Which of a chip's registers to read. */
 export type Scope = (chip: Chip) => readonly number[];
-export type GoalOf = (chip: Chip) => Goal;
+export type GoalOf = (chip: Chip) => ChipGoal;
 
 const PRESENCE_ATTEMPTS = 4;
 const ADC_POLLS = 5;

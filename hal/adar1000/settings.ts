@@ -1,4 +1,4 @@
-export type Direction = "tx" | "rx";
+export type SignalDirection = "tx" | "rx";
 
 /** Where one chip is, and what it feeds. */
 export interface ChipWiring {
@@ -27,7 +27,7 @@ export interface GainPoint {
 export interface Adar1000Settings {
   readonly elements: number;
   readonly beams: number;
-  readonly direction: Direction;
+  readonly direction: SignalDirection;
   readonly chips: readonly ChipWiring[];
   readonly spiClockHz: number;
   readonly phaseSign: "advance" | "delay";

@@ -25,7 +25,7 @@ export class BeamTransfer {
       beams.every((bytes) => !bytes || bytes.length === this.beamBytes),
       "a beam fills its staging buffer",
     );
-    const spans = beams.flatMap((bytes, beam) =>
+    const ranges = beams.flatMap((bytes, beam) =>
       bytes ? { beam, offset: 0, length: bytes.length } : [],
     );
     const stagePiece: MovePiece = async ({ beam, offset, length }, isWanted) => {
@@ -33,7 +33,7 @@ export class BeamTransfer {
       const patience = { replyBytes: REPLY_OVERHEAD_BYTES, isWanted };
       await this.session.call("stage", [beam, offset, bytes], patience);
     };
-    await this.#pieces.move(spans, this.session.window, stagePiece);
+    await this.#pieces.move(ranges, this.session.window, stagePiece);
   }
 
   /** Null for a beam that is off. The first piece shows that, so they go one at a time. */

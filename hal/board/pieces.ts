@@ -4,14 +4,14 @@ import type { DamageRate } from "../line/damage-rate.js";
 import { Withdrawn } from "../rpc-link.js";
 
 /** Some bytes of one beam. */
-export interface Span {
+export interface ByteRange {
   readonly beam: number;
   readonly offset: number;
   readonly length: number;
 }
 
 /** Fails with Withdrawn once `isWanted` says no. */
-export type MovePiece = (piece: Span, isWanted: () => boolean) => Promise<void>;
+export type MovePiece = (piece: ByteRange, isWanted: () => boolean) => Promise<void>;
 
 /** Longer frames waste fewer bytes, but a mute may have to wait for two of them. */
 const LONGEST_PIECE_BYTES = 172;
@@ -35,9 +35,9 @@ export class Pieces {
     this.#longestBytes = Math.min(LONGEST_PIECE_BYTES, boardLimitBytes);
   }
 
-  /** Moves every byte of the spans once, with up to `inFlight` pieces under way. */
-  async move(spans: readonly Span[], inFlight: number, movePiece: MovePiece): Promise<void> {
-    const left = [...spans];
+  /** Moves every byte of the ranges once, with up to `inFlight` pieces under way. */
+  async move(ranges: readonly ByteRange[], inFlight: number, movePiece: MovePiece): Promise<void> {
+    const left = [...ranges];
     let failed = false;
     let movedBytes = 0;
     const work = async (): Promise<void> => {
@@ -58,7 +58,7 @@ export class Pieces {
     await Promise.all(Array.from({ length: inFlight }, work));
     assert.equal(
       movedBytes,
-      spans.reduce((sum, { length }) => sum + length, 0),
+      ranges.reduce((sum, { length }) => sum + length, 0),
     );
   }
 
@@ -68,16 +68,16 @@ export class Pieces {
   }
 
   /** Takes the first of equal pieces, so that no short one is left over. */
-  #cutFrom(spans: Span[]): Span {
-    const span = spans.shift()!;
-    const count = Math.ceil(span.length / this.#bestBytes());
-    const [piece, rest] = cut(span, Math.ceil(span.length / count));
-    if (rest.length > 0) spans.unshift(rest);
+  #cutFrom(ranges: ByteRange[]): ByteRange {
+    const range = ranges.shift()!;
+    const count = Math.ceil(range.length / this.#bestBytes());
+    const [piece, rest] = cut(range, Math.ceil(range.length / count));
+    if (rest.length > 0) ranges.unshift(rest);
     return piece;
   }
 }
 
-function cut({ beam, offset, length }: Span, firstBytes: number): [Span, Span] {
+function cut({ beam, offset, length }: ByteRange, firstBytes: number): [ByteRange, ByteRange] {
   return [
     { beam, offset, length: firstBytes },
     { beam, offset: offset + firstBytes, length: length - firstBytes },

@@ -1,7 +1,7 @@
 import { ErrorCode } from "../../protocol/rpc-error.js";
 import type { ArrayDescription } from "../array.js";
 import type { Receiver } from "../receivers/receiver.js";
-import type { Probe } from "./probe.js";
+import type { WireClient } from "./wire-client.js";
 import { atFullDrive, hearsSettingAlone } from "./receiver-sweep.js";
 import { ensureError, type Check, type Subject } from "./subject.js";
 
@@ -27,13 +27,13 @@ const faint = (element: number, { states }: ArrayDescription): number[] => [
   states.gainDb.length - 1,
 ];
 
-async function refusesWhileMuted(probe: Probe, subject: Subject): Promise<void> {
-  const request = probe.request("measure", [0, 1, faint(1, subject.array.description)]);
-  ensureError(await probe.ask(request), ErrorCode.muted, "measuring while muted");
+async function refusesWhileMuted(wire: WireClient, subject: Subject): Promise<void> {
+  const request = wire.request("measure", [0, 1, faint(1, subject.array.description)]);
+  ensureError(await wire.ask(request), ErrorCode.muted, "measuring while muted");
   await subject.ensureMuted(true, "after a refused measure");
 }
 
-async function refusesBadSettings(probe: Probe, subject: Subject): Promise<void> {
+async function refusesBadSettings(wire: WireClient, subject: Subject): Promise<void> {
   const { description } = subject.array;
   const good = faint(1, description);
   const calls: Record<string, unknown[]> = {
@@ -46,17 +46,17 @@ async function refusesBadSettings(probe: Probe, subject: Subject): Promise<void>
   await subject.load([]);
   await subject.setMuted(false);
   for (const [what, params] of Object.entries(calls)) {
-    const reply = await probe.ask(probe.request("measure", params));
+    const reply = await wire.ask(wire.request("measure", params));
     ensureError(reply, ErrorCode.badParams, `measuring ${what}`);
   }
 }
 
 /** For a board that says it has a receiver. Only a board that is not muted may measure. */
-export const measureChecks = (probe: Probe, receiver: Receiver): Check[] => [
-  { name: "refuses to measure while muted", run: (s) => refusesWhileMuted(probe, s) },
+export const measureChecks = (wire: WireClient, receiver: Receiver): Check[] => [
+  { name: "refuses to measure while muted", run: (s) => refusesWhileMuted(wire, s) },
   {
     name: "refuses to measure a bad setting",
-    run: (s) => refusesBadSettings(probe, s),
+    run: (s) => refusesBadSettings(wire, s),
     radiates: true,
   },
   { name: "keeps its table through measure", run: (s) => keepsTable(s, receiver), radiates: true },

@@ -5,7 +5,7 @@ import { encodeFrame } from "../../protocol/frame.js";
 import { encodeMessage, type Reply } from "../../protocol/message.js";
 import { ErrorCode } from "../../protocol/rpc-error.js";
 import { codeLayout } from "../table-loading.js";
-import type { Probe } from "./probe.js";
+import type { WireClient } from "./wire-client.js";
 import { ensure, ensureError, type Check, type Subject } from "./subject.js";
 
 /** The parameters of a commit that turns every beam off. */
@@ -14,13 +14,13 @@ const LONGEST_NOISE_BYTES = 4096;
 /** The host sends binaries only in the form that has one length byte. */
 const LONGEST_BINARY_BYTES = 255;
 
-async function refusesUnknownMethod(probe: Probe): Promise<void> {
+async function refusesUnknownMethod(wire: WireClient): Promise<void> {
   for (const method of ["noSuchMethod", "healthy", "heal"]) {
-    ensureError(await probe.ask(probe.request(method)), ErrorCode.unknownMethod, `"${method}"`);
+    ensureError(await wire.ask(wire.request(method)), ErrorCode.unknownMethod, `"${method}"`);
   }
 }
 
-async function refusesBadParameters(probe: Probe, { array }: Subject): Promise<void> {
+async function refusesBadParameters(wire: WireClient, { array }: Subject): Promise<void> {
   const beamBytes = packedBeamBytes(codeLayout(array.description));
   const calls: [what: string, method: string, params: unknown[]][] = [
     ["reading a beam past the last", "read", [array.description.beams, 0, 1]],
@@ -31,72 +31,72 @@ async function refusesBadParameters(probe: Probe, { array }: Subject): Promise<v
     ["text for a beam's number", "read", ["0", 0, 1]],
   ];
   for (const [what, method, params] of calls) {
-    ensureError(await probe.ask(probe.request(method, params)), ErrorCode.badParams, what);
+    ensureError(await wire.ask(wire.request(method, params)), ErrorCode.badParams, what);
   }
 }
 
-async function ignoresWrongDigest(probe: Probe, subject: Subject): Promise<void> {
+async function ignoresWrongDigest(wire: WireClient, subject: Subject): Promise<void> {
   await subject.load(subject.pattern(0));
-  const reply = await probe.ask(probe.request("commit", [ALL_OFF[0], ALL_OFF[1] + 1]));
+  const reply = await wire.ask(wire.request("commit", [ALL_OFF[0], ALL_OFF[1] + 1]));
   ensureError(reply, ErrorCode.digestMismatch, "a commit with a wrong digest");
   await subject.ensureLive(subject.pattern(0), "after a commit with a wrong digest");
 }
 
-async function answersRepeats(probe: Probe, subject: Subject): Promise<void> {
+async function answersRepeats(wire: WireClient, subject: Subject): Promise<void> {
   await subject.load(subject.pattern(0));
-  const { window } = await probe.greet();
+  const { window } = await wire.greet();
   const replies: Reply[] = [];
-  while (replies.length < window) replies.push(await probe.ask(probe.request("health")));
+  while (replies.length < window) replies.push(await wire.ask(wire.request("health")));
   for (const { id, result } of replies) {
     // Only the id marks a repeat. Under it goes a request whose effect would show.
-    const again = await probe.ask({ type: "request", id, method: "commit", params: ALL_OFF });
+    const again = await wire.ask({ type: "request", id, method: "commit", params: ALL_OFF });
     ensure(isDeepStrictEqual(again.result, result), "a repeated id did not get its first reply");
   }
   await subject.ensureLive(subject.pattern(0), "after a repeated id");
 }
 
-async function forgetsAtHello(probe: Probe): Promise<void> {
-  const { id } = await probe.ask(probe.request("noSuchMethod"));
-  await probe.greet();
-  const reply = await probe.ask({ type: "request", id, method: "health", params: [] });
+async function forgetsAtHello(wire: WireClient): Promise<void> {
+  const { id } = await wire.ask(wire.request("noSuchMethod"));
+  await wire.greet();
+  const reply = await wire.ask({ type: "request", id, method: "health", params: [] });
   ensure(!reply.error, "an id from before hello got its old reply");
 }
 
-async function ignoresDamage(probe: Probe, subject: Subject): Promise<void> {
+async function ignoresDamage(wire: WireClient, subject: Subject): Promise<void> {
   await subject.load(subject.pattern(0));
-  const request = probe.request("commit", ALL_OFF);
+  const request = wire.request("commit", ALL_OFF);
   const frames = {
-    "a frame with a wrong CRC": probe.frameWithWrongCrc(request),
-    "a frame cut short": Uint8Array.of(...probe.frame(request).subarray(0, -2), 0),
+    "a frame with a wrong CRC": wire.frameWithWrongCrc(request),
+    "a frame cut short": Uint8Array.of(...wire.frame(request).subarray(0, -2), 0),
     "a frame that is no request": encodeFrame(encodeMessage(request).with(1, 1)),
   };
   for (const [what, frame] of Object.entries(frames)) {
-    ensure((await probe.send([frame], [request])).length === 0, `${what} was answered`);
+    ensure((await wire.send([frame], [request])).length === 0, `${what} was answered`);
   }
   await subject.ensureLive(subject.pattern(0), "after damaged frames");
 }
 
-async function findsFrames(probe: Probe): Promise<void> {
-  const { maxMessageBytes } = await probe.greet();
+async function findsFrames(wire: WireClient): Promise<void> {
+  const { maxMessageBytes } = await wire.greet();
   const noise = new Uint8Array(Math.min(LONGEST_NOISE_BYTES, 2 * maxMessageBytes)).fill(0x55);
   const cuts: Record<string, (frame: Uint8Array) => Uint8Array[]> = {
     "after noise longer than a frame": (frame) => [noise, frame],
     "sent a byte at a time": (frame) => [...frame].map((byte) => Uint8Array.of(byte)),
   };
   for (const [how, cut] of Object.entries(cuts)) {
-    const request = probe.request("health");
-    const replies = await probe.send(cut(probe.frame(request)), [request]);
+    const request = wire.request("health");
+    const replies = await wire.send(cut(wire.frame(request)), [request]);
     ensure(replies.length === 1, `a request ${how} got ${replies.length} replies`);
   }
 }
 
-async function takesFullWindow(probe: Probe, { array }: Subject): Promise<void> {
-  const { window, maxMessageBytes } = await probe.greet();
+async function takesFullWindow(wire: WireClient, { array }: Subject): Promise<void> {
+  const { window, maxMessageBytes } = await wire.greet();
   const beamBytes = packedBeamBytes(codeLayout(array.description));
   const length = Math.min(beamBytes, maxMessageBytes - STAGE_OVERHEAD_BYTES, LONGEST_BINARY_BYTES);
   const longest = [0, 0, new Uint8Array(length).fill(0xff)];
-  const requests = Array.from({ length: window }, () => probe.request("stage", longest));
-  const replies = await probe.send([Buffer.concat(requests.map((r) => probe.frame(r)))], requests);
+  const requests = Array.from({ length: window }, () => wire.request("stage", longest));
+  const replies = await wire.send([Buffer.concat(requests.map((r) => wire.frame(r)))], requests);
   ensure(
     replies.length === window,
     `${window} requests sent together got ${replies.length} replies`,
@@ -107,7 +107,7 @@ async function takesFullWindow(probe: Probe, { array }: Subject): Promise<void> 
   );
 }
 
-const CHECKS: Readonly<Record<string, (probe: Probe, subject: Subject) => Promise<void>>> = {
+const CHECKS: Readonly<Record<string, (wire: WireClient, subject: Subject) => Promise<void>>> = {
   "answers an unknown method with an error": refusesUnknownMethod,
   "answers a bad parameter with an error": refusesBadParameters,
   "commits nothing under a wrong digest": ignoresWrongDigest,
@@ -119,5 +119,5 @@ const CHECKS: Readonly<Record<string, (probe: Probe, subject: Subject) => Promis
 };
 
 /** The wire rules of docs/protocol.md. They run while the board is muted. */
-export const protocolChecks = (probe: Probe): Check[] =>
-  Object.entries(CHECKS).map(([name, run]) => ({ name, run: (subject) => run(probe, subject) }));
+export const protocolChecks = (wire: WireClient): Check[] =>
+  Object.entries(CHECKS).map(([name, run]) => ({ name, run: (subject) => run(wire, subject) }));

@@ -1,6 +1,6 @@
 import { ErrorCode } from "../../protocol/rpc-error.js";
 import { sleep } from "../clock.js";
-import type { Probe } from "./probe.js";
+import type { WireClient } from "./wire-client.js";
 import { ensure, type Check, type Subject } from "./subject.js";
 
 const SHORT_WATCHDOG_MS = 200;
@@ -14,21 +14,21 @@ const LONG_TIMEOUTS_MS = {
 };
 const LONG_TIMEOUT_WAIT_MS = 300;
 
-async function staysMuted(probe: Probe, subject: Subject): Promise<void> {
-  await probe.greet();
+async function staysMuted(wire: WireClient, subject: Subject): Promise<void> {
+  await wire.greet();
   await subject.ensureMuted(true, "after hello");
 }
 
-async function keepsTables(probe: Probe, subject: Subject): Promise<void> {
+async function keepsTables(wire: WireClient, subject: Subject): Promise<void> {
   const { array } = subject;
   await subject.load([]);
   await subject.setMuted(false);
-  await probe.greet();
+  await wire.greet();
   await subject.ensureMuted(false, "after hello");
   await subject.setMuted(true);
   await subject.load(subject.pattern(0));
   await array.stage(subject.pattern(1));
-  await probe.greet();
+  await wire.greet();
   await subject.ensureLive(subject.pattern(0), "after hello");
   await array.commit().catch((error: Error) => {
     throw new Error(`what was staged before hello could not be committed: ${error.message}`);
@@ -46,33 +46,33 @@ async function withWatchdog(subject: Subject, work: () => Promise<void>): Promis
   }
 }
 
-const keepsWatchdog = (probe: Probe, subject: Subject): Promise<void> =>
+const keepsWatchdog = (wire: WireClient, subject: Subject): Promise<void> =>
   withWatchdog(subject, async () => {
     await subject.array.setWatchdog(SHORT_WATCHDOG_MS);
-    await probe.greet();
-    await sleep(probe.clock, SILENCE_MS);
+    await wire.greet();
+    await sleep(wire.clock, SILENCE_MS);
     await subject.ensureMuted(true, `after hello and ${SILENCE_MS} ms of silence`);
   });
 
-const ignoresNoise = (probe: Probe, subject: Subject): Promise<void> =>
+const ignoresNoise = (wire: WireClient, subject: Subject): Promise<void> =>
   withWatchdog(subject, async () => {
     await subject.array.setWatchdog(SHORT_WATCHDOG_MS);
-    const endMs = probe.clock.nowMs() + SILENCE_MS;
-    while (probe.clock.nowMs() < endMs) {
-      await probe.send([probe.frameWithWrongCrc(probe.request("health"))], []);
-      await sleep(probe.clock, SHORT_WATCHDOG_MS / 4);
+    const endMs = wire.clock.nowMs() + SILENCE_MS;
+    while (wire.clock.nowMs() < endMs) {
+      await wire.send([wire.frameWithWrongCrc(wire.request("health"))], []);
+      await sleep(wire.clock, SHORT_WATCHDOG_MS / 4);
     }
     await subject.ensureMuted(true, `after ${SILENCE_MS} ms of nothing but damaged frames`);
   });
 
-const takesLongTimeouts = (probe: Probe, subject: Subject): Promise<void> =>
+const takesLongTimeouts = (wire: WireClient, subject: Subject): Promise<void> =>
   withWatchdog(subject, async () => {
     for (const [fault, timeoutMs] of Object.entries(LONG_TIMEOUTS_MS)) {
-      const { error } = await probe.ask(probe.request("watchdog", [timeoutMs]));
+      const { error } = await wire.ask(wire.request("watchdog", [timeoutMs]));
       // A board may refuse a timeout that it cannot count.
       if (error?.code === ErrorCode.badParams) continue;
       ensure(!error, `watchdog(${timeoutMs}) got error ${error?.code}`);
-      await sleep(probe.clock, LONG_TIMEOUT_WAIT_MS);
+      await sleep(wire.clock, LONG_TIMEOUT_WAIT_MS);
       ensure(
         !(await subject.array.health()).muted,
         `watchdog(${timeoutMs}) muted it within ${LONG_TIMEOUT_WAIT_MS} ms, as if it ${fault}`,
@@ -81,11 +81,11 @@ const takesLongTimeouts = (probe: Probe, subject: Subject): Promise<void> =>
   });
 
 /** What `hello` must leave alone, and what the watchdog must count. */
-export const sessionChecks = (probe: Probe): Check[] => [
+export const sessionChecks = (wire: WireClient): Check[] => [
   // Later checks say hello over a test table, which such a board would put on the air.
-  { name: "stays muted through hello", run: (s) => staysMuted(probe, s), isSafeguard: true },
-  { name: "keeps its tables through hello", run: (s) => keepsTables(probe, s) },
-  { name: "keeps its watchdog through hello", run: (s) => keepsWatchdog(probe, s) },
-  { name: "feeds its watchdog only on good frames", run: (s) => ignoresNoise(probe, s) },
-  { name: "counts a long watchdog timeout in full", run: (s) => takesLongTimeouts(probe, s) },
+  { name: "stays muted through hello", run: (s) => staysMuted(wire, s), isSafeguard: true },
+  { name: "keeps its tables through hello", run: (s) => keepsTables(wire, s) },
+  { name: "keeps its watchdog through hello", run: (s) => keepsWatchdog(wire, s) },
+  { name: "feeds its watchdog only on good frames", run: (s) => ignoresNoise(wire, s) },
+  { name: "counts a long watchdog timeout in full", run: (s) => takesLongTimeouts(wire, s) },
 ];

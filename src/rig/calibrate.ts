@@ -1,5 +1,5 @@
 import type { BeamArray } from "../../hal/array.js";
-import { withBenchReceiver, type BenchOptions } from "../../hal/receivers/bench.js";
+import { withBenchReceiver, type BenchOptions } from "../../hal/receivers/bench-receiver.js";
 import type { ElementError } from "../../hal/states.js";
 import { estimate, type Calibrated } from "../calibration/estimate.js";
 import { inSlices } from "../calibration/in-slices.js";

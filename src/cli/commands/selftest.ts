@@ -2,7 +2,7 @@ import { createInterface } from "node:readline";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { arrayChecks } from "../../../hal/conformance/array-checks.js";
 import { boardChecks } from "../../../hal/conformance/board-checks.js";
-import { Probe } from "../../../hal/conformance/probe.js";
+import { WireClient } from "../../../hal/conformance/wire-client.js";
 import { runSuite, type CheckResult } from "../../../hal/conformance/suite.js";
 import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { driverOf } from "../../drivers/drivers.js";
@@ -56,14 +56,14 @@ export async function run(flags: Flags): Promise<void> {
   const mayRadiate = flags.radiate ?? (await askToRadiate());
 
   const lines = (await openLines(port, baud)).map(arrayTap(flags, file.spec));
-  const probe = driverOf(file.spec).speaksArrayProtocol
-    ? new Probe(lines[0]!, { baud, clock })
+  const wire = driverOf(file.spec).speaksArrayProtocol
+    ? new WireClient(lines[0]!, { baud, clock })
     : undefined;
-  const { array } = await connectHardware(file, probe ? [probe.driverLine] : lines, {
+  const { array } = await connectHardware(file, wire ? [wire.driverLine] : lines, {
     baud,
     clock,
   });
-  const suite = [...(probe ? boardChecks(probe, array) : []), ...arrayChecks(clock)];
+  const suite = [...(wire ? boardChecks(wire, array) : []), ...arrayChecks(clock)];
   const signal = stopOnInterruption();
   process.stderr.write("The array is out of service until the checks end, or Ctrl-C stops them.\n");
   const checks = await runSuite(array, suite, { mayRadiate, clock, signal, onStart: showProgress });

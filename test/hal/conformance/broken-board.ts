@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { connectBoard } from "../../../hal/board/driver.js";
-import { Probe } from "../../../hal/conformance/probe.js";
+import { WireClient } from "../../../hal/conformance/wire-client.js";
 import { runSuite } from "../../../hal/conformance/suite.js";
 import { loadTable } from "../../../hal/table-loading.js";
 import { REPLY_LIMITS } from "../../../protocol/array-methods.js";
@@ -53,15 +53,15 @@ export async function examine(checks, firmware = {}) {
   const [near, far] = linePair();
   const cable = faultyLine(far, { baud }, clock, random);
   board.attach(0, { ...cable, write: (bytes) => cable.write(says(bytes)) });
-  const probe = new Probe({ ...near, write: (bytes) => near.write(hears(bytes)) }, { baud, clock });
-  const array = await clock.run(connectBoard(probe.driverLine, { baud, clock, random }));
+  const wire = new WireClient({ ...near, write: (bytes) => near.write(hears(bytes)) }, { baud, clock });
+  const array = await clock.run(connectBoard(wire.driverLine, { baud, clock, random }));
 
   const table = randomTable(settings, settings.beams, 1);
   await clock.run(loadTable(array, table));
   await clock.run(array.setMuted(false));
   const radiated = new Set();
   board.onChange(() => radiated.add(JSON.stringify(board.radiating())));
-  const results = await clock.run(runSuite(array, checks(probe, array), { mayRadiate, clock }));
+  const results = await clock.run(runSuite(array, checks(wire, array), { mayRadiate, clock }));
   expect(board.radiating()).toEqual(table);
   const allowed = [table.map(() => null), table].map((shown) => JSON.stringify(shown));
   if (!mayRadiate) expect([...radiated]).toEqual(allowed);

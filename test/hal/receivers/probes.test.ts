@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { systemClock } from "../../../hal/clock.js";
-import { withBenchReceiver } from "../../../hal/receivers/bench.js";
+import { withBenchReceiver } from "../../../hal/receivers/bench-receiver.js";
 import { connectNanoVna } from "../../../hal/receivers/nanovna.js";
 import { openAnalyser, openProgram } from "../../../hal/receivers/open-probe.js";
 import { connectProgram } from "../../../hal/receivers/program.js";

@@ -14,7 +14,7 @@ const MAX_KEPT_REPLIES = 64;
 const FIRST_ID = 0xf000_0000;
 
 /** Speaks to a board beside its driver, and sends what a driver never would. */
-export class Probe {
+export class WireClient {
   /** The same line, for the driver. Each ignores the replies to the other's ids. */
   readonly driverLine: Line;
   readonly #codec = new FramedCodec(REPLY_LIMITS);
