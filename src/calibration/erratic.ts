@@ -1,7 +1,7 @@
 // A chain that does not follow its codes, such as one with a stuck phase shifter, spoils every
 // reading that it is in. It is no use to a beam either, so it is counted among the dead.
 import { median } from "../numerics/percentile.js";
-import type { Fit } from "./fit/fit-errors.js";
+import type { ErrorFit } from "./fit/fit-errors.js";
 import type { Reading } from "./readings.js";
 import type { MeasuredBeam } from "./take-readings.js";
 
@@ -13,7 +13,7 @@ const [LEAST_COUNT, LEAST_SHARE, LEAST_OVER_MEDIAN] = [6, 0.2, 3];
 /** For each beam, its erratic elements. */
 export function erraticElements(
   beams: readonly MeasuredBeam[],
-  { residuals }: Fit,
+  { residuals }: ErrorFit,
   elements: number,
 ): number[][] {
   let n = 0;

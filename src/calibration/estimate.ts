@@ -8,8 +8,8 @@ import { beamErrors } from "../synthesis/states/beam-errors.js";
 import { erraticElements, withoutElements } from "./erratic.js";
 import { fitErrors } from "./fit/fit-errors.js";
 import { rowsOfFit } from "./rows.js";
-import { missesOf, pooled, relativeError, stepsOf } from "./self-check.js";
-import type { Misses, Reception } from "./self-check.js";
+import { checkTotalsOf, pooled, relativeError, stepsOf } from "./self-check.js";
+import type { CheckTotals, Reception } from "./self-check.js";
 import type { Measurement } from "./take-readings.js";
 import { allowedCirDb, blindSpots, errorLeftOf, judgeReadings, type ErrorLeft } from "./verdict.js";
 
@@ -44,8 +44,8 @@ function* check(
   rows: readonly ElementError[],
   fitted: { readonly rows: readonly ElementError[]; readonly receptions: readonly Reception[] },
   { bench, beams }: Measurement,
-): Generator<void, Misses[]> {
-  const misses: Misses[] = [];
+): Generator<void, CheckTotals[]> {
+  const totals: CheckTotals[] = [];
   for (const [k, beam] of beams.entries()) {
     yield;
     const settings = beam.first.map(({ setting }) => setting);
@@ -54,10 +54,10 @@ function* check(
     const aim = stepsOf(fitted.rows, beam.beamIndex, settings, bench);
     const { background, scale } = fitted.receptions[k]!;
     const nearest = times(scale, bestScale(steps.flat(), aim.flat()));
-    const { signal } = missesOf(aim, beam, { background, scale }, bench);
-    misses.push({ ...missesOf(steps, beam, { background, scale: nearest }, bench), signal });
+    const { signal } = checkTotalsOf(aim, beam, { background, scale }, bench);
+    totals.push({ ...checkTotalsOf(steps, beam, { background, scale: nearest }, bench), signal });
   }
-  return misses;
+  return totals;
 }
 
 /** The share of the chains that are dead, and that the rows take to be alive. */
@@ -91,20 +91,20 @@ export function* estimate(
     path.length > 0 ? errors.concat(path) : errors;
   const receptions = scales.map((scale, k) => ({ scale, background: fit.backgrounds[k]! }));
   const fitted = { rows: asHeard(rows), receptions };
-  const misses = yield* check(fitted.rows, fitted, measurement);
+  const totals = yield* check(fitted.rows, fitted, measurement);
   yield;
   const warnings = judgeReadings(
     receiverName,
     beams.flatMap((beam) => beam.readings),
     fit,
-    misses,
+    totals,
   );
   for (const element of new Set(erratic.flat())) {
     warnings.push(
       `element ${element} does not follow its codes, so it is marked dead; check its control lines`,
     );
   }
-  const all = pooled(misses);
+  const all = pooled(totals);
   const errorLeft = errorLeftOf(relativeError(all));
   const summary = {
     readings: whole.taken,
@@ -119,9 +119,9 @@ export function* estimate(
   };
   if (previous.length === 0) return { rows, summary, previousIsBetter: undefined };
 
-  const missesBefore = yield* check(asHeard(previous), fitted, measurement);
+  const totalsBefore = yield* check(asHeard(previous), fitted, measurement);
   const before = errorLeftOf(
-    relativeError(pooled(missesBefore)) + shareOfDeathsMissed(previous, measurement),
+    relativeError(pooled(totalsBefore)) + shareOfDeathsMissed(previous, measurement),
   );
   // To replace another, a calibration of every beam must be no worse, and one of some beams better.
   const allowedDb = marginDb(all.count) * (beams.length < bench.beams ? -1 : 1);

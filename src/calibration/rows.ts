@@ -12,7 +12,7 @@ import { degrees } from "../rings/geometry.js";
 import { beamErrors } from "../synthesis/states/beam-errors.js";
 import type { Bench } from "./bench.js";
 import type { CodeAxes } from "./fit/code-axis.js";
-import type { Fit } from "./fit/fit-errors.js";
+import type { ErrorFit } from "./fit/fit-errors.js";
 import { DEAD_BELOW_DB, typicalSize } from "./survey.js";
 
 const AXES = ["phase", "attenuation"] as const;
@@ -115,7 +115,7 @@ export interface FittedRows {
 
 /** `path` is what lies between each element and the receiver, and is taken out. */
 export function* rowsOfFit(
-  fit: Fit,
+  fit: ErrorFit,
   bench: Bench,
   path: readonly ElementError[],
 ): Generator<void, FittedRows> {

@@ -24,7 +24,7 @@ export interface Reception {
 }
 
 /** Sums over a beam's checks, in the receiver's unit squared. */
-export interface Misses {
+export interface CheckTotals {
   readonly count: number;
   /** Of the chains' own fields, which errors are counted against. */
   readonly signal: number;
@@ -62,12 +62,12 @@ const WILD_OVER_MEDIAN = 100;
 /** A coarse converter makes most pairs equal, and the rest are not wild for that. */
 const ROUNDING = 1e-4;
 
-export function missesOf(
+export function checkTotalsOf(
   steps: readonly (readonly Complex[])[],
   { first, second }: BeamChecks,
   { background, scale }: Reception,
   { reads }: Bench,
-): Misses {
+): CheckTotals {
   // An amplitude shows only the half of an error that lies along the field.
   const unseen = reads === "power" ? 2 : 1;
   let [signal, error, doubt, noise] = [0, 0, 0, 0];
@@ -86,8 +86,8 @@ export function missesOf(
   return { count: steps.length, signal, error, doubt, noise };
 }
 
-export function pooled(beams: readonly Misses[]): Misses {
-  const total = (key: keyof Misses): number => sum(beams.map((misses) => misses[key]));
+export function pooled(beams: readonly CheckTotals[]): CheckTotals {
+  const total = (key: keyof CheckTotals): number => sum(beams.map((totals) => totals[key]));
   return {
     count: total("count"),
     signal: total("signal"),
@@ -98,5 +98,5 @@ export function pooled(beams: readonly Misses[]): Misses {
 }
 
 /** The squared error of a weight against its own square. Never less than the noise could hide. */
-export const relativeError = ({ signal, error, doubt }: Misses): number =>
+export const relativeError = ({ signal, error, doubt }: CheckTotals): number =>
   Math.max(error, Math.sqrt(doubt)) / signal;

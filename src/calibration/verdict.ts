@@ -5,11 +5,11 @@ import { DB_PER_NEPER, decibels } from "../numerics/decibels.js";
 import { median } from "../numerics/percentile.js";
 import { degrees } from "../rings/geometry.js";
 import type { Bench } from "./bench.js";
-import type { Fit } from "./fit/fit-errors.js";
+import type { ErrorFit } from "./fit/fit-errors.js";
 import { RECEIVER_FAULTS } from "./pilot.js";
 import { CalibrationError, parkedField, type Reading } from "./readings.js";
 import type { FittedRows } from "./rows.js";
-import { relativeError, type Misses } from "./self-check.js";
+import { relativeError, type CheckTotals } from "./self-check.js";
 
 /** Errors spread evenly between gain and phase. */
 export interface ErrorLeft {
@@ -37,7 +37,7 @@ const CIR_OVER_ERROR_DB = 4;
 export const allowedCirDb = ({ levelDb }: ErrorLeft): number => CIR_OVER_ERROR_DB - levelDb;
 
 /** How far the loudest readings fall short of the fit, which the many quieter ones decide. */
-function compressionDb(readings: readonly Reading[], { powers, unit }: Fit): number {
+function compressionDb(readings: readonly Reading[], { powers, unit }: ErrorFit): number {
   const count = Math.max(8, Math.floor(powers.length / 400));
   const loud = powers.toSorted().at(-count)!;
   const shortfalls = readings.flatMap(({ value }, n) =>
@@ -58,8 +58,8 @@ const MOST_ERROR_DB = -10;
 export function judgeReadings(
   place: string,
   readings: readonly Reading[],
-  fit: Fit,
-  beams: readonly Misses[],
+  fit: ErrorFit,
+  beams: readonly CheckTotals[],
 ): string[] {
   const compression = compressionDb(readings, fit);
   if (compression > MOST_COMPRESSION_DB)

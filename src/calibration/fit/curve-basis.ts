@@ -10,7 +10,7 @@ import { invertInPlace } from "../../numerics/linear-solvers.js";
 import type { CodeAxis } from "./code-axis.js";
 
 /** How well one curve is known. */
-export interface Knowledge {
+export interface CurvePrecision {
   /** By code: the inverse variance that the readings alone would leave. */
   readonly information: Float64Array;
   /** By unknown: the inverse of its prior variance. */
@@ -58,7 +58,7 @@ export class CurveBasis {
   }
 
   /** The coefficients' covariance, if this share of the information is the curve's to use. */
-  covariance(known: Knowledge, share = 1): Float64Array {
+  covariance(known: CurvePrecision, share = 1): Float64Array {
     const { codes, shapes } = this;
     const [values, weights] = [this.#values, this.#shapeWeights(known, share)];
     const matrix = new Float64Array(shapes * shapes);
@@ -76,27 +76,27 @@ export class CurveBasis {
 
   /** Writes the solution of the equations above into `step`. */
   solve(
-    { information, precisions }: Knowledge,
+    { information, precisions }: CurvePrecision,
     covariance: Float64Array,
-    slopes: Float64Array,
+    gradient: Float64Array,
     step: Float64Array,
   ): void {
     const { codes, shapes } = this;
     const [absorbed, reduced] = [this.#byCode, this.#byShape];
     for (let k = 0; k < codes; k++) {
       absorbed[k] =
-        (slopes[shapes + k]! * information[k]!) / (information[k]! + precisions[shapes + k]!);
+        (gradient[shapes + k]! * information[k]!) / (information[k]! + precisions[shapes + k]!);
     }
-    for (let j = 0; j < shapes; j++) reduced[j] = slopes[j]! - this.#along(absorbed, j);
+    for (let j = 0; j < shapes; j++) reduced[j] = gradient[j]! - this.#along(absorbed, j);
     for (let i = 0; i < shapes; i++) step[i] = this.#shaped(reduced, i, covariance);
     for (let k = 0; k < codes; k++) {
-      const left = slopes[shapes + k]! - information[k]! * this.#shaped(step, k);
+      const left = gradient[shapes + k]! - information[k]! * this.#shaped(step, k);
       step[shapes + k] = left / (information[k]! + precisions[shapes + k]!);
     }
   }
 
   /** How far the readings determine each coefficient, as 1 − posterior / prior variance. Last, all remainders together. */
-  determined(known: Knowledge, share: number): Float64Array {
+  determined(known: CurvePrecision, share: number): Float64Array {
     const { shapes } = this;
     const covariance = this.covariance(known, share);
     let remainders = 0;
@@ -112,7 +112,7 @@ export class CurveBasis {
   }
 
   /** What the readings say of the shapes at each code, once its remainder has had its part. */
-  #shapeWeights({ information, precisions }: Knowledge, share: number): Float64Array {
+  #shapeWeights({ information, precisions }: CurvePrecision, share: number): Float64Array {
     return information.map(
       (each, k) => (share * each) / (1 + (share * each) / precisions[this.shapes + k]!),
     );

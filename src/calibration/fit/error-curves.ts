@@ -8,7 +8,7 @@
 import { clamp } from "../../numerics/clamp.js";
 import { sum } from "../../numerics/statistics.js";
 import type { CodeAxis } from "./code-axis.js";
-import { CurveBasis, type Knowledge } from "./curve-basis.js";
+import { CurveBasis, type CurvePrecision } from "./curve-basis.js";
 
 /** Where learning starts, as rms errors in nepers or radians: generous for a working part. */
 const FIRST_SHAPE_RMS = 0.03;
@@ -37,7 +37,7 @@ export class ErrorCurves {
   /** Remainders that are left to the readings, by their place among the unknowns. */
   readonly #freed = new Set<number>();
   /** By curve, as `weigh` last found them. */
-  #known: Knowledge[] = [];
+  #known: CurvePrecision[] = [];
   readonly #covariances: Float64Array[] = [];
 
   constructor(
@@ -117,12 +117,12 @@ export class ErrorCurves {
   }
 
   /** The step that would answer these slopes if each curve were alone in its readings. */
-  precondition(slopes: Float64Array, step: Float64Array): void {
+  precondition(gradient: Float64Array, step: Float64Array): void {
     this.#known.forEach((known, curve) => {
       this.#basis.solve(
         known,
         this.#covariances[curve]!,
-        this.curveIn(slopes, curve),
+        this.curveIn(gradient, curve),
         this.curveIn(step, curve),
       );
     });

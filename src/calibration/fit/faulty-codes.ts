@@ -7,8 +7,8 @@ import type { ReadingModel } from "./reading-model.js";
 const MOST_WILD_SHARE = 0.15;
 
 /**
- * Wild readings that keep to one code of a chain are no accident. Marks the cells of which two
- * readings or more, and at least half, are wild. `uses` is how many readings each cell is in.
+ * Wild readings that keep to one code of a chain are no accident. Marks the slots of which two
+ * readings or more, and at least half, are wild. `uses` is how many readings each slot is in.
  */
 export function faultyCodes(
   model: ReadingModel,
@@ -16,15 +16,15 @@ export function faultyCodes(
   uses: Int32Array,
   axes: CodeAxes,
 ): Uint8Array {
-  const wild = model.countByCell((n) => noise.isWild(n));
-  const marks = new Uint8Array(model.cells);
+  const wild = model.countBySlot((n) => noise.isWild(n));
+  const marks = new Uint8Array(model.slots);
   const [phases, attenuations] = [axes.phase.codes.length, axes.attenuation.codes.length];
   const mark = (first: number, count: number): void => {
     for (let at = first; at < first + count; at++)
       marks[at] = Number(wild[at]! >= 2 && 2 * wild[at]! >= uses[at]!);
   };
   for (let chain = 0; chain < model.chains; chain++) {
-    // Each reading of a chain is in one of its phase cells.
+    // Each reading of a chain is in one of its phase slots.
     const total = (counts: Int32Array): number =>
       sum(counts.subarray(chain * phases, (chain + 1) * phases));
     if (total(wild) < 2 || total(wild) > MOST_WILD_SHARE * total(uses)) continue;

@@ -14,10 +14,10 @@ import { typicalSize } from "../survey.js";
 import { faultyCodes } from "./faulty-codes.js";
 import { NoiseModel } from "./noise.js";
 import { ReadingModel } from "./reading-model.js";
-import { cellsOf, termsOf, type BeamReadings, type Chain } from "./terms.js";
+import { slotsOf, termsOf, type BeamReadings, type Chain } from "./terms.js";
 import { Unknowns } from "./unknowns.js";
 
-export interface Fit {
+export interface ErrorFit {
   /** The receiver's reading of a typical chain at full drive. Chains' gains are against it. */
   readonly unit: number;
   readonly chains: readonly Chain[];
@@ -51,22 +51,22 @@ function freeShareOf(unknowns: Unknowns, numbers: number): number {
 }
 
 /** Yields every few milliseconds, so that its caller can attend to other things. */
-export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Generator<void, Fit> {
+export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Generator<void, ErrorFit> {
   const unit = median(beams.map(({ survey }) => typicalSize(survey.gains)));
-  const cells = cellsOf(bench, beams, unit);
-  const terms = yield* termsOf(bench, beams, cells, unit);
-  const model = new ReadingModel(cells, terms, bench.reads === "power");
+  const slots = slotsOf(bench, beams, unit);
+  const terms = yield* termsOf(bench, beams, slots, unit);
+  const model = new ReadingModel(slots, terms, bench.reads === "power");
   const unknowns = new Unknowns(model, bench.axes);
   const width = numbersPerReading(bench.reads);
   yield* model.linearise(yield* unknowns.expand());
-  const uses = model.countByCell(() => true);
+  const uses = model.countBySlot(() => true);
   yield;
   const noise = new NoiseModel(model, width);
   let determined = 2 * model.chains;
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const slopes = yield* unknowns.prepare(noise.weights);
+    const gradient = yield* unknowns.prepare(noise.weights);
     let [steps, gained] = [0, 0];
-    yield* conjugateGradients(unknowns, slopes, unknowns.values, (gain) => {
+    yield* conjugateGradients(unknowns, gradient, unknowns.values, (gain) => {
       gained += gain;
       return ++steps === MOST_STEPS_PER_ROUND || gain < SETTLED_STEP * Math.max(determined, gained);
     });
@@ -84,7 +84,7 @@ export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Genera
   const errors = yield* unknowns.expand();
   return {
     unit,
-    chains: cells.chains,
+    chains: slots.chains,
     errorsOf: (axis, chain) => unknowns.errorsOf(axis, chain),
     constantOf: (chain) => unknowns.constantOf(chain),
     backgrounds: beams.map((_, beam) => timesReal(model.backgroundOf(beam, errors), unit)),

@@ -1,8 +1,8 @@
-// The readings as a function of every cell's error, and that function's slopes. A chain's error is
+// The readings as a function of every slot's error, and that function's slopes. A chain's error is
 // a complex logarithm: nepers and radians. A background's error is linear.
 import type { Complex } from "../../numerics/complex.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
-import type { Cells, Terms } from "./terms.js";
+import type { Slots, Terms } from "./terms.js";
 
 /** A pass over the readings pauses after this many, which take a few milliseconds. */
 const READINGS_PER_SLICE = 20_000;
@@ -10,7 +10,7 @@ const READINGS_PER_SLICE = 20_000;
 export class ReadingModel {
   /** How many there are of each. */
   readonly chains: number;
-  readonly cells: number;
+  readonly slots: number;
   readonly readings: number;
   readonly attenuationStart: number;
   readonly backgroundStart: number;
@@ -24,18 +24,18 @@ export class ReadingModel {
   readonly #backgroundSlopes: ComplexVector;
 
   constructor(
-    cells: Cells,
+    slots: Slots,
     private readonly terms: Terms,
     private readonly isPower: boolean,
   ) {
-    this.chains = cells.chains.length;
-    this.cells = cells.nominal.re.length;
-    this.readings = terms.backgroundCell.length;
-    this.attenuationStart = cells.attenuationStart;
-    this.backgroundStart = cells.backgroundStart;
+    this.chains = slots.chains.length;
+    this.slots = slots.nominal.re.length;
+    this.readings = terms.backgroundSlot.length;
+    this.attenuationStart = slots.attenuationStart;
+    this.backgroundStart = slots.backgroundStart;
     this.residuals = zeroVector(this.readings);
     this.powers = new Float64Array(this.readings);
-    this.#nominal = cells.nominal;
+    this.#nominal = slots.nominal;
     this.#termSlopes = zeroVector(terms.sign.length);
     this.#backgroundSlopes = zeroVector(this.readings);
   }
@@ -57,22 +57,22 @@ export class ReadingModel {
     yield* this.#inSlices((from, to) => this.#addBackProjection(weights, result, step, from, to));
   }
 
-  /** The diagonal of Jᴴ·W·J, for the real and the imaginary part of each cell. */
+  /** The diagonal of Jᴴ·W·J, for the real and the imaginary part of each slot. */
   *information(weights: Float64Array): Generator<void, ComplexVector> {
-    const result = zeroVector(this.cells);
+    const result = zeroVector(this.slots);
     yield* this.#inSlices((from, to) => this.#addInformation(weights, result, from, to));
     return result;
   }
 
-  /** How many of these readings each cell is in. */
-  countByCell(isCounted: (reading: number) => boolean): Int32Array {
-    const { firstTerm, phaseCell, attenuationCell } = this.terms;
-    const counts = new Int32Array(this.cells);
+  /** How many of these readings each slot is in. */
+  countBySlot(isCounted: (reading: number) => boolean): Int32Array {
+    const { firstTerm, phaseSlot, attenuationSlot } = this.terms;
+    const counts = new Int32Array(this.slots);
     for (let n = 0; n < this.readings; n++) {
       if (!isCounted(n)) continue;
       for (let t = firstTerm[n]!; t < firstTerm[n + 1]!; t++) {
-        counts[phaseCell[t]!]!++;
-        counts[attenuationCell[t]!]!++;
+        counts[phaseSlot[t]!]!++;
+        counts[attenuationSlot[t]!]!++;
       }
     }
     return counts;
@@ -92,16 +92,16 @@ export class ReadingModel {
   }
 
   #linearise({ re, im }: ComplexVector, from: number, to: number): void {
-    const { firstTerm, phaseCell, attenuationCell, backgroundCell, sign, values } = this.terms;
+    const { firstTerm, phaseSlot, attenuationSlot, backgroundSlot, sign, values } = this.terms;
     const { re: slopeRe, im: slopeIm } = this.#termSlopes;
     for (let n = from; n < to; n++) {
       const first = firstTerm[n]!;
       const end = firstTerm[n + 1]!;
-      let sumRe = re[backgroundCell[n]!]!;
-      let sumIm = im[backgroundCell[n]!]!;
+      let sumRe = re[backgroundSlot[n]!]!;
+      let sumIm = im[backgroundSlot[n]!]!;
       for (let t = first; t < end; t++) {
-        const p = phaseCell[t]!;
-        const a = attenuationCell[t]!;
+        const p = phaseSlot[t]!;
+        const a = attenuationSlot[t]!;
         sumRe += slopeRe[t] = sign[t]! * (re[p]! * re[a]! - im[p]! * im[a]!);
         sumIm += slopeIm[t] = sign[t]! * (re[p]! * im[a]! + im[p]! * re[a]!);
       }
@@ -132,19 +132,19 @@ export class ReadingModel {
     from: number,
     to: number,
   ): void {
-    const { firstTerm, phaseCell, attenuationCell, backgroundCell } = this.terms;
+    const { firstTerm, phaseSlot, attenuationSlot, backgroundSlot } = this.terms;
     const { re: slopeRe, im: slopeIm } = this.#termSlopes;
     for (let n = from; n < to; n++) {
       const first = firstTerm[n]!;
       const end = firstTerm[n + 1]!;
-      const b = backgroundCell[n]!;
+      const b = backgroundSlot[n]!;
       const cos = this.#backgroundSlopes.re[n]!;
       const sin = this.#backgroundSlopes.im[n]!;
       let changeRe = step ? cos * step.re[b]! - sin * step.im[b]! : this.residuals.re[n]!;
       let changeIm = step ? cos * step.im[b]! + sin * step.re[b]! : this.residuals.im[n]!;
       for (let t = first; step && t < end; t++) {
-        const stepRe = step.re[phaseCell[t]!]! + step.re[attenuationCell[t]!]!;
-        const stepIm = step.im[phaseCell[t]!]! + step.im[attenuationCell[t]!]!;
+        const stepRe = step.re[phaseSlot[t]!]! + step.re[attenuationSlot[t]!]!;
+        const stepIm = step.im[phaseSlot[t]!]! + step.im[attenuationSlot[t]!]!;
         changeRe += slopeRe[t]! * stepRe - slopeIm[t]! * stepIm;
         changeIm += slopeRe[t]! * stepIm + slopeIm[t]! * stepRe;
       }
@@ -155,10 +155,10 @@ export class ReadingModel {
       for (let t = first; t < end; t++) {
         const backRe = slopeRe[t]! * changeRe + slopeIm[t]! * changeIm;
         const backIm = slopeRe[t]! * changeIm - slopeIm[t]! * changeRe;
-        re[phaseCell[t]!]! += backRe;
-        im[phaseCell[t]!]! += backIm;
-        re[attenuationCell[t]!]! += backRe;
-        im[attenuationCell[t]!]! += backIm;
+        re[phaseSlot[t]!]! += backRe;
+        im[phaseSlot[t]!]! += backIm;
+        re[attenuationSlot[t]!]! += backRe;
+        im[attenuationSlot[t]!]! += backIm;
       }
     }
   }
@@ -169,25 +169,25 @@ export class ReadingModel {
     from: number,
     to: number,
   ): void {
-    const { firstTerm, phaseCell, attenuationCell, backgroundCell } = this.terms;
+    const { firstTerm, phaseSlot, attenuationSlot, backgroundSlot } = this.terms;
     const crossed = this.isPower ? 0 : 1;
     for (let n = from; n < to; n++) {
       const weight = weights[n]!;
-      re[backgroundCell[n]!]! += weight;
-      im[backgroundCell[n]!]! += weight;
+      re[backgroundSlot[n]!]! += weight;
+      im[backgroundSlot[n]!]! += weight;
       for (let t = firstTerm[n]!; t < firstTerm[n + 1]!; t++) {
         const along = weight * this.#termSlopes.re[t]! ** 2;
         const across = weight * this.#termSlopes.im[t]! ** 2;
-        re[phaseCell[t]!]! += along + crossed * across;
-        im[phaseCell[t]!]! += across + crossed * along;
-        re[attenuationCell[t]!]! += along + crossed * across;
-        im[attenuationCell[t]!]! += across + crossed * along;
+        re[phaseSlot[t]!]! += along + crossed * across;
+        im[phaseSlot[t]!]! += across + crossed * along;
+        re[attenuationSlot[t]!]! += along + crossed * across;
+        im[attenuationSlot[t]!]! += across + crossed * along;
       }
     }
   }
 
   #fieldsOf(errors: ComplexVector): ComplexVector {
-    const fields = zeroVector(this.cells);
+    const fields = zeroVector(this.slots);
     const { re, im } = this.#nominal;
     for (let at = 0; at < this.backgroundStart; at++) {
       const size = Math.exp(errors.re[at]!);
@@ -196,7 +196,7 @@ export class ReadingModel {
       fields.re[at] = re[at]! * cos - im[at]! * sin;
       fields.im[at] = re[at]! * sin + im[at]! * cos;
     }
-    for (let at = this.backgroundStart; at < this.cells; at++) {
+    for (let at = this.backgroundStart; at < this.slots; at++) {
       [fields.re[at], fields.im[at]] = this.backgroundOf(at - this.backgroundStart, errors);
     }
     return fields;

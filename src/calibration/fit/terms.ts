@@ -1,7 +1,7 @@
 // The readings, laid out in typed arrays for the fit. A term is one chain's part in one reading.
 //
-// Errors lie in one vector of cells: each chain's phase codes, each chain's attenuation codes, one
-// cell that stands for attenuation code 0 and stays 0, and last each beam's background.
+// Errors lie in one vector of slots: each chain's phase codes, each chain's attenuation codes, one
+// slot that stands for attenuation code 0 and stays 0, and last each beam's background.
 import { polar, times, timesReal, type Complex } from "../../numerics/complex.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
@@ -25,22 +25,22 @@ export interface Chain {
   readonly gain: Complex;
 }
 
-export interface Cells {
+export interface Slots {
   readonly chains: readonly Chain[];
   readonly attenuationStart: number;
   readonly backgroundStart: number;
-  /** What each cell gives with no error. A term is the product of its two cells. */
+  /** What each slot gives with no error. A term is the product of its two slots. */
   readonly nominal: ComplexVector;
 }
 
 export interface Terms {
   /** By reading, through the beams in turn. */
   readonly values: ComplexVector;
-  readonly backgroundCell: Int32Array;
+  readonly backgroundSlot: Int32Array;
   /** Reading n has the terms from entry n up to entry n + 1. */
   readonly firstTerm: Int32Array;
-  readonly phaseCell: Int32Array;
-  readonly attenuationCell: Int32Array;
+  readonly phaseSlot: Int32Array;
+  readonly attenuationSlot: Int32Array;
   /** −1 for a parked state, which a setting takes out of the background. */
   readonly sign: Int8Array;
 }
@@ -58,11 +58,11 @@ function placesOf(codes: readonly number[]): Int32Array {
 }
 
 /** Fields are counted in `unit`s of the receiver. */
-export function cellsOf(
+export function slotsOf(
   { states, axes }: Bench,
   beams: readonly BeamReadings[],
   unit: number,
-): Cells {
+): Slots {
   const chains = beams.flatMap(({ beamIndex, survey }) =>
     [...survey.gains].map(([element, gain]) => ({
       beamIndex,
@@ -90,7 +90,7 @@ export function cellsOf(
 export function* termsOf(
   { states, axes, elements }: Bench,
   beams: readonly BeamReadings[],
-  { attenuationStart, backgroundStart }: Cells,
+  { attenuationStart, backgroundStart }: Slots,
   unit: number,
 ): Generator<void, Terms> {
   const parked = parkedCodes(states);
@@ -101,10 +101,10 @@ export function* termsOf(
   const room = members * (parked ? 2 : 1);
   const terms = {
     values: zeroVector(count),
-    backgroundCell: new Int32Array(count),
+    backgroundSlot: new Int32Array(count),
     firstTerm: new Int32Array(count + 1),
-    phaseCell: new Int32Array(room),
-    attenuationCell: new Int32Array(room),
+    phaseSlot: new Int32Array(room),
+    attenuationSlot: new Int32Array(room),
     sign: new Int8Array(room),
   };
   const [phases, attenuations] = [axes.phase.codes, axes.attenuation.codes];
@@ -113,8 +113,8 @@ export function* termsOf(
   const addTerm = (chain: number, { phaseCode, attenuationCode }: Codes, sign: number): void => {
     const attenuated =
       attenuationStart + chain * attenuations.length + attenuationPlace[attenuationCode]!;
-    terms.phaseCell[term] = chain * phases.length + phasePlace[phaseCode]!;
-    terms.attenuationCell[term] = attenuationCode === 0 ? backgroundStart - 1 : attenuated;
+    terms.phaseSlot[term] = chain * phases.length + phasePlace[phaseCode]!;
+    terms.attenuationSlot[term] = attenuationCode === 0 ? backgroundStart - 1 : attenuated;
     terms.sign[term++] = sign;
   };
   for (const [beam, { survey, readings }] of beams.entries()) {
@@ -128,7 +128,7 @@ export function* termsOf(
         if (parked) addTerm(chain, parked, -1);
       }
       put(terms.values, reading, timesReal(value, 1 / unit));
-      terms.backgroundCell[reading] = backgroundStart + beam;
+      terms.backgroundSlot[reading] = backgroundStart + beam;
       terms.firstTerm[++reading] = term;
     }
     yield;

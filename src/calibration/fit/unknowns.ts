@@ -1,5 +1,5 @@
 // All that the fit solves for, as one vector, and the normal equations of a step in it:
-// (Eᵀ·Jᴴ·W·J·E + prior precision) · step = slope, where E expands unknowns into the model's cells.
+// (Eᵀ·Jᴴ·W·J·E + prior precision) · step = slope, where E expands unknowns into the model's slots.
 import { polar, type Complex } from "../../numerics/complex.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import type { LinearSystem } from "../../numerics/linear-solvers.js";
@@ -15,7 +15,7 @@ interface Block {
   readonly part: keyof ComplexVector;
   readonly curves: ErrorCurves;
   readonly firstUnknown: number;
-  readonly firstCell: number;
+  readonly firstSlot: number;
 }
 
 export class Unknowns implements LinearSystem {
@@ -24,8 +24,8 @@ export class Unknowns implements LinearSystem {
   /** The backgrounds follow the curves: real parts, then imaginary ones. */
   readonly #firstBackground: number;
   readonly #beams: number;
-  readonly #cells: ComplexVector;
-  readonly #cellSlopes: ComplexVector;
+  readonly #slots: ComplexVector;
+  readonly #slotGradient: ComplexVector;
   #backgroundInformation: Float64Array = new Float64Array();
   #weights: Float64Array = new Float64Array();
 
@@ -36,33 +36,33 @@ export class Unknowns implements LinearSystem {
     let firstUnknown = 0;
     for (const axis of ["phase", "attenuation"] as const) {
       for (const part of PARTS) {
-        const [firstCell, free] = axis === "phase" ? [0, CONSTANT_SHAPE] : [model.attenuationStart];
+        const [firstSlot, free] = axis === "phase" ? [0, CONSTANT_SHAPE] : [model.attenuationStart];
         const curves = new ErrorCurves(axes[axis], model.chains, free);
-        this.#blocks.push({ axis, part, curves, firstUnknown, firstCell });
+        this.#blocks.push({ axis, part, curves, firstUnknown, firstSlot });
         firstUnknown += curves.size;
       }
     }
     this.#firstBackground = firstUnknown;
-    this.#beams = model.cells - model.backgroundStart;
+    this.#beams = model.slots - model.backgroundStart;
     this.values = new Float64Array(firstUnknown + 2 * this.#beams);
-    this.#cells = zeroVector(model.cells);
-    this.#cellSlopes = zeroVector(model.cells);
+    this.#slots = zeroVector(model.slots);
+    this.#slotGradient = zeroVector(model.slots);
   }
 
-  /** The model's cells for a vector of unknowns. The next call overwrites them. */
+  /** The model's slots for a vector of unknowns. The next call overwrites them. */
   *expand(vector = this.values): Generator<void, ComplexVector> {
     for (const block of this.#blocks) {
       yield;
-      block.curves.expand(slice(vector, block), this.#cells[block.part].subarray(block.firstCell));
+      block.curves.expand(slice(vector, block), this.#slots[block.part].subarray(block.firstSlot));
     }
     PARTS.forEach((part, k) => {
       const first = this.#firstBackground + k * this.#beams;
-      this.#cells[part].set(
+      this.#slots[part].set(
         vector.subarray(first, first + this.#beams),
         this.model.backgroundStart,
       );
     });
-    return this.#cells;
+    return this.#slots;
   }
 
   /** Sets up the equations for these weights of the readings, and gives their right-hand side. */
@@ -70,17 +70,17 @@ export class Unknowns implements LinearSystem {
     this.#weights = weights;
     const information = yield* this.model.information(weights);
     this.#backgroundInformation = information.re.subarray(this.model.backgroundStart);
-    for (const { curves, part, firstCell } of this.#blocks) {
-      yield* curves.weigh(information[part].subarray(firstCell));
+    for (const { curves, part, firstSlot } of this.#blocks) {
+      yield* curves.weigh(information[part].subarray(firstSlot));
     }
-    const slopes = new Float64Array(this.values.length);
-    yield* this.model.backProject(weights, this.#cellSlopes);
-    yield* this.#project(slopes, this.values, -1);
-    return slopes;
+    const gradient = new Float64Array(this.values.length);
+    yield* this.model.backProject(weights, this.#slotGradient);
+    yield* this.#project(gradient, this.values, -1);
+    return gradient;
   }
 
   *multiply(vector: Float64Array, result: Float64Array): Generator<void, void> {
-    yield* this.model.backProject(this.#weights, this.#cellSlopes, yield* this.expand(vector));
+    yield* this.model.backProject(this.#weights, this.#slotGradient, yield* this.expand(vector));
     yield* this.#project(result, vector, 1);
   }
 
@@ -106,9 +106,9 @@ export class Unknowns implements LinearSystem {
     }
   }
 
-  /** Leaves these cells to the readings, however far from the usual errors they are. */
+  /** Leaves these slots to the readings, however far from the usual errors they are. */
   free(marks: Uint8Array): void {
-    for (const { curves, firstCell } of this.#blocks) curves.free(marks.subarray(firstCell));
+    for (const { curves, firstSlot } of this.#blocks) curves.free(marks.subarray(firstSlot));
   }
 
   /** A chain's own errors at every code of a part, or without a chain the common ones. */
@@ -126,17 +126,17 @@ export class Unknowns implements LinearSystem {
     return polar(Math.exp(nepers!), radians!);
   }
 
-  /** Writes the slopes by cell as slopes by unknown, with the prior's pull on `vector`. */
+  /** Writes the slopes by slot as slopes by unknown, with the prior's pull on `vector`. */
   *#project(result: Float64Array, vector: Float64Array, priorSign: number): Generator<void, void> {
     for (const block of this.#blocks) {
       yield;
-      const { curves, part, firstCell } = block;
-      curves.project(this.#cellSlopes[part].subarray(firstCell), slice(result, block));
+      const { curves, part, firstSlot } = block;
+      curves.project(this.#slotGradient[part].subarray(firstSlot), slice(result, block));
       curves.addPrior(slice(vector, block), slice(result, block), priorSign);
     }
     PARTS.forEach((part, k) => {
-      const slopes = this.#cellSlopes[part].subarray(this.model.backgroundStart);
-      result.set(slopes, this.#firstBackground + k * this.#beams);
+      const gradient = this.#slotGradient[part].subarray(this.model.backgroundStart);
+      result.set(gradient, this.#firstBackground + k * this.#beams);
     });
   }
 }
