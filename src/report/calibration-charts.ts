@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import type { CalibrationSurvey, Part, SignalPath } from "../studies/calibration-survey.js";
+import type { CalibrationOverview, PartKind, ChainErrors } from "../studies/calibration-overview.js";
 import type { Suspect } from "../studies/suspects.js";
 import type { Axis, Chart, Range } from "./chart.js";
 import type { LegendEntry } from "./legend.js";
@@ -19,7 +19,7 @@ const KINDS: Readonly<Record<Suspect["kind"], LegendEntry>> = {
 
 interface ElementPlot extends Pick<Chart, "name" | "title" | "subtitle"> {
   readonly kind: Suspect["kind"];
-  readonly of: (path: SignalPath) => number | undefined;
+  readonly of: (path: ChainErrors) => number | undefined;
   readonly axis: (values: Range) => Axis;
 }
 
@@ -60,7 +60,7 @@ const ELEMENT_PLOTS: readonly ElementPlot[] = [
 ];
 
 function elementChart(
-  { array, paths }: CalibrationSurvey,
+  { array, paths }: CalibrationOverview,
   suspects: readonly Suspect[],
   { kind, of, axis, ...words }: ElementPlot,
 ): Chart[] {
@@ -100,7 +100,7 @@ function elementChart(
 }
 
 /** Neighbours that fail together, as on one chip or cable, show as a bar. */
-function suspectMap({ array, paths }: CalibrationSurvey, suspects: readonly Suspect[]): Chart[] {
+function suspectMap({ array, paths }: CalibrationOverview, suspects: readonly Suspect[]): Chart[] {
   if (suspects.length === 0 || paths[0]!.beam === undefined) return [];
   const halfWidth = Math.max(0.5, array.elements / 400);
   const cells = suspects.map(({ element, beam, kind }) => ({
@@ -128,12 +128,12 @@ function suspectMap({ array, paths }: CalibrationSurvey, suspects: readonly Susp
   ];
 }
 
-const PART_WORDS: Readonly<Record<Part, { title: string; code: string }>> = {
+const PART_WORDS: Readonly<Record<PartKind, { title: string; code: string }>> = {
   shifter: { title: "Phase shifters", code: "Phase code" },
   attenuator: { title: "Attenuators", code: "Attenuation code" },
 };
 
-function medianPartCharts({ medianCurves }: CalibrationSurvey, part: Part): Chart[] {
+function medianPartCharts({ medianCurves }: CalibrationOverview, part: PartKind): Chart[] {
   const errors = medianCurves[part];
   if (errors.length < 2) return [];
   const quantities = [
@@ -157,13 +157,13 @@ function medianPartCharts({ medianCurves }: CalibrationSurvey, part: Part): Char
 }
 
 export function calibrationCharts(
-  survey: CalibrationSurvey,
+  overview: CalibrationOverview,
   suspects: readonly Suspect[],
 ): Chart[] {
   return [
-    ...suspectMap(survey, suspects),
-    ...ELEMENT_PLOTS.flatMap((plot) => elementChart(survey, suspects, plot)),
-    ...medianPartCharts(survey, "shifter"),
-    ...medianPartCharts(survey, "attenuator"),
+    ...suspectMap(overview, suspects),
+    ...ELEMENT_PLOTS.flatMap((plot) => elementChart(overview, suspects, plot)),
+    ...medianPartCharts(overview, "shifter"),
+    ...medianPartCharts(overview, "attenuator"),
   ];
 }

@@ -3,7 +3,7 @@ import type { ArraySpec } from "../array/array-file.js";
 import { describeRow } from "../array/calibration-row.js";
 import { driverOf } from "../drivers/drivers.js";
 import { plural } from "../input/text.js";
-import { surveyCalibration } from "../studies/calibration-survey.js";
+import { overviewOf } from "../studies/calibration-overview.js";
 import { suspectsOf, type Suspect } from "../studies/suspects.js";
 import { calibrationCharts } from "./calibration-charts.js";
 import { formatNumber, markup, type Markup } from "./markup.js";
@@ -43,15 +43,15 @@ export function calibrationParts(
   calibration: readonly ElementError[],
   array: ArraySpec,
 ): { summary: Markup; section: Markup } {
-  const survey = surveyCalibration(calibration, array);
-  const suspects = suspectsOf(survey);
+  const overview = overviewOf(calibration, array);
+  const suspects = suspectsOf(overview);
   const count = new Set(suspects.map(({ element }) => element)).size;
   const summary =
     count === 0
       ? markup`<p>In <a href="#calibration">the calibration</a>, no element stands out.</p>`
       : markup`<p>In <a href="#calibration">the calibration</a>, <span class="missed">${plural(count, "element")} ${count === 1 ? "stands" : "stand"} out</span>.</p>`;
   const content = markup`<p class="quiet">Synthesis designs around all of these errors. An element stands out if it is far from the median, for the spread of the rest.</p>
-${count > 0 && suspectsTable(suspects, array)}${gridOf(calibrationCharts(survey, suspects))}`;
+${count > 0 && suspectsTable(suspects, array)}${gridOf(calibrationCharts(overview, suspects))}`;
   return { summary, section: sectionOf("calibration", "Calibration", content) };
 }
 

@@ -4,10 +4,10 @@
 import { clamp } from "../numerics/clamp.js";
 import { median } from "../numerics/percentile.js";
 import { degrees, radians, wrappedDeg } from "../rings/geometry.js";
-import type { CalibrationSurvey, SignalPath, WorstState } from "./calibration-survey.js";
+import type { CalibrationOverview, ChainErrors, WorstState } from "./calibration-overview.js";
 
 /** An element of one beam, or of every beam if `beam` is undefined, and what is odd about it. */
-export type Suspect = Pick<SignalPath, "element" | "beam"> &
+export type Suspect = Pick<ChainErrors, "element" | "beam"> &
   (
     | { readonly kind: "dead" }
     /** In dB or degrees, against the other elements, or this element's other beams. */
@@ -48,7 +48,7 @@ function medianDeg(anglesDeg: readonly number[]): number {
 
 interface Quantity extends Bounds {
   readonly kind: "gain" | "phase";
-  readonly of: (path: SignalPath) => number;
+  readonly of: (path: ChainErrors) => number;
   readonly middle: (values: readonly number[]) => number;
   readonly wrap: (difference: number) => number;
 }
@@ -68,7 +68,7 @@ const QUANTITIES: readonly Quantity[] = [
 /** For `WorstState.error`. */
 const STATE_BOUNDS: Bounds = { least: 0.05, most: 0.3 };
 
-function groupsOf<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
+function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
   const groups = new Map<unknown, Item[]>();
   for (const item of items) {
     const key = keyOf(item);
@@ -78,7 +78,7 @@ function groupsOf<Item>(items: readonly Item[], keyOf: (item: Item) => unknown):
   return [...groups.values()];
 }
 
-interface Value extends Pick<SignalPath, "element" | "beam"> {
+interface Value extends Pick<ChainErrors, "element" | "beam"> {
   readonly value: number;
 }
 
@@ -91,7 +91,7 @@ function centred(groups: readonly Value[][], { middle, wrap }: Quantity): Value[
 }
 
 /** An element's shared amplifier moves all its beams together; a beam's own chip moves one. */
-function oddValues(living: readonly SignalPath[], quantity: Quantity): Suspect[] {
+function oddValues(living: readonly ChainErrors[], quantity: Quantity): Suspect[] {
   const outliers = (
     differences: readonly Value[],
     against: Reference,
@@ -109,9 +109,9 @@ function oddValues(living: readonly SignalPath[], quantity: Quantity): Suspect[]
       }));
   };
   const values = living.map((path) => ({ ...path, value: quantity.of(path) }));
-  const beams = groupsOf(values, ({ beam }) => beam);
+  const beams = groupedBy(values, ({ beam }) => beam);
   if (beams.length < FEWEST_BEAMS_TO_COMPARE) return outliers(centred(beams, quantity), "elements");
-  const elements = groupsOf(withoutBeamOffsets(beams, quantity), ({ element }) => element);
+  const elements = groupedBy(withoutBeamOffsets(beams, quantity), ({ element }) => element);
   const shared = elements.map((group) => ({
     element: group[0]!.element,
     beam: undefined,
@@ -139,7 +139,7 @@ function withoutBeamOffsets(beams: readonly Value[][], { middle, wrap }: Quantit
 /** A worst state is the largest of many errors, so it has a long upper tail. */
 const STATE_TAIL_FACTOR = 1.5;
 
-function oddStates(living: readonly SignalPath[]): Suspect[] {
+function oddStates(living: readonly ChainErrors[]): Suspect[] {
   const errors = living.flatMap(({ worstState }) => worstState?.error ?? []);
   const usual = errors.length < FEWEST_FOR_SPREAD ? 0 : median(errors);
   const spread = errors.map((error) => STATE_TAIL_FACTOR * (error - usual));
@@ -149,8 +149,8 @@ function oddStates(living: readonly SignalPath[]): Suspect[] {
   );
 }
 
-function deadElements(paths: readonly SignalPath[]): Suspect[] {
-  return groupsOf(paths, ({ element }) => element).flatMap((group): Suspect[] => {
+function deadElements(paths: readonly ChainErrors[]): Suspect[] {
+  return groupedBy(paths, ({ element }) => element).flatMap((group): Suspect[] => {
     const dead = group.filter((path) => path.dead);
     const places = dead.length === group.length ? [{ ...dead[0]!, beam: undefined }] : dead;
     return places.map(({ element, beam }) => ({ element, beam, kind: "dead" }));
@@ -158,7 +158,7 @@ function deadElements(paths: readonly SignalPath[]): Suspect[] {
 }
 
 /** By element, then by beam. */
-export function suspectsOf({ paths }: CalibrationSurvey): Suspect[] {
+export function suspectsOf({ paths }: CalibrationOverview): Suspect[] {
   const living = paths.filter(({ dead }) => !dead);
   const suspects = [
     ...deadElements(paths),

@@ -2,12 +2,12 @@ import { expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
 import { renderCalibrationReport } from "../../../src/report/calibration-report.js";
 import { drawTypicalParts } from "../../../src/rig/simulation.js";
-import { surveyCalibration } from "../../../src/studies/calibration-survey.js";
+import { overviewOf } from "../../../src/studies/calibration-overview.js";
 import { suspectsOf } from "../../../src/studies/suspects.js";
 
 const ARRAY = parseArray({ elements: 48, beams: 4 });
 const row = (keys) => ({ gainDb: 0, phaseDeg: 0, ...keys });
-const suspects = (rows, array = ARRAY) => suspectsOf(surveyCalibration(rows, array));
+const suspects = (rows, array = ARRAY) => suspectsOf(overviewOf(rows, array));
 const about = (value, tolerance) => expect.toSatisfy((it) => Math.abs(it - value) <= tolerance);
 
 test.each([1, 2, 3])("nothing stands out among typical parts, seed %i", (seed) => {
@@ -45,7 +45,7 @@ test("a short list of weak elements is not taken for the usual spread", () => {
 
 test("a curve that every element repeats is the median part's, and no element's fault", () => {
   const elements = Array.from({ length: 48 }, (_, n) => n + 1);
-  const survey = surveyCalibration(
+  const survey = overviewOf(
     elements.map((element) => row({ element, phaseCode: 32, gainDb: -1, phaseDeg: 20 })),
     ARRAY,
   );

@@ -10,18 +10,18 @@ import { degrees, radians, wrappedDeg } from "../rings/geometry.js";
 import { beamErrors } from "../synthesis/states/beam-errors.js";
 import { EVERY_ELEMENT, type CodeError, type PartErrors } from "../synthesis/states/part-errors.js";
 
-export type Part = "shifter" | "attenuator";
-const PARTS: readonly Part[] = ["shifter", "attenuator"];
+export type PartKind = "shifter" | "attenuator";
+const PARTS: readonly PartKind[] = ["shifter", "attenuator"];
 
 /** The state of an element's parts that is furthest from the median part's, both against code 0. */
 export interface WorstState extends CodeError {
-  readonly part: Part;
+  readonly part: PartKind;
   /** The length of the error vector, with an unattenuated element as 1. */
   readonly error: number;
 }
 
 /** One element of one beam. Its gain and phase are those at phase code 0 with no attenuation. */
-export interface SignalPath {
+export interface ChainErrors {
   readonly element: number;
   /** Undefined if the calibration does not tell beams apart. */
   readonly beam: number | undefined;
@@ -32,11 +32,11 @@ export interface SignalPath {
   readonly worstState: WorstState | null;
 }
 
-export interface CalibrationSurvey {
+export interface CalibrationOverview {
   readonly array: ArraySpec;
-  readonly paths: readonly SignalPath[];
+  readonly paths: readonly ChainErrors[];
   /** The median part's errors against code 0, in the first beam that has any. Empty if none has. */
-  readonly medianCurves: Readonly<Record<Part, readonly CodeError[]>>;
+  readonly medianCurves: Readonly<Record<PartKind, readonly CodeError[]>>;
 }
 
 const NO_ERROR: CodeError = { code: 0, gainDb: 0, phaseDeg: 0 };
@@ -58,14 +58,14 @@ function byCode(errors: readonly CodeError[]): Map<number, CodeError> {
 }
 
 /** One kind of part in one beam. */
-interface PartSurvey {
+interface PartOverview {
   readonly atCodeZero: readonly CodeError[];
   readonly medianCurve: readonly CodeError[];
   /** For each element, its own rows less the median's. */
   readonly deviations: readonly (readonly CodeError[])[];
 }
 
-function surveyPart(part: PartErrors, codes: number, isAlive: boolean[]): PartSurvey {
+function partOverview(part: PartErrors, codes: number, isAlive: boolean[]): PartOverview {
   const common = part.rowsOf(EVERY_ELEMENT);
   const shared = byCode(common);
   const curves = isAlive.map((_, n) => byCode(part.rowsOf(n + 1)));
@@ -93,7 +93,7 @@ function surveyPart(part: PartErrors, codes: number, isAlive: boolean[]): PartSu
 }
 
 function worstStateOf(
-  deviations: Record<Part, readonly CodeError[]>,
+  deviations: Record<PartKind, readonly CodeError[]>,
   states: ElementStates,
 ): WorstState | null {
   let worst: WorstState | null = null;
@@ -108,18 +108,18 @@ function worstStateOf(
   return worst;
 }
 
-function surveyBeam(
+function beamOverview(
   calibration: readonly ElementError[],
   array: ArraySpec,
   beam: number | undefined,
-): Pick<CalibrationSurvey, "paths" | "medianCurves"> {
+): Pick<CalibrationOverview, "paths" | "medianCurves"> {
   const states = statesOf(array);
   const errors = beamErrors(calibration, (beam ?? 1) - 1, array.elements);
   const { re, im } = errors.response;
   const isAlive = Array.from(re, (real, n) => real !== 0 || im[n] !== 0);
-  const shifters = surveyPart(errors.shifters, states.phaseDeg.length, isAlive);
-  const attenuators = surveyPart(errors.attenuators, states.gainDb.length, isAlive);
-  const paths = isAlive.map((alive, n): SignalPath => {
+  const shifters = partOverview(errors.shifters, states.phaseDeg.length, isAlive);
+  const attenuators = partOverview(errors.attenuators, states.gainDb.length, isAlive);
+  const paths = isAlive.map((alive, n): ChainErrors => {
     const [shifter, attenuator] = [shifters.atCodeZero[n]!, attenuators.atCodeZero[n]!];
     const responseDeg = degrees(Math.atan2(im[n]!, re[n]!));
     return {
@@ -141,7 +141,7 @@ function surveyBeam(
 }
 
 /** The beams that the calibration covers. None if it does not tell beams apart. */
-function surveyedBeams(calibration: readonly ElementError[], array: ArraySpec): number[] {
+function coveredBeams(calibration: readonly ElementError[], array: ArraySpec): number[] {
   const named = new Set<number>();
   let sharesElements = false;
   for (const { beam, element, dead } of calibration) {
@@ -152,19 +152,19 @@ function surveyedBeams(calibration: readonly ElementError[], array: ArraySpec): 
   return range(1, array.beams).filter((beam) => sharesElements || named.has(beam));
 }
 
-export function surveyCalibration(
+export function overviewOf(
   calibration: readonly ElementError[],
   array: ArraySpec,
-): CalibrationSurvey {
-  const beams = surveyedBeams(calibration, array);
-  const surveys = (beams.length > 0 ? beams : [undefined]).map((beam) =>
-    surveyBeam(calibration, array, beam),
+): CalibrationOverview {
+  const beams = coveredBeams(calibration, array);
+  const overviews = (beams.length > 0 ? beams : [undefined]).map((beam) =>
+    beamOverview(calibration, array, beam),
   );
-  const curveOf = (part: Part): readonly CodeError[] =>
-    surveys.map(({ medianCurves }) => medianCurves[part]).find((curve) => curve.length > 0) ?? [];
+  const curveOf = (part: PartKind): readonly CodeError[] =>
+    overviews.map(({ medianCurves }) => medianCurves[part]).find((curve) => curve.length > 0) ?? [];
   return {
     array,
-    paths: surveys.flatMap(({ paths }) => paths),
+    paths: overviews.flatMap(({ paths }) => paths),
     medianCurves: { shifter: curveOf("shifter"), attenuator: curveOf("attenuator") },
   };
 }
