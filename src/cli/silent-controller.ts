@@ -8,7 +8,7 @@ const REPLY_MS = 4000;
 /** On a serial line an answer may wait behind this much telemetry. */
 const BACKLOG_BYTES = 4096;
 
-export interface Patience {
+export interface WaitFlags {
   readonly baud?: number | undefined;
   readonly timeoutS?: number | undefined;
 }
@@ -17,7 +17,7 @@ export interface Patience {
  * Keeps a subscription up, and resolves with the cause once the controller stops answering. A
  * stopped process closes no connection, nor does one that ends on a serial line.
  */
-export async function untilSilent(client: ControllerClient, patience: Patience): Promise<string> {
+export async function untilSilent(client: ControllerClient, patience: WaitFlags): Promise<string> {
   const { baud = DEFAULT_BAUD, timeoutS } = patience;
   const replyMs = timeoutS ? 1000 * timeoutS : REPLY_MS + wireTimeMs(BACKLOG_BYTES, baud);
   const late = (): Error => new Error(`no answer in ${Math.round(replyMs / 1000)} s`);

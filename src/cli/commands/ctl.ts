@@ -16,7 +16,7 @@ import type { RingInput } from "../../rings/plan.js";
 import { readPlan, warnOfFile } from "../inputs.js";
 import { Failure, failIfUnmet, interrupted, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
-import { untilSilent, type Patience } from "../silent-controller.js";
+import { untilSilent, type WaitFlags } from "../silent-controller.js";
 import { calibrationLines } from "../text/calibration-text.js";
 import {
   changeLine,
@@ -47,7 +47,7 @@ interface Request {
   readonly keys: Readonly<Record<string, unknown>>;
   /** Takes the telemetry and the events, for `watch`. */
   readonly view: WatchView | undefined;
-  readonly patience: Patience;
+  readonly patience: WaitFlags;
   readonly show: <T>(answer: T, lines: (answer: T) => readonly string[]) => void;
 }
 

@@ -6,7 +6,7 @@ import type { Table } from "../../synthesis/table.js";
 import type { Setup } from "../state/setup.js";
 import { synthesisJob, type Synthesizer } from "./synthesis-job.js";
 
-export interface Design {
+export interface JudgedTable {
   readonly table: Table;
   /** What it misses of `require` and the keep-out zones. */
   readonly unmet: readonly string[];
@@ -21,7 +21,7 @@ export async function design(
   setup: Setup & { readonly plan: Plan },
   array: ArraySpec,
   ifUnmet: IfUnmet,
-): Promise<Design> {
+): Promise<JudgedTable> {
   const table = await synthesize(synthesisJob(setup, setup.plan, array));
   const unmet = unmetRequirements(setup.plan, table);
   if (unmet.length === 0 || ifUnmet === "accept") return { table, unmet };

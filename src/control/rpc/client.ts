@@ -20,7 +20,7 @@ import type { Framing } from "./connection.js";
 import { COUNTER_IS_USED } from "./gate.js";
 import { REMEMBER_MS } from "./repeats.js";
 import { partBytesFor, sendingInParts } from "./send-calibration.js";
-import { SerialCalls, type Send } from "./serial-calls.js";
+import { SerialCalls, type SendCall } from "./serial-calls.js";
 
 export interface ClientOptions {
   /** Signs every command. */
@@ -115,7 +115,7 @@ export async function openClient(
   );
 
   let counter = 0;
-  const transmit: Send = async (method, params, isWanted = () => true) => {
+  const transmit: SendCall = async (method, params, isWanted = () => true) => {
     const limitMs =
       method === "calibrate" ? (options.timeoutMs ?? CALIBRATE_TIMEOUT_MS) : timeoutMs;
     const patience = { ...patienceFor(framing, limitMs, method), isWanted };

@@ -7,7 +7,7 @@ import { InputError } from "../../input/input-error.js";
 import { clamp } from "../../numerics/clamp.js";
 import { WorkQueue } from "../runtime/work-queue.js";
 
-export type Call = (method: string, params: readonly unknown[]) => Promise<unknown>;
+export type Caller = (method: string, params: readonly unknown[]) => Promise<unknown>;
 
 export interface UploadOptions {
   readonly partBytes: number;
@@ -34,7 +34,7 @@ function packed(rows: unknown): Uint8Array {
   }
 }
 
-async function stage(call: Call, bytes: Uint8Array, options: UploadOptions): Promise<Uint8Array> {
+async function stage(call: Caller, bytes: Uint8Array, options: UploadOptions): Promise<Uint8Array> {
   const sha256 = createHash("sha256").update(bytes).digest();
   for (let offset = 0; offset < bytes.length;) {
     const part = bytes.subarray(offset, offset + options.partBytes);
@@ -63,7 +63,7 @@ const IN_ORDER = new Set([
  * The same calls, where a long `setCalibration` goes in parts. Changes that are asked for meanwhile
  * wait until its last part has gone, and so keep their order.
  */
-export function sendingInParts(call: Call, options: UploadOptions): Call {
+export function sendingInParts(call: Caller, options: UploadOptions): Caller {
   const turns = new WorkQueue();
   const isLong = (rows: unknown): boolean =>
     Array.isArray(rows) && rows.length * PACKED_ROW_BYTES > options.partBytes;

@@ -4,7 +4,7 @@ import { Withdrawn, type RpcLink } from "../../../hal/rpc-link.js";
 import { WorkQueue } from "../runtime/work-queue.js";
 
 /** Sends a call, and repeats it until it is answered or no longer wanted. */
-export type Send = (
+export type SendCall = (
   method: string,
   params: readonly unknown[],
   isWanted?: () => boolean,
@@ -28,7 +28,7 @@ export class SerialCalls {
 
   constructor(
     private readonly link: RpcLink,
-    private readonly send: Send,
+    private readonly send: SendCall,
     private readonly clock: Clock,
     private readonly timeoutMs: number,
   ) {}
