@@ -8,7 +8,7 @@ import { PERIOD_MS, type Part } from "../runtime/part.js";
 import type { ChannelListener, Send } from "./channel.js";
 import { isFromAutopilot, OWN_COMPONENT, OWN_HEARTBEAT, streamRequests } from "./requests.js";
 import { noDrops, silenceAdvice, type AutopilotStatus, type DropCause } from "./status.js";
-import { Vehicle, type Reading } from "./vehicle.js";
+import { Vehicle, type VehicleReport } from "./vehicle.js";
 
 export interface AutopilotSettings {
   /** The system to follow; the first that is heard if left out. */
@@ -21,7 +21,7 @@ export interface AutopilotSettings {
 export interface AutopilotOptions extends AutopilotSettings {
   readonly clock: Clock;
   readonly raise: Raise;
-  readonly onReading: (reading: Reading) => void;
+  readonly onReading: (reading: VehicleReport) => void;
 }
 
 const LOST_AFTER_MS = 5000;

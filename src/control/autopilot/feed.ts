@@ -3,7 +3,7 @@ import type { Guards } from "../platform/guards.js";
 import type { Platform } from "../platform/platform.js";
 import type { Tracker } from "../platform/tracker.js";
 import { PERIOD_MS } from "../runtime/part.js";
-import type { Reading } from "./vehicle.js";
+import type { VehicleReport } from "./vehicle.js";
 
 /** Judging the zones costs far more than reading a frame, so a flood has it done this often. */
 const GUARD_PERIOD_MS = 40;
@@ -15,7 +15,7 @@ const ignore = (): void => {};
 export function feedOf(
   parts: { readonly platform: Platform; readonly guards: Guards; readonly tracker: Tracker },
   clock: Clock,
-): (reading: Reading) => void {
+): (reading: VehicleReport) => void {
   const { platform, guards, tracker } = parts;
   const guard = coalesced(() => {
     guards.update().catch(ignore);

@@ -5,10 +5,10 @@ import { AttitudeFilter, PositionFilter, type Doubt, type Fix } from "./filters.
 import { RateMeter } from "./rate-meter.js";
 import { isStartingUp } from "./requests.js";
 
-export type Reading = Partial<Fix & Record<"rollDeg" | "pitchDeg" | "yawDeg", number>>;
+export type VehicleReport = Partial<Fix & Record<"rollDeg" | "pitchDeg" | "yawDeg", number>>;
 
 export interface VehicleListener {
-  onReading(reading: Reading): void;
+  onReading(reading: VehicleReport): void;
   onDrop(cause: Doubt | "startingUp"): void;
   onRestart(): void;
 }
