@@ -2,7 +2,7 @@ import { fractionalBandwidth } from "../array/array-file.js";
 import type { Beam } from "../pattern/beam-figures.js";
 import { gapBetween, GUARD_LOBES, lobeWidth, spanOf } from "../pattern/span.js";
 import type { Table } from "../synthesis/table.js";
-import { Envelope } from "./envelope.js";
+import { BeamEnvelope } from "./beam-envelope.js";
 import type { Pose } from "./pose.js";
 import { zoneAngles, type Heading, type Zone } from "./zones.js";
 
@@ -18,13 +18,13 @@ const MARGIN_DB = 0.1;
 
 /** Tells whether one table's beams stay out of its zones, from wherever the platform is. */
 export class ZoneJudge {
-  readonly #envelope: Envelope;
+  readonly #envelope: BeamEnvelope;
 
   constructor(
     readonly table: Table,
     private readonly beams: readonly Beam[],
   ) {
-    this.#envelope = new Envelope(beams, table.array);
+    this.#envelope = new BeamEnvelope(beams, table.array);
   }
 
   /** The loudest beam in the zone, if it is over the limit. `index` is the zone's in the plan. */

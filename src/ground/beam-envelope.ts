@@ -12,7 +12,7 @@ interface Highest {
 }
 
 /** The highest of a table's beams in each direction, sampled once so that each look costs little. */
-export class Envelope {
+export class BeamEnvelope {
   readonly #step: number;
   /** At even steps of u from −1 to 1. */
   readonly #levels: Float64Array;
