@@ -1,5 +1,5 @@
 import { crc16, withByte } from "./checksum.js";
-import { MESSAGES, packPayload, type Draft, type Message } from "./messages.js";
+import { MESSAGES, packPayload, type OutgoingMessage, type MavlinkMessage } from "./messages.js";
 
 export const START_BYTE = { 1: 0xfe, 2: 0xfd } as const;
 export const HEADER_BYTES = { 1: 6, 2: 10 } as const;
@@ -16,7 +16,7 @@ export interface Header {
 }
 
 export interface Frame extends Header {
-  readonly message: Message;
+  readonly message: MavlinkMessage;
   /** The whole frame with its signature, if it has one. */
   readonly signedBytes: Uint8Array | null;
 }
@@ -25,7 +25,7 @@ export interface Frame extends Header {
 export type Sign = (frame: Uint8Array) => Uint8Array;
 
 /** Version 1 cannot be signed. */
-export function encodeFrame(header: Header, draft: Draft, sign?: Sign): Uint8Array {
+export function encodeMavlinkFrame(header: Header, draft: OutgoingMessage, sign?: Sign): Uint8Array {
   const { version, sequence, system, component } = header;
   const { id, crcExtra } = MESSAGES[draft.name];
   const whole = packPayload(draft);

@@ -101,9 +101,9 @@ export type MessageName = keyof typeof MESSAGES;
 export type Fields<Name extends MessageName> = Readonly<
   Record<keyof (typeof MESSAGES)[Name]["fields"], number>
 >;
-export type Message = { [Name in MessageName]: { name: Name } & Fields<Name> }[MessageName];
+export type MavlinkMessage = { [Name in MessageName]: { name: Name } & Fields<Name> }[MessageName];
 /** A message to send. A field that is left out is 0. */
-export type Draft = { [Name in MessageName]: { name: Name } & Partial<Fields<Name>> }[MessageName];
+export type OutgoingMessage = { [Name in MessageName]: { name: Name } & Partial<Fields<Name>> }[MessageName];
 
 const NAMES = new Map<number, MessageName>(
   Object.entries(MESSAGES).map(([name, { id }]) => [id, name as MessageName]),
@@ -122,7 +122,7 @@ const fieldsOf = (name: MessageName): FieldList => FIELD_LISTS.get(name)!;
 export const payloadBytes = (name: MessageName): number =>
   fieldsOf(name).reduce((sum, [, type]) => sum + FIELD_BYTES[type], 0);
 
-export function packPayload(draft: Draft): Uint8Array {
+export function packPayload(draft: OutgoingMessage): Uint8Array {
   const view = new DataView(new ArrayBuffer(payloadBytes(draft.name)));
   const values: Readonly<Record<string, unknown>> = draft;
   let offset = 0;
@@ -138,7 +138,7 @@ const padded = new Uint8Array(255);
 const paddedView = new DataView(padded.buffer);
 
 /** Restores the trailing zeros that version 2 drops, and passes over extensions. */
-export function unpackPayload(name: MessageName, payload: Uint8Array): Message {
+export function unpackPayload(name: MessageName, payload: Uint8Array): MavlinkMessage {
   padded.fill(0).set(payload);
   const message: Record<string, unknown> = { name };
   let offset = 0;
@@ -146,5 +146,5 @@ export function unpackPayload(name: MessageName, payload: Uint8Array): Message {
     message[field] = paddedView[`get${type}`](offset, true);
     offset += FIELD_BYTES[type];
   }
-  return message as Message;
+  return message as MavlinkMessage;
 }

@@ -1,6 +1,6 @@
 import { sleep, type Clock } from "../../hal/clock.js";
-import { encodeFrame, type Sign } from "../../protocol/mavlink/frame.js";
-import type { Draft } from "../../protocol/mavlink/messages.js";
+import { encodeMavlinkFrame, type Sign } from "../../protocol/mavlink/frame.js";
+import type { OutgoingMessage } from "../../protocol/mavlink/messages.js";
 import type { Flight } from "../ground/flight.js";
 import { cosDeg, courseBetween, sinDeg } from "../ground/sphere.js";
 import { clamp } from "../numerics/clamp.js";
@@ -20,11 +20,11 @@ export interface PlayerOptions {
 const REPORTS_PER_S = 50;
 
 /** An active fixed-wing aircraft with a generic autopilot. */
-const HEARTBEAT: Draft = { name: "HEARTBEAT", type: 1, systemStatus: 4, mavlinkVersion: 3 };
+const HEARTBEAT: OutgoingMessage = { name: "HEARTBEAT", type: 1, systemStatus: 4, mavlinkVersion: 3 };
 const MAX_SPEED_CM_PER_S = 32_767;
 
 /** Times and speeds are the flight's own, however fast it is played. */
-export function reportAt(flight: Flight, timeS: number): Draft[] {
+export function reportAt(flight: Flight, timeS: number): OutgoingMessage[] {
   const state = flight.at(timeS);
   const [beforeS, afterS] = [Math.max(0, timeS - 0.5), Math.min(flight.durationS, timeS + 0.5)];
   const [before, after] = [flight.at(beforeS), flight.at(afterS)];
@@ -61,8 +61,8 @@ export async function playFlight(flight: Flight, options: PlayerOptions): Promis
   const startMs = clock.nowMs();
   const lastReport = Math.ceil((flight.durationS * REPORTS_PER_S) / speed);
   let sequence = 0;
-  const frameOf = (draft: Draft): Uint8Array =>
-    encodeFrame({ version: 2, sequence: sequence++ & 0xff, system: 1, component: 1 }, draft, sign);
+  const frameOf = (draft: OutgoingMessage): Uint8Array =>
+    encodeMavlinkFrame({ version: 2, sequence: sequence++ & 0xff, system: 1, component: 1 }, draft, sign);
   for (let report = 0; report <= lastReport && !stop?.aborted; report++) {
     await sleep(clock, startMs + (1000 * report) / REPORTS_PER_S - clock.nowMs());
     const timeS = Math.min(flight.durationS, (report * speed) / REPORTS_PER_S);

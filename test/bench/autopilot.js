@@ -3,7 +3,7 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { systemClock } from "../../dist/hal/clock.js";
-import { encodeFrame } from "../../dist/protocol/mavlink/frame.js";
+import { encodeMavlinkFrame } from "../../dist/protocol/mavlink/frame.js";
 import { readFlight } from "../../dist/src/files/flight-csv.js";
 import { generatedDay } from "../../dist/src/ground/flight.js";
 import { connectController } from "../../dist/src/index.js";
@@ -25,7 +25,7 @@ const [REPORT_EVERY_S, TOLERANCE_M, CPU_RUN_S, MUTES] = [32, 50, 15, 31];
 const HEADER = { version: 2, sequence: 0, system: 1, component: 1 };
 const framesAt = (flight, timeS) =>
   [{ name: "HEARTBEAT", type: 1, systemStatus: 4 }, ...reportAt(flight, timeS)].map((draft) =>
-    encodeFrame(HEADER, draft),
+    encodeMavlinkFrame(HEADER, draft),
   );
 
 function withAutopilot(flags, plan, work) {

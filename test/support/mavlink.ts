@@ -1,5 +1,5 @@
 import { MavlinkDecoder } from "../../protocol/mavlink/decoder.js";
-import { encodeFrame } from "../../protocol/mavlink/frame.js";
+import { encodeMavlinkFrame } from "../../protocol/mavlink/frame.js";
 
 export function newDecoder() {
   const counters = { noiseBytes: 0, badChecksum: 0, unknownMessage: 0 };
@@ -40,6 +40,6 @@ export const position = (timeBootMs, altitudeKm, { latDeg, lonDeg } = STATION, c
 export const framesOf = (drafts, { sign, ...header } = {}) =>
   Buffer.concat(
     drafts.map((draft) =>
-      encodeFrame({ version: 2, sequence: 0, system: 1, component: 1, ...header }, draft, sign),
+      encodeMavlinkFrame({ version: 2, sequence: 0, system: 1, component: 1, ...header }, draft, sign),
     ),
   );

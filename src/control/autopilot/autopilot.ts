@@ -1,7 +1,7 @@
 import type { Clock } from "../../../hal/clock.js";
 import { MavlinkDecoder } from "../../../protocol/mavlink/decoder.js";
-import { encodeFrame, type Frame } from "../../../protocol/mavlink/frame.js";
-import type { Draft } from "../../../protocol/mavlink/messages.js";
+import { encodeMavlinkFrame, type Frame } from "../../../protocol/mavlink/frame.js";
+import type { OutgoingMessage } from "../../../protocol/mavlink/messages.js";
 import type { Signing } from "../../../protocol/mavlink/signing.js";
 import type { Raise } from "../runtime/events.js";
 import { PERIOD_MS, type Part } from "../runtime/part.js";
@@ -157,9 +157,9 @@ export class Autopilot implements ChannelListener, Part {
     this.options.raise("autopilotLost", this.#silence);
   }
 
-  #transmit(draft: Draft): void {
+  #transmit(draft: OutgoingMessage): void {
     const { system = this.options.system ?? 1, version = 2 } = this.#vehicle ?? {};
     const header = { version, sequence: this.#sequence++ & 0xff, system, component: OWN_COMPONENT };
-    this.#send?.(encodeFrame(header, draft, this.options.signing?.sign));
+    this.#send?.(encodeMavlinkFrame(header, draft, this.options.signing?.sign));
   }
 }

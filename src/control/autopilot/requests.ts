@@ -1,4 +1,4 @@
-import { MESSAGES, type Draft, type Fields } from "../../../protocol/mavlink/messages.js";
+import { MESSAGES, type OutgoingMessage, type Fields } from "../../../protocol/mavlink/messages.js";
 
 /** MAV_COMP_ID_USER1, the first that MAVLink leaves to private payloads. */
 export const OWN_COMPONENT = 25;
@@ -17,7 +17,7 @@ export const isStartingUp = ({ systemStatus }: Fields<"HEARTBEAT">): boolean =>
   STARTING_STATUSES.has(systemStatus);
 
 /** An active onboard computer. A ground station's heartbeat would hold off the failsafe. */
-export const OWN_HEARTBEAT: Draft = {
+export const OWN_HEARTBEAT: OutgoingMessage = {
   name: "HEARTBEAT",
   type: 18,
   autopilot: NO_AUTOPILOT,
@@ -32,9 +32,9 @@ const STREAMS = [
   { name: "GPS_RAW_INT", rateHz: 1, group: 2 },
 ] as const;
 
-export function streamRequests(targetSystem: number, targetComponent: number): Draft[] {
+export function streamRequests(targetSystem: number, targetComponent: number): OutgoingMessage[] {
   const target = { targetSystem, targetComponent };
-  return STREAMS.flatMap(({ name, rateHz, group }): Draft[] => [
+  return STREAMS.flatMap(({ name, rateHz, group }): OutgoingMessage[] => [
     { name: "REQUEST_DATA_STREAM", ...target, stream: group, rateHz, start: 1 },
     {
       name: "COMMAND_LONG",

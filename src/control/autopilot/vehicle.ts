@@ -1,6 +1,6 @@
 import type { Clock } from "../../../hal/clock.js";
 import type { Frame } from "../../../protocol/mavlink/frame.js";
-import type { Message } from "../../../protocol/mavlink/messages.js";
+import type { MavlinkMessage } from "../../../protocol/mavlink/messages.js";
 import { AttitudeFilter, PositionFilter, type Doubt, type Fix } from "./filters.js";
 import { RateMeter } from "./rate-meter.js";
 import { isStartingUp } from "./requests.js";
@@ -73,7 +73,7 @@ export class Vehicle {
     }
   }
 
-  #readAttitude(message: Message & { name: "ATTITUDE" }): void {
+  #readAttitude(message: MavlinkMessage & { name: "ATTITUDE" }): void {
     const read = this.#attitudeFilter.read(message);
     if (read === "outOfOrder") return this.listener.onDrop(read);
     this.listener.onReading(read.angles);
@@ -81,7 +81,7 @@ export class Vehicle {
     if (read.restarted) this.listener.onRestart();
   }
 
-  #readPosition(message: Message & { name: "GLOBAL_POSITION_INT" }): void {
+  #readPosition(message: MavlinkMessage & { name: "GLOBAL_POSITION_INT" }): void {
     const hasFix = this.clock.nowMs() >= this.#noFixUntilMs;
     const read = hasFix ? this.#positionFilter.read(message) : "noFix";
     this.positionDoubt = typeof read === "string" ? read : null;

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { crc16, withByte } from "../../../protocol/mavlink/checksum.js";
-import { encodeFrame } from "../../../protocol/mavlink/frame.js";
+import { encodeMavlinkFrame } from "../../../protocol/mavlink/frame.js";
 import { MESSAGES, payloadBytes } from "../../../protocol/mavlink/messages.js";
 import { randomIndex, seededRandom } from "../../../sim/random.js";
 import { fromHex } from "../../support/hex.js";
@@ -41,7 +41,7 @@ const frames = fc.record({
   message: messages,
   signedBytes: fc.constant(null),
 });
-const bytesOf = (frame) => encodeFrame(frame, frame.message);
+const bytesOf = (frame) => encodeMavlinkFrame(frame, frame.message);
 
 /** A version 2 frame round any payload. */
 function frameOf(id, crcExtra, payload, flags = 0) {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { encodeFrame } from "../../../protocol/mavlink/frame.js";
+import { encodeMavlinkFrame } from "../../../protocol/mavlink/frame.js";
 import { Signing, timestampAt } from "../../../protocol/mavlink/signing.js";
 import { fromHex } from "../../support/hex.js";
 import { decodeAll } from "../../support/mavlink.js";
@@ -16,14 +16,14 @@ const signingAt = (unixMs, passphrase = PASSPHRASE) => new Signing(passphrase, (
 function frameAt(unixMs, { sequence = 0, system = 7, passphrase = PASSPHRASE } = {}) {
   const header = { version: 2, sequence, system, component: 1 };
   return decodeAll(
-    encodeFrame(header, { name: "ATTITUDE" }, signingAt(unixMs, passphrase).sign),
+    encodeMavlinkFrame(header, { name: "ATTITUDE" }, signingAt(unixMs, passphrase).sign),
   )[0];
 }
 
 test("signatures agree with another library's, both ways", () => {
   const [frame] = decodeAll(SIGNED);
   expect(signingAt(NOW_MS).check(frame)).toBe("authentic");
-  expect([...encodeFrame(frame, frame.message, signingAt(NOW_MS).sign)]).toEqual([...SIGNED]);
+  expect([...encodeMavlinkFrame(frame, frame.message, signingAt(NOW_MS).sign)]).toEqual([...SIGNED]);
 });
 
 test("no signature, another key and an altered signature are refused", () => {
