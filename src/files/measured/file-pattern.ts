@@ -21,8 +21,8 @@ const FIELD_FORMS = {
   phase_deg: DECIMAL,
   attenuation_db: DECIMAL,
 };
-export type Field = keyof typeof FIELD_FORMS;
-const FIELDS = Object.keys(FIELD_FORMS) as Field[];
+export type NameField = keyof typeof FIELD_FORMS;
+const FIELDS = Object.keys(FIELD_FORMS) as NameField[];
 
 /** A field in braces, where a format such as `:03d` is let pass. */
 const PLACEHOLDER = /\{([^{}:]*)(?::[^{}]*)?\}/g;
@@ -30,12 +30,12 @@ const PLACEHOLDER = /\{([^{}:]*)(?::[^{}]*)?\}/g;
 export interface MatchedFile {
   readonly path: string;
   /** What stands in the name for each field, with a point for any decimal mark. */
-  readonly labels: Readonly<Partial<Record<Field, string>>>;
+  readonly labels: Readonly<Partial<Record<NameField, string>>>;
 }
 
-export function fieldsOf(pattern: string): Field[] {
+export function fieldsOf(pattern: string): NameField[] {
   return Array.from(pattern.matchAll(PLACEHOLDER), ([, name = ""]) => {
-    if (FIELDS.includes(name as Field)) return name as Field;
+    if (FIELDS.includes(name as NameField)) return name as NameField;
     const meant = nearestWord(name, FIELDS);
     throw new InputError(`unknown field ${quoted(`{${name}}`)}; did you mean "{${meant}}"?`);
   });
@@ -54,7 +54,7 @@ function expressionOf(segment: string): RegExp {
     .split(PLACEHOLDER)
     .map((part, index) =>
       index % 2 === 1
-        ? `(${FIELD_FORMS[part as Field]})`
+        ? `(${FIELD_FORMS[part as NameField]})`
         : part.replace(/[.+?^${}()|[\]\\]/g, String.raw`\$&`).replaceAll("*", WILDCARD),
     );
   return new RegExp(`^${parts.join("")}$`);
@@ -78,7 +78,7 @@ function listFolder(folder: string): string[] {
 /** Undefined if the name gives a field another value than its folder did. */
 function labelsOf(
   texts: readonly string[],
-  fields: readonly Field[],
+  fields: readonly NameField[],
   earlier: MatchedFile["labels"],
 ): MatchedFile["labels"] | undefined {
   const labels = { ...earlier };

@@ -9,7 +9,7 @@ import { warningsOf, type Warn } from "../text/read-text.js";
 import { readTransmission } from "../touchstone/transmission.js";
 import { combine, type SweptPath } from "./combine.js";
 import { groupByPath, refuseGaps } from "./gaps.js";
-import { withTableCodes, type Measurement } from "./phase-direction.js";
+import { withTableCodes, type MeasuredState } from "./phase-direction.js";
 import { deembedded, separate, type Observation } from "./separate.js";
 import { findSweeps, type Sweep } from "./sweeps.js";
 
@@ -25,7 +25,7 @@ export interface MeasuredCalibration {
 }
 
 /** A code that a name leaves out is taken to have been 0. */
-function observationOf({ setting, s21 }: Measurement, states: ElementStates): Observation {
+function observationOf({ setting, s21 }: MeasuredState, states: ElementStates): Observation {
   const { phaseCode = 0, attenuationCode = 0 } = setting;
   const nominal = {
     gainDb: states.gainDb[attenuationCode]!,
@@ -37,7 +37,7 @@ function observationOf({ setting, s21 }: Measurement, states: ElementStates): Ob
 
 function separateSweep(
   sweep: Sweep,
-  measured: readonly Measurement[],
+  measured: readonly MeasuredState[],
   array: ArraySpec,
   warn: Warn,
 ): SweptPath[] {
@@ -84,7 +84,7 @@ export async function readMeasured(
   const paths: SweptPath[][] = [];
   let done = 0;
   for (const sweep of sweeps) {
-    const measured: Measurement[] = [];
+    const measured: MeasuredState[] = [];
     for (const { path, setting } of sweep.files) {
       const s21 = await readTransmission(path, frequencyMHz, (line) => fileWarnings.push(line));
       measured.push({ setting, s21 });

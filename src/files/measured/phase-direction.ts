@@ -11,14 +11,14 @@ import { groupByPath } from "./gaps.js";
 /** Working phase shifters come to over 0.9, and ones that did not move to 0. */
 const LEAST_AGREEMENT = 0.5;
 
-export interface Measurement {
+export interface MeasuredState {
   readonly setting: RowKeys;
   readonly s21: Transmission;
 }
 
 /** From 0 to 1: how well each path's phases follow the nominal ones, taken with this sign. */
 function agreement(
-  measurements: readonly Measurement[],
+  measurements: readonly MeasuredState[],
   states: ElementStates,
   sign: number,
 ): number {
@@ -36,11 +36,11 @@ function agreement(
 
 /** A sweep of the phase code, with the codes of tables, which are advances. */
 export function withTableCodes(
-  measurements: readonly Measurement[],
+  measurements: readonly MeasuredState[],
   states: ElementStates,
   phaseSign: "advance" | "delay",
   warn: Warn,
-): readonly Measurement[] {
+): readonly MeasuredState[] {
   const count = states.phaseDeg.length;
   // Half a turn is the same either way.
   if (count <= 2) return measurements;

@@ -6,11 +6,11 @@ import { atPlace, InputError } from "../../input/input-error.js";
 import { printable } from "../../input/text.js";
 import { minOf } from "../../numerics/statistics.js";
 import { wrappedDeg } from "../../rings/geometry.js";
-import { fieldsOf, matchFiles, type Field, type MatchedFile } from "./file-pattern.js";
+import { fieldsOf, matchFiles, type NameField, type MatchedFile } from "./file-pattern.js";
 
-export type Key = keyof RowKeys;
+type Key = keyof RowKeys;
 
-const KEY_OF_FIELD: Readonly<Record<Field, Key>> = {
+const KEY_OF_FIELD: Readonly<Record<NameField, Key>> = {
   element: "element",
   beam: "beam",
   phase_code: "phaseCode",
@@ -41,7 +41,7 @@ function nearestCode(label: string, offsets: readonly number[], step: number): n
   return least <= tolerance ? distances.indexOf(least) : undefined;
 }
 
-function valueOf(field: Field, label: string, array: ArraySpec, states: ElementStates): number {
+function valueOf(field: NameField, label: string, array: ArraySpec, states: ElementStates): number {
   const value = Number(label);
   const [phases, gains] = [states.phaseDeg, states.gainDb];
   const within = (least: number, most: number, remedy = "check the array file"): number => {
@@ -79,7 +79,7 @@ function valueOf(field: Field, label: string, array: ArraySpec, states: ElementS
 
 function settingOf({ labels }: MatchedFile, array: ArraySpec, states: ElementStates): RowKeys {
   const setting: { [K in Key]?: number } = {};
-  for (const [field, label] of Object.entries(labels) as [Field, string][]) {
+  for (const [field, label] of Object.entries(labels) as [NameField, string][]) {
     const [key, value] = [KEY_OF_FIELD[field], valueOf(field, label, array, states)];
     if ((setting[key] ?? value) !== value) {
       throw new InputError(`{${field}} and the name's other field give two states; correct it`);

@@ -4,15 +4,15 @@ import { quoted } from "../../input/text.js";
 
 const HZ_PER_UNIT: Readonly<Record<string, number>> = { hz: 1, khz: 1e3, mhz: 1e6, ghz: 1e9 };
 
-export interface Options {
+export interface OptionLine {
   readonly hzPerUnit: number;
   readonly form: "ma" | "db" | "ri";
 }
 
-export const DEFAULT_OPTIONS: Options = { hzPerUnit: 1e9, form: "ma" };
+export const DEFAULT_OPTIONS: OptionLine = { hzPerUnit: 1e9, form: "ma" };
 
 /** The words after the `#`, in any order. S21 is used as it stands, whatever its reference R. */
-export function parseOptionLine(text: string): Options {
+export function parseOptionLine(text: string): OptionLine {
   let { hzPerUnit, form } = DEFAULT_OPTIONS;
   for (const word of text.toLowerCase().match(/[^\s#]+/g) ?? []) {
     if (Object.hasOwn(HZ_PER_UNIT, word)) hzPerUnit = HZ_PER_UNIT[word]!;

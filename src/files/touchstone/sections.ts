@@ -2,7 +2,7 @@
 import { atPlace, InputError } from "../../input/input-error.js";
 import { quoted } from "../../input/text.js";
 import { isMinusInfinity, parseTypedNumber } from "../text/typed-number.js";
-import { parseKeyword, parseOptionLine, type Keywords, type Options } from "./preamble.js";
+import { parseKeyword, parseOptionLine, type Keywords, type OptionLine } from "./preamble.js";
 
 export interface DataLine {
   readonly line: number;
@@ -10,7 +10,7 @@ export interface DataLine {
 }
 
 export interface Sections {
-  options?: Options;
+  options?: OptionLine;
   readonly keywords: Keywords;
   /** In version 1, with any noise rows at the end. */
   readonly data: DataLine[];

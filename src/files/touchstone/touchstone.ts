@@ -4,7 +4,7 @@ import { plural } from "../../input/text.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { degrees } from "../../rings/geometry.js";
 import type { Warn } from "../text/read-text.js";
-import { DEFAULT_OPTIONS, recordLayout, type Options, type RecordLayout } from "./preamble.js";
+import { DEFAULT_OPTIONS, recordLayout, type OptionLine, type RecordLayout } from "./preamble.js";
 import { splitSections, type DataLine, type Sections } from "./sections.js";
 
 /** The frequency, the least noise figure, the best source's reflection, and a resistance. */
@@ -90,7 +90,7 @@ function checkVersion2({ keywords, data, ended }: Sections, count: number, warn:
   }
 }
 
-function pointOf({ line, numbers }: DataLine, at: number, options: Options): SweepPoint {
+function pointOf({ line, numbers }: DataLine, at: number, options: OptionLine): SweepPoint {
   const [a, b] = [numbers[at]!, numbers[at + 1]!];
   const frequencyHz = numbers[0]! * options.hzPerUnit;
   if (options.form === "ri") {
