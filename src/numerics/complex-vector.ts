@@ -62,7 +62,7 @@ export function correlation(a: ComplexVector, b: ComplexVector): number {
 }
 
 /** a + factor · b. */
-export function plus(a: ComplexVector, factor: number, b: ComplexVector): ComplexVector {
+export function plusScaled(a: ComplexVector, factor: number, b: ComplexVector): ComplexVector {
   const sum = zeroVector(a.re.length);
   for (let n = 0; n < a.re.length; n++) {
     sum.re[n] = a.re[n]! + factor * b.re[n]!;
@@ -72,7 +72,7 @@ export function plus(a: ComplexVector, factor: number, b: ComplexVector): Comple
 }
 
 /** Re aᴴb: the inner product of the two as real vectors. */
-export function dot(a: ComplexVector, b: ComplexVector): number {
+export function realDot(a: ComplexVector, b: ComplexVector): number {
   let sum = 0;
   for (let n = 0; n < a.re.length; n++) sum += a.re[n]! * b.re[n]! + a.im[n]! * b.im[n]!;
   return sum;

@@ -1,7 +1,7 @@
 // Minimises a smooth real function f of a complex vector by L-BFGS (Nocedal, 1980): Newton's method,
 // with a given guess at the inverse of the curvature, corrected by the steps taken so far.
 
-import { dot, plus, type ComplexVector } from "./complex-vector.js";
+import { realDot, plusScaled, type ComplexVector } from "./complex-vector.js";
 
 export interface Slope {
   readonly value: number;
@@ -27,11 +27,11 @@ function direction(
   let q = negativeGradient;
   const shares: number[] = [];
   for (let i = pairs.length - 1; i >= 0; i--) {
-    shares[i] = dot(pairs[i]!.s, q) / pairs[i]!.curvature;
-    q = plus(q, -shares[i]!, pairs[i]!.y);
+    shares[i] = realDot(pairs[i]!.s, q) / pairs[i]!.curvature;
+    q = plusScaled(q, -shares[i]!, pairs[i]!.y);
   }
   return pairs.reduce(
-    (step, { s, y, curvature }, i) => plus(step, shares[i]! - dot(y, step) / curvature, s),
+    (step, { s, y, curvature }, i) => plusScaled(step, shares[i]! - realDot(y, step) / curvature, s),
     precondition(q),
   );
 }
@@ -47,15 +47,15 @@ export function minimize(
   const pairs: Pair[] = [];
   for (let step = 0; step < steps; step++) {
     const full = direction(here.negativeGradient, pairs, precondition);
-    let next = plus(x, 1, full);
+    let next = plusScaled(x, 1, full);
     let there = slopeAt(next);
     for (let halvings = 1; !(there.value < here.value); halvings++) {
       if (halvings > MOST_HALVINGS) return x;
-      next = plus(x, 2 ** -halvings, full);
+      next = plusScaled(x, 2 ** -halvings, full);
       there = slopeAt(next);
     }
-    const [s, y] = [plus(next, -1, x), plus(here.negativeGradient, -1, there.negativeGradient)];
-    const curvature = dot(s, y);
+    const [s, y] = [plusScaled(next, -1, x), plusScaled(here.negativeGradient, -1, there.negativeGradient)];
+    const curvature = realDot(s, y);
     // Where f curves downwards, what was learnt on the way there no longer holds.
     if (curvature > 0) pairs.push({ s, y, curvature });
     else pairs.length = 0;

@@ -14,9 +14,9 @@ import { mean } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import {
   correlation,
-  dot,
+  realDot,
   magnitudesOf,
-  plus,
+  plusScaled,
   zeroVector,
   type ComplexVector,
 } from "../../numerics/complex-vector.js";
@@ -173,10 +173,10 @@ export class Fit {
     const value = weighResidual(this.#emphasis, field, target, this.#scratch);
     const negativeGradient = sampling.project(this.#scratch);
     if (!model) return { value, negativeGradient };
-    const toModel = plus(model.weights, -1, weights);
+    const toModel = plusScaled(model.weights, -1, weights);
     return {
-      value: value + this.#ridge * dot(toModel, toModel),
-      negativeGradient: plus(negativeGradient, this.#ridge, toModel),
+      value: value + this.#ridge * realDot(toModel, toModel),
+      negativeGradient: plusScaled(negativeGradient, this.#ridge, toModel),
     };
   }
 }

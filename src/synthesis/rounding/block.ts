@@ -3,7 +3,7 @@
 // where b = R·(design − w).
 
 import { factorize, factorStore, type MatrixEntry } from "../../numerics/cholesky.js";
-import { copyOf, plus, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
+import { copyOf, plusScaled, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { toeplitzEntry, toeplitzProduct } from "../../numerics/toeplitz.js";
 import type { BeamStates } from "../states/beam-states.js";
 import { TreeSearch, type Draft } from "./tree-search.js";
@@ -94,7 +94,7 @@ export class BlockRounding {
     noise: Float64Array,
   ): void {
     const { column, times } = this.#prepare(normalMatrix);
-    const b = times(plus(design, -1, draft.weights));
+    const b = times(plusScaled(design, -1, draft.weights));
     let entry = toeplitzEntry(column, elements);
     if (this.#turnsOnly) entry = turningOnly(entry, b, draft.weights, elements);
     // The first pivot is rounded last, when nothing is left to absorb its error.

@@ -15,9 +15,9 @@ import { sum } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import {
   copyOf,
-  dot,
+  realDot,
   magnitudesOf,
-  plus,
+  plusScaled,
   scaled,
   zeroVector,
   type ComplexVector,
@@ -109,11 +109,11 @@ export function refineWeights(
     mask.sampling.fieldOf(at, field);
     const slope = fit.slopeAt(at, field, aimAt(target, mask, field));
     if (!bounds) return slope;
-    const shifted = plus(at, 1 / stiffness, multipliers);
-    const outside = plus(shifted, -1, within(shifted));
+    const shifted = plusScaled(at, 1 / stiffness, multipliers);
+    const outside = plusScaled(shifted, -1, within(shifted));
     return {
-      value: slope.value + stiffness * dot(outside, outside),
-      negativeGradient: plus(slope.negativeGradient, -stiffness, outside),
+      value: slope.value + stiffness * realDot(outside, outside),
+      negativeGradient: plusScaled(slope.negativeGradient, -stiffness, outside),
     };
   };
 
@@ -126,9 +126,9 @@ export function refineWeights(
     weights = minimize(slopeAt, toeplitzSolver(curvature, dead), weights, LBFGS_STEPS);
     let usable = weights;
     if (bounds) {
-      const shifted = plus(weights, 1 / stiffness, multipliers);
+      const shifted = plusScaled(weights, 1 / stiffness, multipliers);
       usable = within(shifted);
-      multipliers = scaled(plus(shifted, -1, usable), stiffness);
+      multipliers = scaled(plusScaled(shifted, -1, usable), stiffness);
     }
     const evaluation = fit.evaluate(usable);
     if (!Number.isFinite(evaluation.score)) break;
