@@ -15,11 +15,11 @@ import { distanceFrom, GUARD_LOBES, lobeWidth } from "../../pattern/span.js";
 import { allowedError, type Kind } from "./error-budget.js";
 import { flatnessTolerance, limitsFlatness } from "./flatness.js";
 import { isAtAnyCost, type Goal } from "./goal.js";
-import { OVERSHOOT_TOLERANCE, partsOf, type Tolerance } from "./regions.js";
+import { OVERSHOOT_TOLERANCE, regionSpansOf, type RegionBound } from "./regions.js";
 import { Sampling, type Field } from "./sampling.js";
 
 /** A run of samples with one tolerance. Regions may overlap: then both apply. */
-export type Region = Tolerance & { readonly from: number; readonly to: number };
+export type Region = RegionBound & { readonly from: number; readonly to: number };
 
 /** A goal, sample by sample. */
 export interface Mask {
@@ -138,14 +138,14 @@ function widenTowardsLimits({ goal, regions, unit, model }: Mask, level: number)
 
 export function maskOf(goal: Goal, options: MaskOptions): Mask {
   const { aperture, cell, shape } = goal;
-  const parts = partsOf(goal, options.level);
-  const spans = parts.map(({ span }) => span);
+  const regionSpans = regionSpansOf(goal, options.level);
+  const spans = regionSpans.map(({ span }) => span);
   if (limitsFlatness(goal)) spans.push(cell);
-  const hasLimits = limitsFlatness(goal) || parts.some(({ limit }) => limit !== null);
+  const hasLimits = limitsFlatness(goal) || regionSpans.some(({ limit }) => limit !== null);
   const sampling = new Sampling(spans, aperture, hasLimits ? POINTS_FOR_LIMITS : POINTS_PER_LOBE);
   const { u, starts } = sampling;
-  const regions = parts.map((part, i): Region => ({
-    ...part,
+  const regions = regionSpans.map((region, i): Region => ({
+    ...region,
     from: starts[i]!,
     to: starts[i + 1]!,
   }));

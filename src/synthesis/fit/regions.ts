@@ -8,11 +8,11 @@ import type { Kind } from "./error-budget.js";
 import { isAtAnyCost, type Goal } from "./goal.js";
 
 /** `limit` is the error allowed, as an amplitude; null leaves that to the error budget. */
-export type Tolerance =
+export type RegionBound =
   | { readonly kind: Kind; readonly limit: null }
   | { readonly kind: Kind | "zone"; readonly limit: number };
 
-export type Part = Tolerance & { readonly span: Span };
+export type RegionSpan = RegionBound & { readonly span: Span };
 
 /** No beam falls much in this distance. Of a rival or zone so close, only the far part counts. */
 const LEAST_GAP_LOBES = 0.7;
@@ -35,7 +35,7 @@ function leakLimitDb({ limits: { minCirDb }, rivals, shape }: Goal): number | un
 }
 
 /** The cell comes first. Its own limit is left to flatness.ts. */
-export function partsOf(goal: Goal, expectedLevel: number): Part[] {
+export function regionSpansOf(goal: Goal, expectedLevel: number): RegionSpan[] {
   const { aperture, cell, shape, limits } = goal;
   const atAnyCost = isAtAnyCost(goal);
   const period = 1 / aperture.spacing;
@@ -50,10 +50,10 @@ export function partsOf(goal: Goal, expectedLevel: number): Part[] {
   const skirts = clear({ low: cell.low - guard, high: cell.high + guard }, 0);
   const rivals = goal.rivals.flatMap((rival) => reachable(rival));
 
-  const budgeted = (kind: Kind, spans: Span[]): Part[] =>
+  const budgeted = (kind: Kind, spans: Span[]): RegionSpan[] =>
     spans.map((span) => ({ kind, limit: null, span }));
   const deepestDb = expectedLevel - (atAnyCost ? 2 : 1) * NOISE_REACH_DB;
-  const limited = (kind: Kind | "zone", spans: Span[], limitDb: number | undefined): Part[] => {
+  const limited = (kind: Kind | "zone", spans: Span[], limitDb: number | undefined): RegionSpan[] => {
     if (limitDb === undefined) return [];
     return spans.map((span) => ({ kind, limit: amplitudeOf(Math.max(limitDb, deepestDb)), span }));
   };
@@ -67,7 +67,7 @@ export function partsOf(goal: Goal, expectedLevel: number): Part[] {
     ...limited("rival", rivals, leakLimitDb(goal)),
     ...limited("ground", clear({ low: 0, high: 1 }, GUARD_LOBES * lobe), limits.maxGroundFloorDb),
     ...limited("sky", clear({ low: -1, high: 0 }, GUARD_LOBES * lobe), limits.maxSkyFloorDb),
-    ...(limits.maxOvershootDb === undefined ? [] : skirts).map((span): Part => ({
+    ...(limits.maxOvershootDb === undefined ? [] : skirts).map((span): RegionSpan => ({
       kind: "skirt",
       limit: OVERSHOOT_TOLERANCE,
       span,

@@ -6,7 +6,7 @@ import type { Plan } from "../../rings/plan.js";
 import type { Cell } from "../table.js";
 
 /** Floors are levels against the cell's peak, so they are negative, and a CIR is positive. */
-function signWarnings({ require: limits }: Plan): string[] {
+function limitSignWarnings({ require: limits }: Plan): string[] {
   const floors = (["maxGroundFloorDb", "maxSkyFloorDb"] as const).flatMap((key) => {
     const limitDb = limits[key] ?? 0;
     if (limitDb <= 0) return [];
@@ -32,5 +32,5 @@ function patternWarnings(cells: readonly Cell[], { elementPattern }: ArraySpec):
 }
 
 export function inputWarnings(cells: readonly Cell[], plan: Plan, array: ArraySpec): string[] {
-  return [...signWarnings(plan), ...patternWarnings(cells, array)];
+  return [...limitSignWarnings(plan), ...patternWarnings(cells, array)];
 }
