@@ -1,6 +1,6 @@
 import { printable } from "../input/text.js";
 import { degrees } from "../rings/geometry.js";
-import { tableWeights } from "../synthesis/elements.js";
+import { tableWeights } from "../synthesis/table-weights.js";
 import type { Table } from "../synthesis/table.js";
 
 const HEADER =

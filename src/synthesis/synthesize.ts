@@ -2,7 +2,7 @@
 //
 //   cells.ts    finds where each ring lies;
 //   job.ts      gives each beam its goal, and the true states of its elements (states/);
-//   steering/   tries tables until one meets the plan: error-margins.ts calls on weak-elements.ts,
+//   steering/   tries tables until one meets the plan: error-margins.ts calls on use-or-omit.ts,
 //               that on limits.ts, and that on candidate.ts, which makes one table;
 //   beam/       designs one beam's weights (weights/), and chooses its codes (rounding/);
 //   judging/    measures a table, and warns.
@@ -29,7 +29,7 @@ import {
 } from "./judging/warnings.js";
 import { problemsOf } from "./steering/candidate.js";
 import { designForCalibrationError } from "./steering/error-margins.js";
-import { tableWithWeakElements } from "./steering/weak-elements.js";
+import { tableWithWeakElements } from "./steering/use-or-omit.js";
 import type { Table } from "./table.js";
 import { sincCosineWeights } from "./weights/sinc-cosine.js";
 

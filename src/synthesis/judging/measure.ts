@@ -18,7 +18,7 @@ import { lowest, scan } from "../../pattern/scan.js";
 import { spanOf } from "../../pattern/span.js";
 import type { Plan } from "../../rings/plan.js";
 import { zonesOf } from "../cells.js";
-import { tableWeights } from "../elements.js";
+import { tableWeights } from "../table-weights.js";
 import type { Figures, Table, UnmeasuredTable } from "../table.js";
 import { withRadiatedFigures } from "./radiated-figures.js";
 

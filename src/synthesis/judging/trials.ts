@@ -7,7 +7,7 @@ import { multiplied, zeroVector, type ComplexVector } from "../../numerics/compl
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { radians } from "../../rings/geometry.js";
 import type { ErrorSpread, Plan } from "../../rings/plan.js";
-import { tableWeights } from "../elements.js";
+import { tableWeights } from "../table-weights.js";
 import type { Table } from "../table.js";
 import { combinedFigures, measureLimited, powerOfWeights, type PowerSource } from "./measure.js";
 

@@ -6,7 +6,7 @@ import type { ComplexVector } from "../../numerics/complex-vector.js";
 import { designBeam, methodWeights, nearestCodes, scorerOf, shapedCodes } from "../beam/beam.js";
 import { hasShortAttenuator } from "../beam/drive.js";
 import { mostNearestCirDb, strays, type BeamProblem } from "../beam/problem.js";
-import { tableWeights } from "../elements.js";
+import { tableWeights } from "../table-weights.js";
 import type { Goal } from "../fit/goal.js";
 import { MISSED } from "../fit/scoring.js";
 import type { Job } from "../job.js";
