@@ -46,15 +46,15 @@ async function fromWeights(
 ): Promise<Designer> {
   const given = planPath === undefined ? undefined : await readPlan(planPath);
   const { readWeights } = await import("../files/weights.js");
-  const { planOfWeights, quantizeWeights, signWarnings } =
-    await import("../synthesis/given-weights.js");
+  const { quantizeWeights } = await import("../synthesis/given-weights.js");
+const { planOfWeights, skyLobeWarnings } = await import("../synthesis/plan-of-weights.js");
   return async (array) => {
     const calibration = await readCalibration(flags, array);
     const weights = await readWeights(weightsPath, array, { ...flags, warn: warnOfFile });
     return atPlace(planPath ?? weightsPath, () => {
       const plan = given ?? planOfWeights(weights, array);
       const table = quantizeWeights(plan, array, weights, calibration);
-      const warnings = [...table.warnings, ...(given ? [] : signWarnings(weights, array))];
+      const warnings = [...table.warnings, ...(given ? [] : skyLobeWarnings(weights, array))];
       return { plan, table: { ...table, warnings }, calibration, weights };
     });
   };

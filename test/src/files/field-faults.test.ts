@@ -1,4 +1,5 @@
 // Files as people really have them, each of which was once misread or refused.
+import { planOfWeights } from "../../../src/synthesis/plan-of-weights.js";
 import { basename } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
@@ -7,7 +8,6 @@ import { readArrayDocument } from "../../../src/files/array-document.js";
 import { readElementErrors } from "../../../src/files/element-errors.js";
 import { readWeights } from "../../../src/files/weights.js";
 import { elementGain } from "../../../src/pattern/element-gain.js";
-import { planOfWeights } from "../../../src/synthesis/given-weights.js";
 import { saved } from "./saved-forms.js";
 
 const table = (header, count, rowOf) =>

@@ -1,3 +1,4 @@
+import { planOfWeights } from "../../../src/synthesis/plan-of-weights.js";
 import { readFileSync } from "node:fs";
 import { parseHTML } from "linkedom";
 import { describe, expect, test } from "vitest";
@@ -7,7 +8,7 @@ import { readWeights } from "../../../src/files/weights.js";
 import { thinned } from "../../../src/report/marks.js";
 import { renderReport } from "../../../src/report/report.js";
 import { parsePlan } from "../../../src/rings/plan.js";
-import { planOfWeights, quantizeWeights } from "../../../src/synthesis/given-weights.js";
+import { quantizeWeights } from "../../../src/synthesis/given-weights.js";
 import { synthesize } from "../../../src/synthesis/synthesize.js";
 
 function pageOf(planInput, arrayInput = {}, calibration = []) {

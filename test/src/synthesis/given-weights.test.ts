@@ -1,11 +1,8 @@
+import { planOfWeights, skyLobeWarnings } from "../../../src/synthesis/plan-of-weights.js";
 import { expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
 import { parsePlan } from "../../../src/rings/plan.js";
-import {
-  planOfWeights,
-  quantizeWeights,
-  signWarnings,
-} from "../../../src/synthesis/given-weights.js";
+import { quantizeWeights } from "../../../src/synthesis/given-weights.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
 import { polarWeights } from "../pattern/reference.js";
 import { edges, NEAREST, PAPER_CELLS, PAPER_RINGS, tableOf } from "./cases.js";
@@ -81,9 +78,9 @@ test("bare weights whose beams touch are not taken to share a channel", () => {
 test("where either sign lights the ground, bare weights are told of the other ring", () => {
   const wide = parseArray({ spacing: 0.6 });
   const [{ re, im }] = exactWeights(parsePlan({ rings: edges([36, 42]) }), wide);
-  expect(signWarnings([{ re, im: im.map((x) => -x) }], wide)).toEqual([
+  expect(skyLobeWarnings([{ re, im: im.map((x) => -x) }], wide)).toEqual([
     expect.stringContaining("at 36.00° to 42.00°"),
   ]);
   const disc = exactWeights(parsePlan({ rings: edges([0, 20]) }), array);
-  expect(signWarnings([...paper, ...conjugated, ...disc], array)).toEqual([]);
+  expect(skyLobeWarnings([...paper, ...conjugated, ...disc], array)).toEqual([]);
 });
