@@ -5,7 +5,7 @@ import { driverOf } from "../drivers/drivers.js";
 import { plural } from "../input/text.js";
 import { overviewOf } from "../studies/calibration-overview.js";
 import { suspectsOf, type Suspect } from "../studies/suspects.js";
-import { calibrationCharts } from "./calibration-charts.js";
+import { calibrationCharts } from "./charts/calibration-charts.js";
 import { formatNumber, markup, type Markup } from "./markup.js";
 import { gridOf, pageOf, sectionOf, tableOf } from "./page.js";
 

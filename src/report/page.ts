@@ -1,4 +1,4 @@
-import { drawChart, type Chart } from "./chart.js";
+import { drawChart, type Chart } from "./drawing/chart.js";
 import { markup, type Markup } from "./markup.js";
 import { STYLE } from "./style.js";
 

@@ -16,8 +16,8 @@ import { tableWeights } from "../synthesis/table-weights.js";
 import { cirProfiles, measureTable, powerOfWeights } from "../synthesis/judging/measure.js";
 import { exactWeights } from "../synthesis/synthesize.js";
 import type { Table, TableFigures } from "../synthesis/table.js";
-import type { Range } from "./chart.js";
-import { evenlySpaced, type Point } from "./marks.js";
+import type { Range } from "./drawing/chart.js";
+import { evenlySpaced, type Point } from "./drawing/marks.js";
 
 export interface ReportInput {
   readonly plan: Plan;

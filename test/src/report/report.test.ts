@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
 import { readDocument } from "../../../src/files/document.js";
 import { readWeights } from "../../../src/files/weights.js";
-import { thinned } from "../../../src/report/marks.js";
+import { thinned } from "../../../src/report/drawing/marks.js";
 import { renderReport } from "../../../src/report/report.js";
 import { parsePlan } from "../../../src/rings/plan.js";
 import { quantizeWeights } from "../../../src/synthesis/given-weights.js";

@@ -1,10 +1,10 @@
 import * as Plot from "@observablehq/plot";
-import { coverage } from "../pattern/cir.js";
-import type { Chart, Range } from "./chart.js";
-import { bands, curve, DASHED, evenlySpaced, extent, ringNumbers, roundedOut } from "./marks.js";
-import type { Point } from "./marks.js";
-import { CELL, EXACT, QUANTIZED, REQUIRED } from "./palette.js";
-import { cellsKm, cirPoints, outermostKm, type Radiated, type Study } from "./study.js";
+import { coverage } from "../../pattern/cir.js";
+import type { Chart, Range } from "../drawing/chart.js";
+import { bands, curve, DASHED, evenlySpaced, extent, ringNumbers, roundedOut } from "../drawing/marks.js";
+import type { Point } from "../drawing/marks.js";
+import { CELL, EXACT, QUANTIZED, REQUIRED } from "../drawing/palette.js";
+import { cellsKm, cirPoints, outermostKm, type Radiated, type Study } from "../study.js";
 
 /** CIR has sharp peaks at the other beams' nulls, so this share of samples may exceed the scale. */
 const SHARE_ABOVE_SCALE = 0.02;

@@ -1,5 +1,5 @@
-import type { Figures, RadiatedFigures } from "../synthesis/table.js";
-import { formatNumber } from "./markup.js";
+import type { Figures, RadiatedFigures } from "../../synthesis/table.js";
+import { formatNumber } from "../markup.js";
 
 export const MEANINGS: Readonly<Record<keyof Figures | keyof RadiatedFigures, string>> = {
   worstCirDb: "The least, in a cell, of its beam's power over that of the channel's other beams",

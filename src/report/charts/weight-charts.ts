@@ -1,15 +1,15 @@
-import { plural } from "../input/text.js";
-import { multiplied, scaled, type ComplexVector } from "../numerics/complex-vector.js";
-import { decibels } from "../numerics/decibels.js";
-import { sum } from "../numerics/statistics.js";
-import { middleOf, spanOf } from "../pattern/span.js";
-import { degrees, radians, uOf } from "../rings/geometry.js";
-import type { Table } from "../synthesis/table.js";
-import { sincCosineWeights } from "../synthesis/weights/sinc-cosine.js";
-import type { Chart, Range } from "./chart.js";
-import { curve, dots, elementAxis, extent, roundedOut, type Point } from "./marks.js";
-import { EXACT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
-import type { Study } from "./study.js";
+import { plural } from "../../input/text.js";
+import { multiplied, scaled, type ComplexVector } from "../../numerics/complex-vector.js";
+import { decibels } from "../../numerics/decibels.js";
+import { sum } from "../../numerics/statistics.js";
+import { middleOf, spanOf } from "../../pattern/span.js";
+import { degrees, radians, uOf } from "../../rings/geometry.js";
+import type { Table } from "../../synthesis/table.js";
+import { sincCosineWeights } from "../../synthesis/weights/sinc-cosine.js";
+import type { Chart, Range } from "../drawing/chart.js";
+import { curve, dots, elementAxis, extent, roundedOut, type Point } from "../drawing/marks.js";
+import { EXACT, QUANTIZED, SERIES_COLOURS } from "../drawing/palette.js";
+import type { Study } from "../study.js";
 
 const LEGEND = [{ ...QUANTIZED, shape: "dots" }, EXACT] as const;
 

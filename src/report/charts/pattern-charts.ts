@@ -1,15 +1,15 @@
 import * as Plot from "@observablehq/plot";
-import { plural } from "../input/text.js";
-import { decibels } from "../numerics/decibels.js";
-import { pathGain } from "../pattern/path-gain.js";
-import { groundKm, horizonDeg, uOf } from "../rings/geometry.js";
-import type { Table } from "../synthesis/table.js";
-import type { Axis, Chart, Range } from "./chart.js";
-import type { LegendEntry } from "./legend.js";
-import { bands, curve, DASHED, extent, ringNumbers, roundedOut, type Point } from "./marks.js";
-import { formatNumber } from "./markup.js";
-import { CELL, EXACT, KEEP_OUT, QUANTIZED, SERIES_COLOURS } from "./palette.js";
-import { cellsDeg, cellsKm, outermostKm, patternOver, type Study } from "./study.js";
+import { plural } from "../../input/text.js";
+import { decibels } from "../../numerics/decibels.js";
+import { pathGain } from "../../pattern/path-gain.js";
+import { groundKm, horizonDeg, uOf } from "../../rings/geometry.js";
+import type { Table } from "../../synthesis/table.js";
+import type { Axis, Chart, Range } from "../drawing/chart.js";
+import type { LegendEntry } from "../drawing/legend.js";
+import { bands, curve, DASHED, extent, ringNumbers, roundedOut, type Point } from "../drawing/marks.js";
+import { formatNumber } from "../markup.js";
+import { CELL, EXACT, KEEP_OUT, QUANTIZED, SERIES_COLOURS } from "../drawing/palette.js";
+import { cellsDeg, cellsKm, outermostKm, patternOver, type Study } from "../study.js";
 
 const ANGLE_LABEL = "Angle from nadir (°)";
 const LEVEL_LABEL = "Relative power (dB)";

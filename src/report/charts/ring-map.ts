@@ -1,9 +1,9 @@
 import * as Plot from "@observablehq/plot";
-import { groundKm } from "../rings/geometry.js";
-import type { Table } from "../synthesis/table.js";
-import { framePx, type Chart, type Range } from "./chart.js";
-import { INK, KEEP_OUT, SERIES_COLOURS } from "./palette.js";
-import { outermostKm } from "./study.js";
+import { groundKm } from "../../rings/geometry.js";
+import type { Table } from "../../synthesis/table.js";
+import { framePx, type Chart, type Range } from "../drawing/chart.js";
+import { INK, KEEP_OUT, SERIES_COLOURS } from "../drawing/palette.js";
+import { outermostKm } from "../study.js";
 
 /** A zone further out than this many times the outermost ring is cut off by the frame. */
 const FARTHEST_ZONE = 2;

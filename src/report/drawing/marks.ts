@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import { maxOf, minOf } from "../numerics/statistics.js";
+import { maxOf, minOf } from "../../numerics/statistics.js";
 import { framePx, type Axis, type Chart, type Range } from "./chart.js";
 import { INK, SHADE } from "./palette.js";
 
