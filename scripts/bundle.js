@@ -17,7 +17,7 @@ const cli = (file) => fileURLToPath(new URL(`../dist/src/cli/${file}`, import.me
 const example = (file) => fileURLToPath(new URL(`../examples/${file}`, import.meta.url));
 
 function isOtherCommand(path) {
-  const name = /^\.\/commands\/(.+)\.js$/.exec(path)?.[1];
+  const name = /^\.\.\/commands\/(.+)\.js$/.exec(path)?.[1];
   return name !== undefined && !BUNDLED_COMMANDS.includes(name);
 }
 

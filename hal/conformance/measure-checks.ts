@@ -1,9 +1,9 @@
 import { ErrorCode } from "../../protocol/rpc-error.js";
 import type { ArrayDescription } from "../array.js";
 import type { Receiver } from "../receivers/receiver.js";
-import type { WireClient } from "./wire-client.js";
 import { atFullDrive, hearsSettingAlone } from "./receiver-sweep.js";
 import { ensureError, type Check, type Subject } from "./subject.js";
+import type { WireClient } from "./wire-client.js";
 
 async function keepsTable(subject: Subject, receiver: Receiver): Promise<void> {
   const { beams, elements } = subject.array.description;

@@ -5,8 +5,8 @@ import { encodeFrame } from "../../protocol/frame.js";
 import { encodeMessage, type Reply } from "../../protocol/message.js";
 import { ErrorCode } from "../../protocol/rpc-error.js";
 import { codeLayout } from "../table-loading.js";
-import type { WireClient } from "./wire-client.js";
 import { ensure, ensureError, type Check, type Subject } from "./subject.js";
+import type { WireClient } from "./wire-client.js";
 
 /** The parameters of a commit that turns every beam off. */
 const ALL_OFF = [new Uint8Array(0), digestPackedTable([])] as const;

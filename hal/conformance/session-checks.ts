@@ -1,7 +1,7 @@
 import { ErrorCode } from "../../protocol/rpc-error.js";
 import { sleep } from "../clock.js";
-import type { WireClient } from "./wire-client.js";
 import { ensure, type Check, type Subject } from "./subject.js";
+import type { WireClient } from "./wire-client.js";
 
 const SHORT_WATCHDOG_MS = 200;
 /** A board may be up to half a second late in muting. */

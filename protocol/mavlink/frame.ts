@@ -25,7 +25,11 @@ export interface Frame extends Header {
 export type Sign = (frame: Uint8Array) => Uint8Array;
 
 /** Version 1 cannot be signed. */
-export function encodeMavlinkFrame(header: Header, draft: OutgoingMessage, sign?: Sign): Uint8Array {
+export function encodeMavlinkFrame(
+  header: Header,
+  draft: OutgoingMessage,
+  sign?: Sign,
+): Uint8Array {
   const { version, sequence, system, component } = header;
   const { id, crcExtra } = MESSAGES[draft.name];
   const whole = packPayload(draft);

@@ -103,7 +103,9 @@ export type Fields<Name extends MessageName> = Readonly<
 >;
 export type MavlinkMessage = { [Name in MessageName]: { name: Name } & Fields<Name> }[MessageName];
 /** A message to send. A field that is left out is 0. */
-export type OutgoingMessage = { [Name in MessageName]: { name: Name } & Partial<Fields<Name>> }[MessageName];
+export type OutgoingMessage = {
+  [Name in MessageName]: { name: Name } & Partial<Fields<Name>>;
+}[MessageName];
 
 const NAMES = new Map<number, MessageName>(
   Object.entries(MESSAGES).map(([name, { id }]) => [id, name as MessageName]),

@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { addBenchCommands } from "./bench-commands.js";
-import { addDesignCommands } from "./design-commands.js";
-import { addFlightCommands } from "./flight-commands.js";
-import { addFootprint } from "./ground-commands.js";
+import { addBenchCommands } from "./declarations/bench-commands.js";
+import { addDesignCommands } from "./declarations/design-commands.js";
+import { addFlightCommands } from "./declarations/flight-commands.js";
+import { addFootprint } from "./declarations/ground-commands.js";
 import { print } from "./output.js";
 
 /** Commander's own `version` wants the number up front, which every command would pay to read. */

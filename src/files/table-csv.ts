@@ -1,7 +1,7 @@
 import { printable } from "../input/text.js";
 import { degrees } from "../rings/geometry.js";
-import { tableWeights } from "../synthesis/table-weights.js";
 import type { Table } from "../synthesis/table.js";
+import { tableWeights } from "../synthesis/table-weights.js";
 
 const HEADER =
   "beam,ring,channel,element,phase_code,attenuation_code,weight_real,weight_imag,weight_mag,weight_phase_deg";

@@ -31,7 +31,8 @@ function direction(
     q = plusScaled(q, -shares[i]!, pairs[i]!.y);
   }
   return pairs.reduce(
-    (step, { s, y, curvature }, i) => plusScaled(step, shares[i]! - realDot(y, step) / curvature, s),
+    (step, { s, y, curvature }, i) =>
+      plusScaled(step, shares[i]! - realDot(y, step) / curvature, s),
     precondition(q),
   );
 }
@@ -54,7 +55,10 @@ export function minimize(
       next = plusScaled(x, 2 ** -halvings, full);
       there = slopeAt(next);
     }
-    const [s, y] = [plusScaled(next, -1, x), plusScaled(here.negativeGradient, -1, there.negativeGradient)];
+    const [s, y] = [
+      plusScaled(next, -1, x),
+      plusScaled(here.negativeGradient, -1, there.negativeGradient),
+    ];
     const curvature = realDot(s, y);
     // Where f curves downwards, what was learnt on the way there no longer holds.
     if (curvature > 0) pairs.push({ s, y, curvature });

@@ -1,7 +1,7 @@
 import type { Feature, FeatureCollection } from "../ground/footprint.js";
 import type { Polygon } from "../ground/polygons.js";
-import { markup, type Markup } from "./markup.js";
 import { SERIES_COLOURS } from "./drawing/palette.js";
+import { markup, type Markup } from "./markup.js";
 
 const ZONE_COLOUR = "#ff0000";
 const FILL_OPACITY = "55";

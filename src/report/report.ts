@@ -1,17 +1,17 @@
 import { plural } from "../input/text.js";
 import { calibrationParts } from "./calibration-report.js";
 import { cirRadiusChart, coverageChart, toleranceChart } from "./charts/cir-charts.js";
-import { figuresTable } from "./tables/figures-table.js";
 import { cirContourCharts, cirMapChart, illuminationCharts } from "./charts/map-charts.js";
-import { markup, type Markup } from "./markup.js";
-import { figureOf, gridOf, pageOf, sectionOf } from "./page.js";
 import { allBeamsChart, closeUpChart, receivedPowerChart } from "./charts/pattern-charts.js";
 import { ringPatternChart } from "./charts/pattern-charts.js";
 import { ringMapChart } from "./charts/ring-map.js";
-import { linkBudgetTable, ringsTable } from "./tables/ring-tables.js";
-import { studyOf, type ReportInput, type Study } from "./study.js";
-import { verdictOf } from "./verdict.js";
 import { factorCharts, ringWeightCharts } from "./charts/weight-charts.js";
+import { markup, type Markup } from "./markup.js";
+import { figureOf, gridOf, pageOf, sectionOf } from "./page.js";
+import { studyOf, type ReportInput, type Study } from "./study.js";
+import { figuresTable } from "./tables/figures-table.js";
+import { linkBudgetTable, ringsTable } from "./tables/ring-tables.js";
+import { verdictOf } from "./verdict.js";
 
 function describe({ plan, table, weights, files = {} }: Study): Markup {
   const { array, rings } = table;

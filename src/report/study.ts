@@ -12,10 +12,10 @@ import {
   TYPICAL_CALIBRATION_ERROR,
   type Tolerance,
 } from "../studies/tolerance.js";
-import { tableWeights } from "../synthesis/table-weights.js";
 import { cirProfiles, measureTable, powerOfWeights } from "../synthesis/judging/measure.js";
 import { exactWeights } from "../synthesis/synthesize.js";
 import type { Table, TableFigures } from "../synthesis/table.js";
+import { tableWeights } from "../synthesis/table-weights.js";
 import type { Range } from "./drawing/chart.js";
 import { evenlySpaced, type Point } from "./drawing/marks.js";
 

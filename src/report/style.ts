@@ -1,5 +1,5 @@
-import { Markup } from "./markup.js";
 import { INK, MUTED } from "./drawing/palette.js";
+import { Markup } from "./markup.js";
 
 export const STYLE = new Markup(`
 * { box-sizing: border-box }

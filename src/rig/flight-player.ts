@@ -20,7 +20,12 @@ export interface PlayerOptions {
 const REPORTS_PER_S = 50;
 
 /** An active fixed-wing aircraft with a generic autopilot. */
-const HEARTBEAT: OutgoingMessage = { name: "HEARTBEAT", type: 1, systemStatus: 4, mavlinkVersion: 3 };
+const HEARTBEAT: OutgoingMessage = {
+  name: "HEARTBEAT",
+  type: 1,
+  systemStatus: 4,
+  mavlinkVersion: 3,
+};
 const MAX_SPEED_CM_PER_S = 32_767;
 
 /** Times and speeds are the flight's own, however fast it is played. */
@@ -62,7 +67,11 @@ export async function playFlight(flight: Flight, options: PlayerOptions): Promis
   const lastReport = Math.ceil((flight.durationS * REPORTS_PER_S) / speed);
   let sequence = 0;
   const frameOf = (draft: OutgoingMessage): Uint8Array =>
-    encodeMavlinkFrame({ version: 2, sequence: sequence++ & 0xff, system: 1, component: 1 }, draft, sign);
+    encodeMavlinkFrame(
+      { version: 2, sequence: sequence++ & 0xff, system: 1, component: 1 },
+      draft,
+      sign,
+    );
   for (let report = 0; report <= lastReport && !stop?.aborted; report++) {
     await sleep(clock, startMs + (1000 * report) / REPORTS_PER_S - clock.nowMs());
     const timeS = Math.min(flight.durationS, (report * speed) / REPORTS_PER_S);

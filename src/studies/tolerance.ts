@@ -7,11 +7,11 @@ import { median, percentile } from "../numerics/percentile.js";
 import { findRoot } from "../numerics/root.js";
 import { degrees } from "../rings/geometry.js";
 import { errorSpreadSchema, type ErrorSpread, type Plan } from "../rings/plan.js";
-import { tableWeights } from "../synthesis/table-weights.js";
 import { measureLimited, worstCirDb } from "../synthesis/judging/measure.js";
 import { unmetRequirements } from "../synthesis/judging/requirements.js";
 import { runTrials } from "../synthesis/judging/trials.js";
 import type { Table } from "../synthesis/table.js";
+import { tableWeights } from "../synthesis/table-weights.js";
 
 const MAX_TRIALS = 100_000;
 

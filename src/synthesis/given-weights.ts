@@ -14,7 +14,10 @@ import { tableOfJob } from "./synthesize.js";
 import type { Cell, Table } from "./table.js";
 
 /** Refuses weights that do not fit the array, and brings the largest of each beam to 1. */
-export function normalized(weights: readonly ComplexVector[], { elements }: Aperture): ComplexVector[] {
+export function normalized(
+  weights: readonly ComplexVector[],
+  { elements }: Aperture,
+): ComplexVector[] {
   return weights.map((beam, index) => {
     const place = `weights of beam ${index + 1}`;
     if (beam.re.length !== elements || beam.im.length !== elements) {
@@ -71,4 +74,3 @@ export function quantizeWeights(
   const aims = cells.flatMap((cell, index) => aimWarnings(cell, shapes[index]!, array));
   return { ...table, warnings: [...aims, ...table.warnings] };
 }
-

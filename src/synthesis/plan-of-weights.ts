@@ -1,15 +1,15 @@
 // Weights that come with no plan: the rings that they cast are read off their patterns.
 
-import { normalized } from "./given-weights.js";
-import { maxOf } from "../numerics/statistics.js";
 import type { ArraySpec } from "../array/array-file.js";
 import type { ComplexVector } from "../numerics/complex-vector.js";
 import { findRoot } from "../numerics/root.js";
+import { maxOf } from "../numerics/statistics.js";
 import { powerPattern } from "../pattern/field.js";
 import { gapBetween, lobeWidth, spanOf, type Aperture } from "../pattern/span.js";
 import { formatEdges, overlap, type Edges } from "../rings/edges.js";
 import { angleDegOf, horizonDeg, uOf } from "../rings/geometry.js";
 import { channelName, parsePlan, type Plan, type PlanInput } from "../rings/plan.js";
+import { normalized } from "./given-weights.js";
 import { EDGE_LEVEL } from "./weights/sinc-cosine.js";
 
 /** A derived ring stops this far short of the horizon, where its radius is still finite. */

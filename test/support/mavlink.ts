@@ -40,6 +40,10 @@ export const position = (timeBootMs, altitudeKm, { latDeg, lonDeg } = STATION, c
 export const framesOf = (drafts, { sign, ...header } = {}) =>
   Buffer.concat(
     drafts.map((draft) =>
-      encodeMavlinkFrame({ version: 2, sequence: 0, system: 1, component: 1, ...header }, draft, sign),
+      encodeMavlinkFrame(
+        { version: 2, sequence: 0, system: 1, component: 1, ...header },
+        draft,
+        sign,
+      ),
     ),
   );

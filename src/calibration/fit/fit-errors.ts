@@ -51,7 +51,10 @@ function freeShareOf(unknowns: Unknowns, numbers: number): number {
 }
 
 /** Yields every few milliseconds, so that its caller can attend to other things. */
-export function* fitErrors(bench: Bench, beams: readonly BeamReadings[]): Generator<void, ErrorFit> {
+export function* fitErrors(
+  bench: Bench,
+  beams: readonly BeamReadings[],
+): Generator<void, ErrorFit> {
   const unit = median(beams.map(({ survey }) => typicalSize(survey.gains)));
   const slots = slotsOf(bench, beams, unit);
   const terms = yield* termsOf(bench, beams, slots, unit);

@@ -3,7 +3,7 @@ import { readMeasured } from "../../files/measured/measured.js";
 import { writeWhole } from "../../files/write-whole.js";
 import { plural } from "../../input/text.js";
 import { writingFile } from "../files-out.js";
-import { readArray } from "../inputs.js";
+import { readArray } from "../flags/inputs.js";
 import { print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 

@@ -16,12 +16,12 @@ import { InputError } from "../../input/input-error.js";
 import { calibrateOnBench } from "../../rig/calibrate.js";
 import { checkPorts, connectHardware, openLines, type Hardware } from "../../rig/hardware.js";
 import { writingFile } from "../files-out.js";
-import { readArrayFile } from "../inputs.js";
+import { readArrayFile } from "../flags/inputs.js";
+import { readProbePath } from "../flags/probe-path.js";
+import { arrayTap, tapFor, type TraceFlags } from "../flags/trace.js";
 import { Failure, print, printJson, stopOnInterruption, warn } from "../output.js";
-import { readProbePath } from "../probe-path.js";
 import { readingProgress, showProgress } from "../progress.js";
 import { calibrationLines } from "../text/calibration-text.js";
-import { arrayTap, tapFor, type TraceFlags } from "../trace.js";
 
 interface Flags extends TraceFlags {
   readonly out: string;

@@ -13,7 +13,8 @@ import { readKey } from "../../control/rpc/key.js";
 import type { Place } from "../../ground/sphere.js";
 import { InputError } from "../../input/input-error.js";
 import type { RingInput } from "../../rings/plan.js";
-import { readPlan, warnOfFile } from "../inputs.js";
+import { readPlan, warnOfFile } from "../flags/inputs.js";
+import { tapFor, type TraceFlags } from "../flags/trace.js";
 import { Failure, failIfUnmet, interrupted, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 import { untilSilent, type WaitFlags } from "../silent-controller.js";
@@ -27,7 +28,6 @@ import {
 } from "../text/controller-text.js";
 import { locationLines } from "../text/platform-text.js";
 import { tableLines } from "../text/table-text.js";
-import { tapFor, type TraceFlags } from "../trace.js";
 import { WatchView } from "../watch-view.js";
 
 interface Flags extends TraceFlags {
@@ -117,7 +117,7 @@ const METHODS: Record<
   locate: async (r) =>
     r.show(await r.client.locate(r.keys as Record<keyof Place, number>), locationLines),
   async footprint({ client, keys }) {
-    const { writeMap } = await import("../ground-flags.js");
+    const { writeMap } = await import("../flags/ground-flags.js");
     writeMap(await client.footprint(), keys["out"] as string | undefined);
   },
   async setCalibration(r) {

@@ -9,7 +9,7 @@ import { generatedDay } from "../../ground/flight.js";
 import type { Place } from "../../ground/sphere.js";
 import { InputError } from "../../input/input-error.js";
 import { playFlight } from "../../rig/flight-player.js";
-import { placeOfFlags } from "../ground-flags.js";
+import { placeOfFlags } from "../flags/ground-flags.js";
 import { Failure, interrupted, print, tell } from "../output.js";
 import { showProgress } from "../progress.js";
 import { duration } from "../text/duration.js";

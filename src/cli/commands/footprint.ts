@@ -4,8 +4,8 @@ import { axisOf } from "../../ground/pose.js";
 import { placeZones } from "../../ground/zones.js";
 import { atPlace, InputError } from "../../input/input-error.js";
 import { locateCells } from "../../synthesis/cells.js";
-import { placeOfFlags, writeMap } from "../ground-flags.js";
-import { readArray, readPlan } from "../inputs.js";
+import { placeOfFlags, writeMap } from "../flags/ground-flags.js";
+import { readArray, readPlan } from "../flags/inputs.js";
 
 interface Flags extends Partial<FlightState> {
   readonly array?: string;

@@ -1,6 +1,6 @@
 import { proposeLayout, type LayoutRequest } from "../../studies/layout.js";
-import { readCalibration, type CalibrationFlags } from "../design-flags.js";
-import { readArray } from "../inputs.js";
+import { readCalibration, type CalibrationFlags } from "../flags/design-flags.js";
+import { readArray } from "../flags/inputs.js";
 import { print, printJson, warn } from "../output.js";
 import { layoutLines } from "../text/layout-text.js";
 

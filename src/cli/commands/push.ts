@@ -3,11 +3,11 @@ import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { pushTable } from "../../rig/push.js";
 import { unmetRequirements } from "../../synthesis/judging/requirements.js";
-import { readDesign, type DesignFlags } from "../design-flags.js";
-import { readArrayFile } from "../inputs.js";
+import { readDesign, type DesignFlags } from "../flags/design-flags.js";
+import { readArrayFile } from "../flags/inputs.js";
+import { arrayTap, type TraceFlags } from "../flags/trace.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { linkLine, tableLines } from "../text/table-text.js";
-import { arrayTap, type TraceFlags } from "../trace.js";
 
 interface Flags extends DesignFlags, TraceFlags {
   readonly port: readonly string[];

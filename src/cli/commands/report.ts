@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import { writeWhole } from "../../files/write-whole.js";
 import { unmetRequirements } from "../../synthesis/judging/requirements.js";
-import { readCalibration, readDesign, type DesignFlags } from "../design-flags.js";
 import { writingFile } from "../files-out.js";
-import { readArray } from "../inputs.js";
+import { readCalibration, readDesign, type DesignFlags } from "../flags/design-flags.js";
+import { readArray } from "../flags/inputs.js";
 import { failIfUnmet, print, warn } from "../output.js";
 
 interface Flags extends DesignFlags {

@@ -2,15 +2,15 @@ import { createInterface } from "node:readline";
 import { systemClock as clock } from "../../../hal/clock.js";
 import { arrayChecks } from "../../../hal/conformance/array-checks.js";
 import { boardChecks } from "../../../hal/conformance/board-checks.js";
-import { WireClient } from "../../../hal/conformance/wire-client.js";
 import { runSuite, type CheckResult } from "../../../hal/conformance/suite.js";
+import { WireClient } from "../../../hal/conformance/wire-client.js";
 import { DEFAULT_BAUD } from "../../../hal/line/line.js";
 import { driverOf } from "../../drivers/drivers.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
-import { readArrayFile } from "../inputs.js";
+import { readArrayFile } from "../flags/inputs.js";
+import { arrayTap, type TraceFlags } from "../flags/trace.js";
 import { Failure, print, printJson, stopOnInterruption, warn } from "../output.js";
 import { showProgress } from "../progress.js";
-import { arrayTap, type TraceFlags } from "../trace.js";
 
 interface Flags extends TraceFlags {
   readonly port: readonly string[];

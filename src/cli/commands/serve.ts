@@ -13,11 +13,11 @@ import { InputError } from "../../input/input-error.js";
 import { printable } from "../../input/text.js";
 import { checkPorts, connectHardware, openLines } from "../../rig/hardware.js";
 import { Simulation } from "../../rig/simulation.js";
-import { readAutopilotFlags, type AutopilotFlags } from "../autopilot-flags.js";
-import { readArrayFile, readErrors } from "../inputs.js";
+import { readAutopilotFlags, type AutopilotFlags } from "../flags/autopilot-flags.js";
+import { readArrayFile, readErrors } from "../flags/inputs.js";
+import { readProbePath } from "../flags/probe-path.js";
+import type { TraceFlags } from "../flags/trace.js";
 import { interrupted } from "../output.js";
-import { readProbePath } from "../probe-path.js";
-import type { TraceFlags } from "../trace.js";
 
 interface Flags extends Omit<ControllerSettings, "probePath">, AutopilotFlags, TraceFlags {
   readonly port?: readonly string[];

@@ -6,9 +6,9 @@ import { checkPortCount } from "../../rig/hardware.js";
 import { SimulatedInstruments } from "../../rig/simulated-instruments.js";
 import { Simulation, type Faults } from "../../rig/simulation.js";
 import { writingFile } from "../files-out.js";
-import { readArray, readErrors } from "../inputs.js";
+import { readArray, readErrors } from "../flags/inputs.js";
+import { arrayTap, type TraceFlags } from "../flags/trace.js";
 import { Failure, interrupted, print } from "../output.js";
-import { arrayTap, type TraceFlags } from "../trace.js";
 
 interface Flags extends Faults, TraceFlags {
   readonly link: readonly string[];

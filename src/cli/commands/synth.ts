@@ -1,7 +1,7 @@
 import { hasLimits } from "../../rings/plan.js";
 import { unmetRequirements } from "../../synthesis/judging/requirements.js";
-import { readDesign, type DesignFlags } from "../design-flags.js";
-import { readArray } from "../inputs.js";
+import { readDesign, type DesignFlags } from "../flags/design-flags.js";
+import { readArray } from "../flags/inputs.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { tableLines, verdictLines } from "../text/table-text.js";
 

@@ -8,13 +8,13 @@ import {
   TYPICAL_CALIBRATION_ERROR,
 } from "../../studies/tolerance.js";
 import type { Table } from "../../synthesis/table.js";
-import { readDesign, type DesignFlags } from "../design-flags.js";
-import { readArray, readErrors } from "../inputs.js";
+import { readDesign, type DesignFlags } from "../flags/design-flags.js";
+import { readArray, readErrors } from "../flags/inputs.js";
+import { arrayTap, type TraceFlags } from "../flags/trace.js";
 import { failIfUnmet, print, printJson, warn } from "../output.js";
 import { progressBar } from "../progress.js";
 import { linkLine, tableLines, verdictLines } from "../text/table-text.js";
 import { toleranceLines, type ToleranceStudy } from "../text/tolerance-text.js";
-import { arrayTap, type TraceFlags } from "../trace.js";
 
 interface Flags extends DesignFlags, TraceFlags {
   readonly errors?: string;

@@ -1,9 +1,21 @@
 import * as Plot from "@observablehq/plot";
-import type { CalibrationOverview, PartKind, ChainErrors } from "../../studies/calibration-overview.js";
+import type {
+  CalibrationOverview,
+  PartKind,
+  ChainErrors,
+} from "../../studies/calibration-overview.js";
 import type { Suspect } from "../../studies/suspects.js";
 import type { Axis, Chart, Range } from "../drawing/chart.js";
 import type { LegendEntry } from "../drawing/legend.js";
-import { curve, dots, elementAxis, extent, roundedOut, thinned, type Point } from "../drawing/marks.js";
+import {
+  curve,
+  dots,
+  elementAxis,
+  extent,
+  roundedOut,
+  thinned,
+  type Point,
+} from "../drawing/marks.js";
 import { INK, SERIES_COLOURS } from "../drawing/palette.js";
 
 const USUAL = { label: "Element", colour: "#7fb2d4", shape: "dots" } as const;

@@ -1,7 +1,15 @@
 import * as Plot from "@observablehq/plot";
 import { coverage } from "../../pattern/cir.js";
 import type { Chart, Range } from "../drawing/chart.js";
-import { bands, curve, DASHED, evenlySpaced, extent, ringNumbers, roundedOut } from "../drawing/marks.js";
+import {
+  bands,
+  curve,
+  DASHED,
+  evenlySpaced,
+  extent,
+  ringNumbers,
+  roundedOut,
+} from "../drawing/marks.js";
 import type { Point } from "../drawing/marks.js";
 import { CELL, EXACT, QUANTIZED, REQUIRED } from "../drawing/palette.js";
 import { cellsKm, cirPoints, outermostKm, type Radiated, type Study } from "../study.js";

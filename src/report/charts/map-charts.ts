@@ -1,9 +1,9 @@
 import * as Plot from "@observablehq/plot";
 import { nadirAngleDeg } from "../../rings/geometry.js";
 import { framePx, shadeOf, type Axis, type Chart, type Range } from "../drawing/chart.js";
-import { cirRangeDb } from "./cir-charts.js";
 import { evenlySpaced, thinned, type Point } from "../drawing/marks.js";
 import { cirPoints, levelsDb, outermostKm, sampleCount, type Study } from "../study.js";
+import { cirRangeDb } from "./cir-charts.js";
 
 /** The value from the next smaller disc's radius out to `km`. NaN is drawn blank. */
 type Disc = readonly [km: number, value: number];

@@ -6,9 +6,17 @@ import { groundKm, horizonDeg, uOf } from "../../rings/geometry.js";
 import type { Table } from "../../synthesis/table.js";
 import type { Axis, Chart, Range } from "../drawing/chart.js";
 import type { LegendEntry } from "../drawing/legend.js";
-import { bands, curve, DASHED, extent, ringNumbers, roundedOut, type Point } from "../drawing/marks.js";
-import { formatNumber } from "../markup.js";
+import {
+  bands,
+  curve,
+  DASHED,
+  extent,
+  ringNumbers,
+  roundedOut,
+  type Point,
+} from "../drawing/marks.js";
 import { CELL, EXACT, KEEP_OUT, QUANTIZED, SERIES_COLOURS } from "../drawing/palette.js";
+import { formatNumber } from "../markup.js";
 import { cellsDeg, cellsKm, outermostKm, patternOver, type Study } from "../study.js";
 
 const ANGLE_LABEL = "Angle from nadir (°)";

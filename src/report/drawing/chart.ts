@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
-import { drawLegend, shortened, type LegendEntry } from "./legend.js";
 import { Markup, markup } from "../markup.js";
+import { drawLegend, shortened, type LegendEntry } from "./legend.js";
 import { INK, MUTED } from "./palette.js";
 
 export type Range = readonly [low: number, high: number];

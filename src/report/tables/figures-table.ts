@@ -1,10 +1,10 @@
 import { formatSpread } from "../../rings/plan.js";
 import { FIGURE_TERMS, unmetRequirements } from "../../synthesis/judging/requirements.js";
 import type { RadiatedFigures } from "../../synthesis/table.js";
-import { figure, MEANINGS, percent } from "./figure-words.js";
 import { markup, type Markup } from "../markup.js";
 import { definitionsOf, tableOf } from "../page.js";
 import type { Study } from "../study.js";
+import { figure, MEANINGS, percent } from "./figure-words.js";
 
 function verdict(bound: string, limitDb: number, misses: readonly string[]): Markup {
   const result =

@@ -1,8 +1,8 @@
 import type { Extremes } from "../../pattern/radiation.js";
 import type { Table, TableRing } from "../../synthesis/table.js";
-import { figure, MEANINGS, percent } from "./figure-words.js";
 import { markup, type Markup } from "../markup.js";
 import { definitionsOf, tableOf } from "../page.js";
+import { figure, MEANINGS, percent } from "./figure-words.js";
 
 const range = (levels: Extremes | null): string =>
   levels ? `${figure(levels.min, 1)} to ${figure(levels.max, 1)}` : "–";

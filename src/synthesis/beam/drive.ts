@@ -4,10 +4,10 @@
 // The constants were tuned by trial on the paper's five rings, and on three rings with 0 to 12 dB
 // of attenuation.
 
-import { minOf } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import { magnitudesOf, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
+import { minOf } from "../../numerics/statistics.js";
 import type { Mask } from "../fit/mask.js";
 import { fullScale } from "../rounding/nearest.js";
 import type { BeamStates } from "../states/beam-states.js";

@@ -10,7 +10,6 @@
 //
 // The constants were tuned by trial on the paper's five rings, with and without zones and limits.
 
-import { mean } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import {
   correlation,
@@ -22,6 +21,7 @@ import {
 } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import type { Slope } from "../../numerics/lbfgs.js";
+import { mean } from "../../numerics/statistics.js";
 import {
   firstEmphasis,
   weighResidual,

@@ -4,8 +4,8 @@
 // that of the wanted amplitude plus that of the error, so the error gets what is left of the limit.
 // Where that is too little, the wanted amplitude is first drawn towards the profile.
 
-import { maxOf, minOf } from "../../numerics/statistics.js";
 import { amplitudeOf, decibels } from "../../numerics/decibels.js";
+import { maxOf, minOf } from "../../numerics/statistics.js";
 import { localMaxima } from "../../pattern/scan.js";
 import type { Goal, Profile } from "./goal.js";
 

@@ -7,10 +7,10 @@
 //
 // The constants were tuned by trial on the plans and arrays of test/src/synthesis.
 
-import { maxOf } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import { magnitudesOf, scaled, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
+import { maxOf } from "../../numerics/statistics.js";
 import { distanceFrom, GUARD_LOBES, lobeWidth } from "../../pattern/span.js";
 import { allowedError, type Kind } from "./error-budget.js";
 import { flatnessTolerance, limitsFlatness } from "./flatness.js";

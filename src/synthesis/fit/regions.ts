@@ -53,7 +53,11 @@ export function regionSpansOf(goal: Goal, expectedLevel: number): RegionSpan[] {
   const budgeted = (kind: Kind, spans: Span[]): RegionSpan[] =>
     spans.map((span) => ({ kind, limit: null, span }));
   const deepestDb = expectedLevel - (atAnyCost ? 2 : 1) * NOISE_REACH_DB;
-  const limited = (kind: Kind | "zone", spans: Span[], limitDb: number | undefined): RegionSpan[] => {
+  const limited = (
+    kind: Kind | "zone",
+    spans: Span[],
+    limitDb: number | undefined,
+  ): RegionSpan[] => {
     if (limitDb === undefined) return [];
     return spans.map((span) => ({ kind, limit: amplitudeOf(Math.max(limitDb, deepestDb)), span }));
   };

@@ -18,8 +18,8 @@ import { lowest, scan } from "../../pattern/scan.js";
 import { spanOf } from "../../pattern/span.js";
 import type { Plan } from "../../rings/plan.js";
 import { zonesOf } from "../cells.js";
-import { tableWeights } from "../table-weights.js";
 import type { Figures, Table, UnmeasuredTable } from "../table.js";
+import { tableWeights } from "../table-weights.js";
 import { withRadiatedFigures } from "./radiated-figures.js";
 
 /** The power that a beam radiates towards each u, with an element at 0 dB counting 1. */

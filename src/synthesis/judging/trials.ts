@@ -1,14 +1,14 @@
 // What is left of a table on arrays with random errors that the calibration does not know of.
 
-import { clamp } from "../../numerics/clamp.js";
 import type { ElementError } from "../../../hal/states.js";
 import { randomNormal, seededRandom, type Random } from "../../../sim/random.js";
+import { clamp } from "../../numerics/clamp.js";
 import { multiplied, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";
 import { radians } from "../../rings/geometry.js";
 import type { ErrorSpread, Plan } from "../../rings/plan.js";
-import { tableWeights } from "../table-weights.js";
 import type { Table } from "../table.js";
+import { tableWeights } from "../table-weights.js";
 import { combinedFigures, measureLimited, powerOfWeights, type PowerSource } from "./measure.js";
 
 export interface Trials extends ErrorSpread {

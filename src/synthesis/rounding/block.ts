@@ -3,7 +3,12 @@
 // where b = R·(design − w).
 
 import { factorize, factorStore, type MatrixEntry } from "../../numerics/cholesky.js";
-import { copyOf, plusScaled, zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
+import {
+  copyOf,
+  plusScaled,
+  zeroVector,
+  type ComplexVector,
+} from "../../numerics/complex-vector.js";
 import { toeplitzEntry, toeplitzProduct } from "../../numerics/toeplitz.js";
 import type { BeamStates } from "../states/beam-states.js";
 import { TreeSearch, type Draft } from "./tree-search.js";

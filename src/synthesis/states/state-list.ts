@@ -30,7 +30,8 @@ export interface StateList {
 
 type SortKey = "angle" | "logSize";
 
-const radiansInTurn = (phaseDeg: number): number => radians(phaseDeg - 360 * Math.floor(phaseDeg / 360));
+const radiansInTurn = (phaseDeg: number): number =>
+  radians(phaseDeg - 360 * Math.floor(phaseDeg / 360));
 
 const keyOf = ({ gainDb, phaseDeg }: ErrorsByCode, code: number, key: SortKey): number =>
   key === "angle" ? radiansInTurn(phaseDeg[code]!) : gainDb[code]!;

@@ -6,7 +6,6 @@ import type { ComplexVector } from "../../numerics/complex-vector.js";
 import { designBeam, methodWeights, nearestCodes, scorerOf, shapedCodes } from "../beam/beam.js";
 import { hasShortAttenuator } from "../beam/drive.js";
 import { mostNearestCirDb, strays, type BeamProblem } from "../beam/problem.js";
-import { tableWeights } from "../table-weights.js";
 import type { Goal } from "../fit/goal.js";
 import { MISSED } from "../fit/scoring.js";
 import type { Job } from "../job.js";
@@ -14,6 +13,7 @@ import { measureTable, powerOfWeights, worstCirDb, type PowerSource } from "../j
 import { missesOf, shortfallDb } from "../judging/misses.js";
 import { beamErrors, weightsOfCodes } from "../states/beam-errors.js";
 import type { Table, UnmeasuredTable } from "../table.js";
+import { tableWeights } from "../table-weights.js";
 
 interface Rounded {
   readonly table: UnmeasuredTable;

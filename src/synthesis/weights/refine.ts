@@ -11,7 +11,6 @@
 // The constants were tuned by trial on the paper's five rings at 31 to 34 dB of gain, and on
 // three rings with 0 to 12 dB of attenuation.
 
-import { sum } from "../../numerics/statistics.js";
 import { clamp } from "../../numerics/clamp.js";
 import {
   copyOf,
@@ -24,6 +23,7 @@ import {
 } from "../../numerics/complex-vector.js";
 import { decibels } from "../../numerics/decibels.js";
 import { minimize, type Slope } from "../../numerics/lbfgs.js";
+import { sum } from "../../numerics/statistics.js";
 import { toeplitzSolver } from "../../numerics/toeplitz.js";
 import { Fit } from "../fit/fit.js";
 import type { Mask } from "../fit/mask.js";

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { connectBoard } from "../../../hal/board/driver.js";
-import { WireClient } from "../../../hal/conformance/wire-client.js";
 import { runSuite } from "../../../hal/conformance/suite.js";
+import { WireClient } from "../../../hal/conformance/wire-client.js";
 import { loadTable } from "../../../hal/table-loading.js";
 import { REPLY_LIMITS } from "../../../protocol/array-methods.js";
 import { FramedCodec } from "../../../protocol/codec.js";
@@ -53,7 +53,10 @@ export async function examine(checks, firmware = {}) {
   const [near, far] = linePair();
   const cable = faultyLine(far, { baud }, clock, random);
   board.attach(0, { ...cable, write: (bytes) => cable.write(says(bytes)) });
-  const wire = new WireClient({ ...near, write: (bytes) => near.write(hears(bytes)) }, { baud, clock });
+  const wire = new WireClient(
+    { ...near, write: (bytes) => near.write(hears(bytes)) },
+    { baud, clock },
+  );
   const array = await clock.run(connectBoard(wire.driverLine, { baud, clock, random }));
 
   const table = randomTable(settings, settings.beams, 1);

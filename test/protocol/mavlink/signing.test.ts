@@ -23,7 +23,9 @@ function frameAt(unixMs, { sequence = 0, system = 7, passphrase = PASSPHRASE } =
 test("signatures agree with another library's, both ways", () => {
   const [frame] = decodeAll(SIGNED);
   expect(signingAt(NOW_MS).check(frame)).toBe("authentic");
-  expect([...encodeMavlinkFrame(frame, frame.message, signingAt(NOW_MS).sign)]).toEqual([...SIGNED]);
+  expect([...encodeMavlinkFrame(frame, frame.message, signingAt(NOW_MS).sign)]).toEqual([
+    ...SIGNED,
+  ]);
 });
 
 test("no signature, another key and an altered signature are refused", () => {

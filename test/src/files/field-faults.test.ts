@@ -1,5 +1,4 @@
 // Files as people really have them, each of which was once misread or refused.
-import { planOfWeights } from "../../../src/synthesis/plan-of-weights.js";
 import { basename } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
@@ -8,6 +7,7 @@ import { readArrayDocument } from "../../../src/files/array-document.js";
 import { readElementErrors } from "../../../src/files/element-errors.js";
 import { readWeights } from "../../../src/files/weights.js";
 import { elementGain } from "../../../src/pattern/element-gain.js";
+import { planOfWeights } from "../../../src/synthesis/plan-of-weights.js";
 import { saved } from "./saved-forms.js";
 
 const table = (header, count, rowOf) =>

@@ -1,4 +1,3 @@
-import { planOfWeights } from "../../../src/synthesis/plan-of-weights.js";
 import { readFileSync } from "node:fs";
 import { parseHTML } from "linkedom";
 import { describe, expect, test } from "vitest";
@@ -9,6 +8,7 @@ import { thinned } from "../../../src/report/drawing/marks.js";
 import { renderReport } from "../../../src/report/report.js";
 import { parsePlan } from "../../../src/rings/plan.js";
 import { quantizeWeights } from "../../../src/synthesis/given-weights.js";
+import { planOfWeights } from "../../../src/synthesis/plan-of-weights.js";
 import { synthesize } from "../../../src/synthesis/synthesize.js";
 
 function pageOf(planInput, arrayInput = {}, calibration = []) {

@@ -1,8 +1,8 @@
-import { planOfWeights, skyLobeWarnings } from "../../../src/synthesis/plan-of-weights.js";
 import { expect, test } from "vitest";
 import { parseArray } from "../../../src/array/array-file.js";
 import { parsePlan } from "../../../src/rings/plan.js";
 import { quantizeWeights } from "../../../src/synthesis/given-weights.js";
+import { planOfWeights, skyLobeWarnings } from "../../../src/synthesis/plan-of-weights.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
 import { polarWeights } from "../pattern/reference.js";
 import { edges, NEAREST, PAPER_CELLS, PAPER_RINGS, tableOf } from "./cases.js";

@@ -2,9 +2,9 @@ import { expect, test } from "vitest";
 import { typicalParts } from "../../../sim/typical-parts.js";
 import { parseArray, statesOf } from "../../../src/array/array-file.js";
 import { parsePlan } from "../../../src/rings/plan.js";
-import { tableWeights } from "../../../src/synthesis/table-weights.js";
 import { quantizeWeights } from "../../../src/synthesis/given-weights.js";
 import { exactWeights } from "../../../src/synthesis/synthesize.js";
+import { tableWeights } from "../../../src/synthesis/table-weights.js";
 import { bruteFigures, radiated } from "../pattern/reference.js";
 import { CHIPS_64, MINIMAX, nearestCodesOf, PAPER_RINGS, tableOf, TWO_RINGS } from "./cases.js";
 

@@ -1,11 +1,11 @@
-import type { ElementError } from "../../hal/states.js";
-import { parseArrayFile, type ArrayFile, type ArraySpec } from "../array/array-file.js";
-import { boundsOf } from "../array/calibration.js";
-import { readArrayDocument } from "../files/array-document.js";
-import { readDocument } from "../files/document.js";
-import { atPlace } from "../input/input-error.js";
-import { parsePlan, type Plan } from "../rings/plan.js";
-import { tell } from "./output.js";
+import type { ElementError } from "../../../hal/states.js";
+import { parseArrayFile, type ArrayFile, type ArraySpec } from "../../array/array-file.js";
+import { boundsOf } from "../../array/calibration.js";
+import { readArrayDocument } from "../../files/array-document.js";
+import { readDocument } from "../../files/document.js";
+import { atPlace } from "../../input/input-error.js";
+import { parsePlan, type Plan } from "../../rings/plan.js";
+import { tell } from "../output.js";
 
 export const warnOfFile = (message: string): void => tell("warning", message);
 
@@ -30,6 +30,6 @@ export async function readErrors(
   corrections?: boolean,
 ): Promise<ElementError[]> {
   if (path === undefined) return [];
-  const { readElementErrors } = await import("../files/element-errors.js");
+  const { readElementErrors } = await import("../../files/element-errors.js");
   return readElementErrors(path, boundsOf(array), { corrections, warn: warnOfFile });
 }

@@ -1,10 +1,10 @@
-import type { ElementError } from "../../hal/states.js";
-import type { ArraySpec } from "../array/array-file.js";
-import { atPlace, InputError } from "../input/input-error.js";
-import type { ComplexVector } from "../numerics/complex-vector.js";
-import type { Plan } from "../rings/plan.js";
-import { synthesize } from "../synthesis/synthesize.js";
-import type { Table } from "../synthesis/table.js";
+import type { ElementError } from "../../../hal/states.js";
+import type { ArraySpec } from "../../array/array-file.js";
+import { atPlace, InputError } from "../../input/input-error.js";
+import type { ComplexVector } from "../../numerics/complex-vector.js";
+import type { Plan } from "../../rings/plan.js";
+import { synthesize } from "../../synthesis/synthesize.js";
+import type { Table } from "../../synthesis/table.js";
 import { readErrors, readPlan, warnOfFile } from "./inputs.js";
 
 export interface CalibrationFlags {
@@ -45,9 +45,9 @@ async function fromWeights(
   flags: DesignFlags,
 ): Promise<Designer> {
   const given = planPath === undefined ? undefined : await readPlan(planPath);
-  const { readWeights } = await import("../files/weights.js");
-  const { quantizeWeights } = await import("../synthesis/given-weights.js");
-const { planOfWeights, skyLobeWarnings } = await import("../synthesis/plan-of-weights.js");
+  const { readWeights } = await import("../../files/weights.js");
+  const { quantizeWeights } = await import("../../synthesis/given-weights.js");
+  const { planOfWeights, skyLobeWarnings } = await import("../../synthesis/plan-of-weights.js");
   return async (array) => {
     const calibration = await readCalibration(flags, array);
     const weights = await readWeights(weightsPath, array, { ...flags, warn: warnOfFile });

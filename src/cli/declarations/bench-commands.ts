@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
+import { examples } from "../help-examples.js";
 import { addCalibrate } from "./calibrate-command.js";
 import { planCommand } from "./design-commands.js";
-import { examples } from "./help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, errorsOption, jsonOption, numberOption } from "./options.js";
 import { portOption, repeated, seedOption, traceOption } from "./options.js";
@@ -21,7 +21,7 @@ export function addBenchCommands(program: Command): void {
         "push examples/figures/one-ring.yaml --array examples/adar1000-8.yaml --port /dev/ttyACM0",
       ),
     )
-    .action(lazily(() => import("./commands/push.js")));
+    .action(lazily(() => import("../commands/push.js")));
 
   addCalibrate(program);
 
@@ -73,7 +73,7 @@ export function addBenchCommands(program: Command): void {
         "sim --link ./poor --baud 115200 --byte-corruption 0.01",
       ),
     )
-    .action(lazily(() => import("./commands/sim.js")));
+    .action(lazily(() => import("../commands/sim.js")));
 
   program
     .command("selftest")
@@ -86,12 +86,12 @@ export function addBenchCommands(program: Command): void {
     .option("--no-radiate", "leave out the checks that radiate, without asking")
     .addOption(jsonOption())
     .addHelpText("after", examples("selftest --port /dev/ttyUSB0 --no-radiate"))
-    .action(lazily(() => import("./commands/selftest.js")));
+    .action(lazily(() => import("../commands/selftest.js")));
 
   program
     .command("ports")
     .description("list this machine's serial ports")
     .addOption(jsonOption())
     .addHelpText("after", examples("ports"))
-    .action(lazily(() => import("./commands/ports.js")));
+    .action(lazily(() => import("../commands/ports.js")));
 }

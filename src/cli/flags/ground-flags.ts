@@ -1,11 +1,11 @@
 import { extname } from "node:path";
-import { writeWhole } from "../files/write-whole.js";
-import type { FeatureCollection } from "../ground/footprint.js";
-import type { Place } from "../ground/sphere.js";
-import { InputError } from "../input/input-error.js";
-import { renderKml } from "../report/kml.js";
-import { writingFile } from "./files-out.js";
-import { print } from "./output.js";
+import { writeWhole } from "../../files/write-whole.js";
+import type { FeatureCollection } from "../../ground/footprint.js";
+import type { Place } from "../../ground/sphere.js";
+import { InputError } from "../../input/input-error.js";
+import { renderKml } from "../../report/kml.js";
+import { writingFile } from "../files-out.js";
+import { print } from "../output.js";
 
 /** Undefined if neither flag is given. */
 export function placeOfFlags({ latDeg, lonDeg }: Partial<Place>): Place | undefined {

@@ -1,5 +1,5 @@
 import { Option, type Command } from "commander";
-import { examples } from "./help-examples.js";
+import { examples } from "../help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
 import { numberOption, seedOption, traceOption } from "./options.js";
@@ -53,7 +53,7 @@ function addVerify(program: Command): void {
       ),
     )
     .addHelpText("after", examples("verify examples/minimax.yaml --trials 200"))
-    .action(lazily(() => import("./commands/verify.js")));
+    .action(lazily(() => import("../commands/verify.js")));
 }
 
 function addLayout(program: Command): void {
@@ -92,7 +92,7 @@ function addLayout(program: Command): void {
         "layout --inner-km 3 --outer-km 28 --cir 45 --channels 2 --gain-rms 0.05 --phase-rms 0.35 > plan.yaml",
       ),
     )
-    .action(lazily(() => import("./commands/layout.js")));
+    .action(lazily(() => import("../commands/layout.js")));
 }
 
 export function addDesignCommands(program: Command): void {
@@ -101,7 +101,7 @@ export function addDesignCommands(program: Command): void {
     .description("verify the paper's five rings and calibrate an array, with no hardware")
     .addOption(jsonOption())
     .addHelpText("after", examples("demo"))
-    .action(lazily(() => import("./commands/demo.js")));
+    .action(lazily(() => import("../commands/demo.js")));
 
   addLayout(program);
 
@@ -112,7 +112,7 @@ export function addDesignCommands(program: Command): void {
       "after",
       examples("synth examples/minimax.yaml --array examples/powered-array.yaml"),
     )
-    .action(lazily(() => import("./commands/synth.js")));
+    .action(lazily(() => import("../commands/synth.js")));
 
   addVerify(program);
 
@@ -125,5 +125,5 @@ export function addDesignCommands(program: Command): void {
         "report --calibration examples/calibration.csv --out calibration.html",
       ),
     )
-    .action(lazily(() => import("./commands/report.js")));
+    .action(lazily(() => import("../commands/report.js")));
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { examples } from "../help-examples.js";
 import { latOption, lonOption, mapFileOption } from "./ground-options.js";
-import { examples } from "./help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, numberOption } from "./options.js";
 
@@ -19,7 +19,7 @@ export function addFootprint(program: Command): void {
     .addOption(latOption())
     .addOption(lonOption())
     .addHelpText("after", examples("footprint examples/flight.yaml --out cells.kml"))
-    .action(lazily(() => import("./commands/footprint.js")));
+    .action(lazily(() => import("../commands/footprint.js")));
 }
 
 export function addFly(program: Command): void {
@@ -39,5 +39,5 @@ export function addFly(program: Command): void {
     .addOption(latOption())
     .addOption(lonOption())
     .addHelpText("after", examples("fly --to udp:127.0.0.1:14550 --speed 120"))
-    .action(lazily(() => import("./commands/fly.js")));
+    .action(lazily(() => import("../commands/fly.js")));
 }

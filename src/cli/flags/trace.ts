@@ -1,9 +1,9 @@
-import { systemClock as clock } from "../../hal/clock.js";
-import { NO_TAP, tapAt, type End, type Narrators, type Tap } from "../../hal/trace/tap.js";
-import type { ArraySpec } from "../array/array-file.js";
-import { backendOf } from "../drivers/backends.js";
-import { printable } from "../input/text.js";
-import { showProgress } from "./progress.js";
+import { systemClock as clock } from "../../../hal/clock.js";
+import { NO_TAP, tapAt, type End, type Narrators, type Tap } from "../../../hal/trace/tap.js";
+import type { ArraySpec } from "../../array/array-file.js";
+import { backendOf } from "../../drivers/backends.js";
+import { printable } from "../../input/text.js";
+import { showProgress } from "../progress.js";
 
 export interface TraceFlags {
   readonly trace?: boolean | undefined;

@@ -1,7 +1,7 @@
-import { DEFAULT_BAUD } from "../../hal/line/line.js";
-import { readKey } from "../control/rpc/key.js";
-import { allowedAutopilot, type MavlinkOptions } from "../control/service/mavlink.js";
-import { atPlace, InputError } from "../input/input-error.js";
+import { DEFAULT_BAUD } from "../../../hal/line/line.js";
+import { readKey } from "../../control/rpc/key.js";
+import { allowedAutopilot, type MavlinkOptions } from "../../control/service/mavlink.js";
+import { atPlace, InputError } from "../../input/input-error.js";
 
 export interface AutopilotFlags {
   readonly mavlink?: string;

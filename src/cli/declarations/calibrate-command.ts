@@ -1,5 +1,5 @@
 import { Option, type Command } from "commander";
-import { examples } from "./help-examples.js";
+import { examples } from "../help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, jsonOption, numberOption, portOption } from "./options.js";
 import { repeated, traceOption, wholeNumberIn } from "./options.js";
@@ -70,5 +70,5 @@ export function addCalibrate(program: Command): void {
         .helpGroup("From an analyser's files, with no array connected:"),
     )
     .addHelpText("after", EXAMPLES)
-    .action(lazily(() => import("./commands/calibrate.js")));
+    .action(lazily(() => import("../commands/calibrate.js")));
 }

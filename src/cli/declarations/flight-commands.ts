@@ -1,8 +1,8 @@
 import { Option, type Command } from "commander";
+import { examples } from "../help-examples.js";
 import { maxReadingsOption, probePathOption } from "./calibrate-command.js";
 import { addFly } from "./ground-commands.js";
 import { addAutopilotOptions, latOption, lonOption, mapFileOption } from "./ground-options.js";
-import { examples } from "./help-examples.js";
 import { lazily } from "./lazily.js";
 import { arrayOption, baudOption, correctionsOption, errorsOption, jsonOption } from "./options.js";
 import { traceOption, typicalPartsOption } from "./options.js";
@@ -81,7 +81,7 @@ function addServe(program: Command): void {
         "serve --port /dev/ttyACM0 --listen ./ctl.sock --state state --mavlink serial:/dev/ttyAMA0",
       ),
     )
-    .action(lazily(() => import("./commands/serve.js")));
+    .action(lazily(() => import("../commands/serve.js")));
   addAutopilotOptions(serve);
 }
 
@@ -93,7 +93,7 @@ function method(ctl: Command, name: string, description: string, exampleArgument
     .addHelpText("after", examples(`ctl --connect ./ctl.sock ${name} ${exampleArguments}`.trim()));
   const hyphenated = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
   if (hyphenated !== name) command.alias(hyphenated);
-  return command.action(async () => (await import("./commands/ctl.js")).run(command));
+  return command.action(async () => (await import("../commands/ctl.js")).run(command));
 }
 
 function change(ctl: Command, name: string, description: string, exampleArguments = ""): Command {
