@@ -25,13 +25,16 @@ const CASES = {
 /** Runs the estimate to its end, and times it and its longest step. */
 function timedEstimate(measurement) {
   const steps = estimate(measurement);
+  const cpuBefore = process.cpuUsage();
   let [estimatingMs, longestMs] = [0, 0];
   for (;;) {
     const startMs = performance.now();
     const { done, value } = steps.next();
     const tookMs = performance.now() - startMs;
     [estimatingMs, longestMs] = [estimatingMs + tookMs, Math.max(longestMs, tookMs)];
-    if (done) return { ...value, estimatingMs, longestMs };
+    if (!done) continue;
+    const { user, system } = process.cpuUsage(cpuBefore);
+    return { ...value, times: { estimatingMs, longestMs, cpuMs: (user + system) / 1000 } };
   }
 }
 
@@ -45,8 +48,7 @@ async function calibrated(receiver, maxReadings, seed) {
   const result = timedEstimate(await clock.run(measure()));
   const table = synthesize({ ...PLAN, require: {} }, { array: ARRAY, calibration: result.rows });
   const cirDb = worstCirDb(table, tablePower(table, simulation.antenna.errors));
-  const { estimatingMs, longestMs, summary } = result;
-  return { cirDb, estimatingMs, longestMs, claimedDb: summary.allowedCirDb };
+  return { cirDb, ...result.times, claimedDb: result.summary.allowedCirDb };
 }
 
 export async function run() {
@@ -72,7 +74,7 @@ export async function run() {
         figure: "  estimating",
         value: at("estimatingMs", 0.5) / 1000,
         unit: "s",
-        note: `longest ${(at("estimatingMs", 1) / 1000).toFixed(1)} s; longest step ${at("longestMs", 0.5).toFixed(0)} ms`,
+        note: `${(at("cpuMs", 0.5) / 1000).toFixed(1)} s of CPU; longest step ${at("longestMs", 0.5).toFixed(0)} ms`,
       },
     );
   }
