@@ -21,7 +21,7 @@ export const VITAL: Scope = (chip) => chip.vitalRegisters;
 export class BridgeReconciler {
   readonly groups: readonly SelectGroup[];
   readonly #turns = new Turns();
-  /** The bus's count when every register was last read. */
+  /** `bus.anomalies` as it was when every register was last read. */
   #anomaliesExplained = 0;
 
   constructor(

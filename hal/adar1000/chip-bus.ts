@@ -153,7 +153,9 @@ export class ChipBus {
     });
   }
 
-  /** Starts with the chip whose output is on. Chip 0, the dearest to switch to, comes last. */
+  /**
+   * Starts with the chip whose output is on. Switching to chip 0 takes four writes, so it is last.
+   */
   async #readOnce(select: number, queries: readonly RegisterQuery[]): Promise<number[][]> {
     const first = this.#outputs.get(select) ?? 0;
     const rank = ({ address }: RegisterQuery): number =>

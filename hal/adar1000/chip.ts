@@ -71,8 +71,9 @@ export class Chip {
   }
 
   /**
-   * The fewest that show a reset, an absence or a wrong enable bit. Cleared enables read as a reset
-   * chip's do, so they need a register beside them that a reset would change.
+   * The fewest registers that show a reset, an absence or a wrong enable bit. Enables that should
+   * be 0 read the same after a reset, so the memory control, which a reset clears, is then read
+   * too.
    */
   get vitalRegisters(): number[] {
     return this.known.get(this.#enables)
@@ -157,7 +158,8 @@ export class Chip {
     if (this.settings.readsReturn === "holding") {
       return [[...this.#setUp, ...this.holding().flat()], [this.#switchFor(muted)]];
     }
-    // Such a chip shows its weights only once they are latched, so its channels wait until then.
+    // A chip that reads back its working registers must be latched before its weights can be
+    // checked, so its channels are disabled while they change.
     const enables = this.#enablesFor(this.changing ? undefined : this.live, muted);
     return [this.#setUp, [this.#switchFor(muted), enables], ...this.holding()];
   }
@@ -175,8 +177,8 @@ export class Chip {
   }
 
   /**
-   * Noise does not read as a whole set-up. Zeros are read again by the test of presence, and
-   * weights are held against their checksum.
+   * Whether one reading can be believed. Damage is unlikely to give the whole set-up exactly. All
+   * zeros are read again by the test of presence, and weights are checked against their checksum.
    */
   #isPlausible(registers: readonly number[], values: readonly number[]): boolean {
     const setUp = new Map(this.#setUp);

@@ -1,5 +1,6 @@
-// Making the staged weights live on one bridge. A latch leaves nothing to read back, so it is sent
-// twice, with a reading in between that shows the first did not overwrite a weight instead.
+// Makes the staged weights live on one bridge. A latch command cannot be read back, and a damaged
+// one may write to another register instead. So it is sent twice, and the registers are read in
+// between.
 import { CONTROLS, EVERY_REGISTER, VITAL, type BridgeReconciler } from "./bridge-reconciler.js";
 import type { Chip, ChipGoal } from "./chip.js";
 import { Register } from "./registers.js";
@@ -66,6 +67,7 @@ async function applyBriefly(bridge: BridgeReconciler, options: CommitOptions): P
   return isSound();
 }
 
+/** Ends after two latches in a row that each leave every chip holding its staged weights. */
 async function applyThoroughly(bridge: BridgeReconciler, options: CommitOptions): Promise<void> {
   const running = (chip: Chip): ChipGoal => chip.running(options.isMuted());
   for (let round = 1, latches = 0; latches < 2; round++) {

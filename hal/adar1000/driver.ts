@@ -38,7 +38,10 @@ export class Adar1000Array implements BeamArray {
   /** Undefined until the user has said, or the chips have shown. */
   #wantMuted: boolean | undefined;
   #takenOver = false;
-  /** Such a connection may well end with its commit, and see no health check. */
+  /**
+   * Whether staging was this connection's first operation, as in `push`. No health check may
+   * follow, so its commit reads the enable bits back itself.
+   */
   #connectedToLoad = false;
 
   constructor(
@@ -155,7 +158,9 @@ export class Adar1000Array implements BeamArray {
     return allOrThrow(this.bridges.map(work));
   }
 
-  /** A commit is brief only where reading is dear, and the line has never been seen to fail. */
+  /**
+   * A commit is brief only on a large array without batching, and only if no transfer has failed.
+   */
   #commitOptions(): CommitOptions {
     const { settings } = this;
     const trusted = this.counters.retries === 0;

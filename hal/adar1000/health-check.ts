@@ -5,7 +5,7 @@ import { allOrThrow } from "./faults.js";
 import { Adc } from "./registers.js";
 import type { Adar1000Settings } from "./settings.js";
 
-/** With a temperature's 14, this keeps a check of 200 elements within 250 exchanges. */
+/** Reading a temperature takes 14 more, so a check of 200 elements stays within 250 exchanges. */
 const EXCHANGES_PER_CHECK = 235;
 /** For each chip of a select, at most. */
 const OUTPUT_SWITCH_EXCHANGES = 2;

@@ -2,7 +2,10 @@ import { withDeadline, type Clock } from "../clock.js";
 import { VITAL, type BridgeReconciler } from "./bridge-reconciler.js";
 import { allOrThrow, reworded, throwAll } from "./faults.js";
 
-/** How long a bridge that has told its chips stays quiet, so that the others have the host and hub. */
+/**
+ * A bridge that has sent its mutes waits this long at most for the others before it verifies, since
+ * they share the host and perhaps a USB hub.
+ */
 const WAIT_FOR_OTHERS_MS = 50;
 
 /**

@@ -19,9 +19,9 @@ const FRAME_HEADER_BYTES = 2;
  */
 const FIRST_BLOCK_BYTES = 3;
 
-// Latched weights cannot be read. So that the next connection can still know them, the scratchpads
-// hold the checksum of the select's weights while the latched ones equal those that can be read,
-// and this mark otherwise.
+// Latched weights cannot be read, so the scratchpads record them for the next connection. While the
+// latched weights equal the holding registers, they hold the checksum of the select's weights. At
+// any other time they hold this mark.
 const NOT_LATCHED = 0xfd;
 
 /** From 1 to 251. The modulus is prime, so that any one flipped bit changes it. */
@@ -34,7 +34,10 @@ const holds = (settings: readonly Setting[], [register, value]: Setting): boolea
 /** A write to all is documented by the first byte 0x08, which leaves 8 bits for the register. */
 const LAST_COMMON_REGISTER = 0xff;
 
-/** Those that one write can give to a select. With fewer than four chips it could reach a stranger. */
+/**
+ * The settings that every chip needs, for one write to all. A select with fewer than four chips
+ * gets none, since the write could reach a chip that the array file does not list.
+ */
 function commonSettings(ofEachChip: readonly (readonly Setting[])[]): Setting[] {
   if (ofEachChip.length < CHIPS_PER_SELECT) return [];
   return ofEachChip[0]!.filter(
@@ -188,7 +191,8 @@ export class SelectGroup {
       const block = staged.slice(from, Math.min(from + longestBlock, blockEnd));
       const first = weightRegisters[from]!;
       from += block.length;
-      // Besides the waste, a write that changes nothing could go astray and leave no sign.
+      // A block that is right already is skipped: if its write went astray, reading it back would
+      // not tell.
       if (block.every((value, index) => chip.known.get(first + index) === value)) continue;
       await this.bus.write(this.select, wiring.address, first, block);
       chip.noteWritten(first, block);

@@ -46,7 +46,10 @@ export const CHIPS_PER_SELECT = 4;
 /** Reading every register of this many chips three times takes about 1,000 exchanges. */
 const MOST_CHIPS_ALWAYS_READ_IN_FULL = 16;
 
-/** Whether the driver spares readings, for as long as the line has not been seen to fail. */
+/**
+ * Whether reading every register takes too long. The driver then reads fewer, until a transfer
+ * fails.
+ */
 export const readingIsDear = ({ chips, batchTransfers }: Adar1000Settings): boolean =>
   !batchTransfers && chips.length > MOST_CHIPS_ALWAYS_READ_IN_FULL;
 

@@ -43,9 +43,12 @@ const SMALL_ARRAY_READINGS = { byDefault: 1000, atMost: 10_000 };
 /** Each takes about 1 kB of memory until it is fitted. */
 const LARGE_ARRAY_READINGS = { byDefault: 300_000, atMost: 600_000 };
 const DEFAULT_DURATION_MS = 3 * 60_000;
-/** Enough to learn the errors that all chains have in common, however slow the receiver. */
+/**
+ * However slow the receiver, the default is this many times the least, to learn the common errors.
+ */
 const ENOUGH_OVER_LEAST = 3;
 
+/** The codes of all chains together. */
 const codesOf = ({ elements, beams, axes }: Bench): number =>
   elements * beams * (axes.phase.codes.length + axes.attenuation.codes.length + 1);
 

@@ -39,7 +39,10 @@ export interface Calibrated {
   readonly previousIsBetter: ErrorLeft | undefined;
 }
 
-/** Holds rows against each beam's checks, at the scale that brings them nearest to the fitted rows. */
+/**
+ * Compares rows with each beam's checks. The receiver's gain is known only for the fitted rows, so
+ * other rows are first scaled to those by least squares.
+ */
 function* check(
   rows: readonly ElementError[],
   fitted: { readonly rows: readonly ElementError[]; readonly receptions: readonly Reception[] },
@@ -69,7 +72,7 @@ function shareOfDeathsMissed(rows: readonly ElementError[], { bench, beams }: Me
   return sum(missed) / (bench.elements * beams.length);
 }
 
-/** By how many dB two errors must differ, each known from this many checks, for one to be less. */
+/** Two errors, each estimated from this many checks, count as equal within this many dB. */
 const marginDb = (checks: number): number => 1.5 + 12 / Math.sqrt(checks);
 
 export function* estimate(

@@ -12,7 +12,10 @@ import type { Bench } from "./bench.js";
 import { nominalStep } from "./readings.js";
 import { typicalSize, type Survey } from "./survey.js";
 
-/** A group's field against one element's. Power needs it well above the survey's errors. */
+/**
+ * The size aimed at for a group's field, against one element's. A power detector shows errors along
+ * that field, so its direction must stand well clear of the survey's errors.
+ */
 const AIMED_LEVEL = 0.35;
 /** A louder group is passed over, unless this many in a row have been. */
 const [LOUDEST_LEVEL, MOST_PASSED_OVER] = [1.1, 4];

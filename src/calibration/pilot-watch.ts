@@ -13,7 +13,7 @@ import {
 import type { Pilot } from "./pilot.js";
 import { CalibrationError, type Read, type Reading } from "./readings.js";
 
-/** Two, since one may be wild. */
+/** Two, so that one outlier does not pass for drift. */
 export const WATCH_READINGS = 2;
 /** Of the pilot's field. More than this is a fault, and not drift. */
 const MOST_CHANGE = 0.2;
@@ -64,6 +64,7 @@ export class PilotWatch {
       );
     }
     const unexplained = squaredSize(change) - LEAST_DEVIATIONS ** 2 * noise;
+    // The change is shrunk towards 0 by the part of it that noise could explain.
     return unexplained > 0 ? plus(ONE, timesReal(change, unexplained / squaredSize(change))) : ONE;
   }
 }

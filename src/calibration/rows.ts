@@ -92,7 +92,7 @@ function normalise(beams: ReadonlyMap<number, BeamGains>): Complex[] {
   });
 }
 
-/** The survey's error can make a dead chain look faint, and the fit then shows what it is. */
+/** Drops the chains that passed the survey on noise, and that the fit shows to be dead. */
 function dropFaint(gains: BeamGains): void {
   const least = amplitudeOf(DEAD_BELOW_DB) * typicalSize(gains);
   for (const [element, gain] of gains) if (sizeOf(gain) < least) gains.delete(element);

@@ -1,6 +1,6 @@
-// Holds a calibration's rows against readings that were not fitted. Each setting is read twice.
-// The two misses have the calibration's error in common and their noise apart, so the mean of
-// their product is the squared error, however noisy the receiver is.
+// Compares a calibration's rows with readings that were not fitted. Each setting is read twice, so
+// its two residuals are a = e + n₁ and b = e + n₂, with e the calibration's error and n noise. The
+// mean of Re(a · conj(b)) is then |e|², however noisy the receiver is.
 import type { TestSetting } from "../../hal/receivers/receiver.js";
 import type { ElementError } from "../../hal/states.js";
 import { conjugate, minus, plus, squaredSize, times } from "../numerics/complex.js";
@@ -97,6 +97,6 @@ export function pooled(beams: readonly CheckTotals[]): CheckTotals {
   };
 }
 
-/** The squared error of a weight against its own square. Never less than the noise could hide. */
+/** The mean of |error|² / |weight|². It is never given as less than its own standard error. */
 export const relativeError = ({ signal, error, doubt }: CheckTotals): number =>
   Math.max(error, Math.sqrt(doubt)) / signal;

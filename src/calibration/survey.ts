@@ -59,7 +59,10 @@ async function lookAtEach(
   return { gains, readings: taken.flat() };
 }
 
-/** An element that is neither off nor much attenuated when parked adds nothing at phase 0. */
+/**
+ * Phases at which a chain differs less than this from its parked state are not used: a gain is
+ * divided by that difference. Without much attenuation, phase 0 is such a phase.
+ */
 const PLAIN_STEP = 0.5;
 
 async function surveyByIq(
@@ -97,7 +100,8 @@ function splitPilot(
   states: ElementStates,
 ): { steady: Complex; gain: Complex } {
   const { level, beat } = fitBeat(sweep, states);
-  // The sweep gives the two sizes, and the quiet reading tells which is which.
+  // The two squared sizes are the roots of t² − level · t + |beat|². The attenuated reading tells
+  // which of them is the chain's.
   const larger = Math.sqrt(
     (level + Math.sqrt(Math.max(0, level ** 2 - 4 * squaredSize(beat)))) / 2,
   );
@@ -109,7 +113,8 @@ function splitPilot(
   const quietField = nominalField(states, quiet.setting[0]!);
   const miss = ({ steady, gain }: { steady: Complex; gain: Complex }): number =>
     Math.abs(sizeOf(plus(steady, times(gain, quietField))) - quiet.value[0]);
-  // With no attenuator there is no telling. Parked chains then outweigh one, and leakage does not.
+  // With no attenuator, that reading tells nothing. If the other chains are off, the steady field
+  // is leakage and so the smaller; if not, it is their sum and so the larger.
   if (states.gainDb.length === 1) return states.mute ? chainLarger : steadyLarger;
   return miss(chainLarger) <= miss(steadyLarger) ? chainLarger : steadyLarger;
 }
@@ -122,7 +127,10 @@ function chainOfBeat(beat: Complex, reference: Complex, parked: Complex): Comple
   return over(plus(beat, timesReal(conjugate(parked), power)), conjugate(reference));
 }
 
-/** Each chain is swept against the pilot. Of two mirror images, this finds the one of rising phases. */
+/**
+ * Each chain is swept against the pilot. Powers fit the conjugate of every gain equally well, if
+ * phases fall with the code; they are taken to rise.
+ */
 async function surveyByPower(
   read: Read,
   { elements, states, axes }: Bench,
@@ -172,7 +180,7 @@ export async function surveyBeam(
   );
   const strength = (element: number): number =>
     sizeOf(survey.gains.get(element)!) / pathSizes[element - 1]!;
-  // The pilot is alive, even if most are not.
+  // If most chains are dead, the median is a dead one's, so the pilot bounds it from below.
   const typical = Math.max(
     median([...survey.gains.keys()].map(strength)),
     strength(pilot.element) / 2,

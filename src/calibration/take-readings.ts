@@ -119,7 +119,8 @@ async function measureBeam(turn: Turn, bench: Bench, pilot: Pilot): Promise<Meas
   }
 
   const inUse = { phase: [...bench.states.phaseDeg.keys()], attenuation: attenuationsInUse(bench) };
-  // Groups of one size cannot tell the background from an offset in every chain, so checks have another.
+  // With groups of K, adding d to every chain and taking K·d from the background changes no
+  // reading. Checks use K − 1, so that they show such an error.
   const toCheck = drawn(groupsOf(bench, survey, inUse, size - 1, random), checks);
   const last = await watch.steadied(unwatched.concat(await read([...toCheck, ...toCheck])));
   const [second, first] = [last.splice(-checks), last.splice(-checks)];

@@ -36,7 +36,10 @@ const CIR_OVER_ERROR_DB = 4;
 
 export const allowedCirDb = ({ levelDb }: ErrorLeft): number => CIR_OVER_ERROR_DB - levelDb;
 
-/** How far the loudest readings fall short of the fit, which the many quieter ones decide. */
+/**
+ * The receiver's compression: by how many dB the loudest readings are surely under the fit. The fit
+ * follows the many quieter readings, which are linear.
+ */
 function compressionDb(readings: readonly Reading[], { powers, unit }: ErrorFit): number {
   const count = Math.max(8, Math.floor(powers.length / 400));
   const loud = powers.toSorted().at(-count)!;
@@ -51,7 +54,9 @@ function compressionDb(readings: readonly Reading[], { powers, unit }: ErrorFit)
 
 const [NOTED_COMPRESSION_DB, MOST_COMPRESSION_DB] = [0.05, 1];
 const MOST_WILD_SHARE = 0.1;
-/** An array that nobody has measured is seldom better than this, and one that has been never worse. */
+/**
+ * An uncalibrated array is seldom better than this, so a calibration that leaves more has failed.
+ */
 const MOST_ERROR_DB = -10;
 
 /** Throws if the readings cannot be trusted. Otherwise gives what is odd about them. */
@@ -87,7 +92,7 @@ export function judgeReadings(
   ];
 }
 
-/** A parked chain is in every reading alike, so only its change with the attenuator shows it. */
+/** If a parked chain radiates more than this, a leak that no code changes passes for background. */
 const PLAINLY_PARKED = 0.3;
 const PART_NAMES = { phase: "phase shifter", attenuation: "attenuator" };
 

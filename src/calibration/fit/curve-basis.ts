@@ -1,15 +1,16 @@
 // The algebra of one error curve: its value at a code is Σ coefficient · shape(code) + remainder.
 // Its unknowns are the coefficients, then a remainder for each measured code. With B the shapes'
-// values, D the readings' information at each code and P the prior precisions, they solve
+// values, D the diagonal of Jᴴ·W·J at each code and P the inverse prior variances, a step solves
 //
 //   | Bᵀ·D·B + P   Bᵀ·D  |   | coefficients |
-//   | D·B          D + P | · | remainders   | = slopes.
+//   | D·B          D + P | · | remainders   | = gradient,
 //
-// The remainders' block is diagonal, so eliminating it leaves a small matrix in the coefficients.
+// where the gradient is that of the log posterior. The remainders' block is diagonal, so
+// eliminating it leaves a small matrix in the coefficients: the Schur complement.
 import { invertInPlace } from "../../numerics/linear-solvers.js";
 import type { CodeAxis } from "./code-axis.js";
 
-/** How well one curve is known. */
+/** D and P of one curve. */
 export interface CurvePrecision {
   /** By code: the inverse variance that the readings alone would leave. */
   readonly information: Float64Array;
@@ -40,7 +41,7 @@ export class CurveBasis {
       sums[k]! += this.#shaped(unknowns, k) + unknowns[this.shapes + k]!;
   }
 
-  /** The transpose of `addValues`: writes the slope by each unknown, given that by each value. */
+  /** The transpose of `addValues`: turns a gradient by the values into one by the unknowns. */
   project(byValue: Float64Array, byUnknown: Float64Array): void {
     for (let j = 0; j < this.shapes; j++) byUnknown[j] = this.#along(byValue, j);
     byUnknown.set(byValue, this.shapes);
@@ -57,7 +58,9 @@ export class CurveBasis {
     return errors;
   }
 
-  /** The coefficients' covariance, if this share of the information is the curve's to use. */
+  /**
+   * The coefficients' covariance, with D scaled by `share`: the inverse of the Schur complement.
+   */
   covariance(known: CurvePrecision, share = 1): Float64Array {
     const { codes, shapes } = this;
     const [values, weights] = [this.#values, this.#shapeWeights(known, share)];
@@ -95,7 +98,10 @@ export class CurveBasis {
     }
   }
 
-  /** How far the readings determine each coefficient, as 1 − posterior / prior variance. Last, all remainders together. */
+  /**
+   * The effective number of unknowns, 1 − posterior / prior variance, for each coefficient. The
+   * last entry is its sum over the remainders.
+   */
   determined(known: CurvePrecision, share: number): Float64Array {
     const { shapes } = this;
     const covariance = this.covariance(known, share);
@@ -111,7 +117,7 @@ export class CurveBasis {
     );
   }
 
-  /** What the readings say of the shapes at each code, once its remainder has had its part. */
+  /** D·P / (D + P) at each code: its weight in the Schur complement. */
   #shapeWeights({ information, precisions }: CurvePrecision, share: number): Float64Array {
     return information.map(
       (each, k) => (share * each) / (1 + (share * each) / precisions[this.shapes + k]!),

@@ -15,11 +15,11 @@ const FIRST_SHAPE_RMS = 0.03;
 const FIRST_REMAINDER_RMS = 0.01;
 /** A chain's own gain and phase are left to the readings, and so is a code that is faulty. */
 const FREE_VARIANCE = 1;
-/** The last variance counts as this many estimates, which steadies it where few are determined. */
+/** The previous variance weighs as much as this many estimates, which steadies a sparse update. */
 const INERTIA = 0.5;
 /** A variance changes by at most this factor a round, since early fits are rough. */
 const MAX_VARIANCE_STEP = 6;
-/** Chains are read alike, so this many stand for all when estimates are counted. */
+/** All chains get like readings, so their effective unknowns are counted on a sample this large. */
 const SAMPLED_CHAINS = 24;
 const CURVES_PER_SLICE = 200;
 
@@ -75,7 +75,7 @@ export class ErrorCurves {
     }
   }
 
-  /** The transpose of `expand`: writes the slope by each unknown, given that by each error. */
+  /** The transpose of `expand`: turns a gradient by the errors into one by the unknowns. */
   project(byError: Float64Array, byUnknown: Float64Array): void {
     const common = this.curveIn(byUnknown).fill(0);
     for (let chain = 0; chain < this.chains; chain++) {
@@ -91,7 +91,7 @@ export class ErrorCurves {
     for (let at = 0; at < this.size; at++) result[at]! += sign * precisions[at]! * unknowns[at]!;
   }
 
-  /** Frees the errors that are marked, by chain and then code, from what is usual for the part. */
+  /** Gives the remainders that are marked, by chain and then code, the wide prior FREE_VARIANCE. */
   free(marks: Uint8Array): void {
     const { codes, shapes } = this.#basis;
     for (let at = 0; at < this.chains * codes; at++) {
@@ -99,7 +99,9 @@ export class ErrorCurves {
     }
   }
 
-  /** Takes in how well the readings fix each error, for `precondition` and `learn`. */
+  /**
+   * Takes the diagonal of Jᴴ·W·J, and factors each curve's block for `precondition` and `learn`.
+   */
   *weigh(information: Float64Array): Generator<void, void> {
     this.#setPrecisions();
     const own = Array.from({ length: this.chains }, (_, chain) =>
@@ -116,7 +118,7 @@ export class ErrorCurves {
     }
   }
 
-  /** The step that would answer these slopes if each curve were alone in its readings. */
+  /** Block Jacobi: solves each curve's own equations, and ignores the coupling between curves. */
   precondition(gradient: Float64Array, step: Float64Array): void {
     this.#known.forEach((known, curve) => {
       this.#basis.solve(
@@ -128,7 +130,10 @@ export class ErrorCurves {
     });
   }
 
-  /** Moves what the chains share into the common curve. No chain's whole error changes. */
+  /**
+   * Shifts each unknown from the chains' curves to the common one, by what minimises the priors'
+   * sum. No chain's whole error changes, so no prediction does.
+   */
   centre(unknowns: Float64Array): void {
     const [stride, common] = [this.#stride, this.chains * this.#stride];
     for (let j = 0; j < stride; j++) {
@@ -144,11 +149,12 @@ export class ErrorCurves {
     }
   }
 
-  /** How many unknowns the readings determine, if this share of their information is free for it. */
+  /** The effective number of unknowns, with the readings' information scaled by `share`. */
   determined(share: number): number {
     return sum([...this.#ownCounts(share), ...this.#commonCounts(share)]);
   }
 
+  /** MacKay's rule, for the chains' own variances and the common ones. Freed codes do not count. */
   learn(unknowns: Float64Array, share: number): void {
     const common = this.chains * this.#stride;
     const usual = unknowns.slice(0, common);

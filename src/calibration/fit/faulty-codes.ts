@@ -7,8 +7,8 @@ import type { ReadingModel } from "./reading-model.js";
 const MOST_WILD_SHARE = 0.15;
 
 /**
- * Wild readings that keep to one code of a chain are no accident. Marks the slots of which two
- * readings or more, and at least half, are wild. `uses` is how many readings each slot is in.
+ * Marks the slots in which at least two readings, and at least half, are outliers: that is a faulty
+ * code, and not chance. `uses` is how many readings each slot is in.
  */
 export function faultyCodes(
   model: ReadingModel,

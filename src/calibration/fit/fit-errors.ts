@@ -1,8 +1,10 @@
-// Finds the most probable errors of all chains, given the readings: it minimises
+// Finds the most probable errors of all chains, given the readings. It minimises
 //
 //   Σ |reading − prediction|² / noise variance + Σ unknown² / prior variance
 //
-// by Gauss and Newton's method. Between steps it learns both kinds of variance from the readings.
+// by the Gauss–Newton method. Each round linearises the prediction (reading-model.ts), solves the
+// normal equations by preconditioned conjugate gradients (unknowns.ts), and estimates the prior
+// variances (error-curves.ts) and the noise's (noise.ts) anew from the result.
 import { numbersPerReading } from "../../../hal/receivers/receiver.js";
 import { timesReal, type Complex } from "../../numerics/complex.js";
 import type { ComplexVector } from "../../numerics/complex-vector.js";
@@ -36,14 +38,20 @@ export interface ErrorFit {
 /** The variances need a few rounds to come down from where they start. */
 const [LEAST_ROUNDS, MOST_ROUNDS] = [5, 12];
 const MOST_STEPS_PER_ROUND = 12;
-/** Steps and rounds end once they gain less than this share of what noise leaves uncertain. */
+/**
+ * Conjugate-gradient steps, and rounds, end once they lower the sum by less than this share of the
+ * effective number of unknowns, which is about what fitting noise alone would lower it by.
+ */
 const [SETTLED_STEP, SETTLED_ROUND] = [0.003, 0.015];
 const LEAST_FREE_SHARE = 0.02;
 
 /**
- * The share of the readings' numbers that the unknowns do not use up. Residuals hold only this
- * share of the noise. Each unknown gets only this share of its readings' information too, since
- * the others in a group are uncertain.
+ * The residual degrees of freedom, as a share s of the real numbers read. It solves
+ *
+ *   s = 1 − (effective number of unknowns) / numbers.
+ *
+ * The residuals hold only s of the noise's variance. The right side depends on s too: each unknown
+ * is credited with only s of its readings' information, since the rest of its group is uncertain.
  */
 function freeShareOf(unknowns: Unknowns, numbers: number): number {
   const excess = (share: number): number => share - 1 + unknowns.determined(share) / numbers;

@@ -4,7 +4,7 @@ import type { ReadingModel } from "./reading-model.js";
 
 /** 90 dB under one element. A receiver with no noise at all would leave the fit ill-conditioned. */
 const LEAST_FLOOR = 1e-9;
-/** Beyond this many deviations a reading is wild, and counts the less the wilder it is. */
+/** Beyond this many deviations a reading is an outlier, and its weight falls as 1 / residual². */
 const WILD_DEVIATIONS = 5;
 /** The median of the squared residual of normal noise, with one number a reading and with two. */
 const MEDIAN_SQUARE = [0.455, 1.386];
@@ -27,7 +27,10 @@ export class NoiseModel {
     this.#reweigh();
   }
 
-  /** Learns both variances from the residuals, which hold only this share of the noise. */
+  /**
+   * Multiplies each variance by the ratio of the squared residuals seen to those expected, each
+   * weighted by that variance's part in the reading's. The residuals hold `freeShare` of the noise.
+   */
   learn(freeShare: number): void {
     const { readings, powers } = this.model;
     for (let pass = 0; pass < 3; pass++) {

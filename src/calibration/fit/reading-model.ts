@@ -1,5 +1,9 @@
-// The readings as a function of every slot's error, and that function's slopes. A chain's error is
-// a complex logarithm: nepers and radians. A background's error is linear.
+// The predicted readings as a function of every slot's error e (see terms.ts), and its Jacobian J:
+//
+//   prediction = background + Σ ± nominal(phase slot) · nominal(attenuation slot) · exp(e₁ + e₂),
+//
+// or the magnitude of that for a power detector. A chain's error is a complex logarithm, in nepers
+// and radians, so a term is its own derivative. A background's error is linear.
 import type { Complex } from "../../numerics/complex.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import type { Slots, Terms } from "./terms.js";
@@ -19,7 +23,7 @@ export class ReadingModel {
   readonly powers: Float64Array;
 
   readonly #nominal: ComplexVector;
-  /** A reading's slope by each term's error, and by its background. */
+  /** The entries of J: a reading's derivative by each term's error, and by its background. */
   readonly #termSlopes: ComplexVector;
   readonly #backgroundSlopes: ComplexVector;
 
@@ -40,13 +44,13 @@ export class ReadingModel {
     this.#backgroundSlopes = zeroVector(this.readings);
   }
 
-  /** Works out residuals, powers and slopes at these errors. */
+  /** Works out the residuals, the powers and J at these errors. */
   *linearise(errors: ComplexVector): Generator<void, void> {
     const fields = this.#fieldsOf(errors);
     yield* this.#inSlices((from, to) => this.#linearise(fields, from, to));
   }
 
-  /** Writes Jᴴ·W·(J·step), or Jᴴ·W·residuals without a step, for the slopes J and the weights W. */
+  /** Writes Jᴴ·W·J·step, or Jᴴ·W·residuals without a step. W is the diagonal of `weights`. */
   *backProject(
     weights: Float64Array,
     result: ComplexVector,
@@ -112,7 +116,7 @@ export class ReadingModel {
         this.residuals.im[n] = values.im[n]! - sumIm;
         continue;
       }
-      // An amplitude feels only what lies along the field, so slopes are turned to make that real.
+      // d|F| = Re(dF · conj(F) / |F|), so each derivative is multiplied by conj(F) / |F|.
       const size = Math.sqrt(power) + Number.MIN_VALUE;
       const cos = (this.#backgroundSlopes.re[n] = sumRe / size);
       const sin = (this.#backgroundSlopes.im[n] = -sumIm / size);

@@ -1,7 +1,8 @@
 // The readings, laid out in typed arrays for the fit. A term is one chain's part in one reading.
 //
-// Errors lie in one vector of slots: each chain's phase codes, each chain's attenuation codes, one
-// slot that stands for attenuation code 0 and stays 0, and last each beam's background.
+// A slot holds one complex error. The slots lie in one vector: each chain's phase codes, each
+// chain's attenuation codes, one that stands for attenuation code 0 and stays 0, and last each
+// beam's background.
 import { polar, times, timesReal, type Complex } from "../../numerics/complex.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import { amplitudeOf } from "../../numerics/decibels.js";

@@ -1,5 +1,9 @@
-// All that the fit solves for, as one vector, and the normal equations of a step in it:
-// (Eᵀ·Jᴴ·W·J·E + prior precision) · step = slope, where E expands unknowns into the model's slots.
+// All that the fit solves for, as one vector x, and the normal equations of a step in it:
+//
+//   (Eᵀ·Jᴴ·W·J·E + P) · step = Eᵀ·Jᴴ·W·residuals − P·x.
+//
+// E expands the unknowns into the model's slots, J is the model's Jacobian, and W and P hold the
+// inverse variances of the readings and of the priors. The right side is called the gradient.
 import { polar, type Complex } from "../../numerics/complex.js";
 import { zeroVector, type ComplexVector } from "../../numerics/complex-vector.js";
 import type { LinearSystem } from "../../numerics/linear-solvers.js";
@@ -106,7 +110,7 @@ export class Unknowns implements LinearSystem {
     }
   }
 
-  /** Leaves these slots to the readings, however far from the usual errors they are. */
+  /** Gives the marked slots a wide prior, so that the readings alone decide them. */
   free(marks: Uint8Array): void {
     for (const { curves, firstSlot } of this.#blocks) curves.free(marks.subarray(firstSlot));
   }
@@ -126,7 +130,7 @@ export class Unknowns implements LinearSystem {
     return polar(Math.exp(nepers!), radians!);
   }
 
-  /** Writes the slopes by slot as slopes by unknown, with the prior's pull on `vector`. */
+  /** Writes Eᵀ · (the gradient by slot) + priorSign · P · vector. */
   *#project(result: Float64Array, vector: Float64Array, priorSign: number): Generator<void, void> {
     for (const block of this.#blocks) {
       yield;

@@ -85,7 +85,7 @@ export class ArrayReconciler {
     try {
       if (this.#session) return await this.#session.mute();
     } catch (error) {
-      // The port may be back already. This check only closes the dead connection.
+      // The first check closes the dead connection, so that the one below can open the port anew.
       const isGone = error instanceof ArrayError && error.kind === "disconnected";
       if (isGone) await this.check().catch(() => {});
     }
@@ -225,7 +225,8 @@ export class ArrayReconciler {
     const now = await session.readHealth();
     if (!before) return;
     const tableChanged = before.digest !== now.digest;
-    // ADAR1000 restarts are counted from 0 on each connection, so there a new id alone proves none.
+    // The ADAR1000 driver counts restarts from 0 on each connection. So after a reconnection a new
+    // boot id shows a restart only if the table has changed too.
     if (before.bootId !== now.bootId && (wasReady || tableChanged)) {
       raise("arrayRestarted", "the array has restarted");
     } else if (wasReady && tableChanged) {

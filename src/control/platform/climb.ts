@@ -48,7 +48,10 @@ export class Climb {
     return stepKm + Math.sign(changeKm) * Math.min(Math.abs(changeKm), Math.abs(stepKm));
   }
 
-  /** On our clock, which errs towards the last report if a flight is played faster than real time. */
+  /**
+   * The climb since the last report. It is timed on our clock, so in a flight that is played faster
+   * than real time it falls short, which is the safe side.
+   */
   get #coastedKm(): number {
     const gapS = (this.clock.nowMs() - this.#reportedMs) / 1000;
     return gapS > COAST_AFTER_S ? (this.#rateMPerS * Math.min(gapS, MAX_COAST_S)) / 1000 : 0;

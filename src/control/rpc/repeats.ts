@@ -62,8 +62,9 @@ export class Repeats {
   admit(request: Request): Remembered | ((reply: Reply) => void) {
     const recent = isUrgent(commandName(request)) ? this.#urgent : this.#ordinary;
     const known = recent.find(request);
-    // An id may be reused, and an old answer must not stand in for silence. Running these twice is
-    // harmless. A signed one cannot be mistaken, since its counter is never reused.
+    // A new client may reuse an id, and a mute must not be answered from memory without being sent.
+    // A mute or a report is harmless to run twice. A signed call is never mistaken for an earlier
+    // one, since its counter differs.
     const { method } = request;
     const runsAgain = method === "mute" || (method === "setPlatform" && known?.reply);
     return known && !runsAgain ? known : recent.add(request);

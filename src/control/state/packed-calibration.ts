@@ -21,8 +21,8 @@ export const blockOf = (bytes: Uint8Array): Block => ({
 });
 
 /**
- * A calibration as the controller holds it. 260,000 rows take 6 MB so, and five times that as
- * objects, which the garbage collector would have to walk. It never changes.
+ * A calibration as the controller holds it, which never changes. 260,000 packed rows take 6 MB. As
+ * objects they would take five times that, all for the garbage collector to walk.
  */
 export class PackedCalibration {
   static readonly EMPTY = new PackedCalibration([]);

@@ -48,7 +48,7 @@ export class PersistentFlag implements Saved {
     return this.restore();
   }
 
-  /** Undoes a `clear`. Unlike `set`, it does not overtake the next one. */
+  /** Undoes a `clear`. Unlike `set`, it does not cancel a `clear` that is waiting for its turn. */
   restore(): Promise<void> {
     this.#isSet = true;
     return this.save();

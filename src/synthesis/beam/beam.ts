@@ -22,7 +22,9 @@ import { settingsOf, type BeamProblem } from "./problem.js";
 /** This far from its cell, a beam should have fallen to this level. */
 const [SHOULDER_LOBES, SHOULDER_DB] = [2, -10];
 const HIGH_SIDELOBE_DB = -20;
-/** Nearest codes are far worse than shaped ones that come within this of the expected level. */
+/**
+ * Shaped codes within this of the expected level are sure to win, so nearest ones are not scored.
+ */
 const CLEARLY_SHAPED_DB = 10;
 
 export interface BeamDesign extends Design {
@@ -61,7 +63,10 @@ export function designBeam(problem: BeamProblem): BeamDesign {
   return { ...result, ...(held.score >= MISSED && free.score < held.score ? free : held) };
 }
 
-/** What dead elements or a tight gap displace can pile up in a guard that has no rival in it. */
+/**
+ * Whether the beam has a shoulder or a high first sidelobe. The error that dead elements or a tight
+ * gap force on a design can gather beside the cell, where no rival holds it down.
+ */
 function fillsGuard(weights: ComplexVector, { cell, aperture }: Goal): boolean {
   const lobe = lobeWidth(aperture);
   const beam = beamOf(powerPattern(weights, aperture.spacing), cell, "", aperture);

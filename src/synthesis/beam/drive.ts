@@ -25,7 +25,10 @@ const [SHORT_FLOOR, COARSE_STEP_DB] = [amplitudeOf(-16), 5];
 /** The power that an array without attenuators cannot put in the cell raises its floors to this. */
 const PHASE_ONLY_FLOOR = 0.15;
 
-/** With a floor over this, rounding does better to leave the attenuators out of its corrections. */
+/**
+ * With a floor over this, rounding corrects errors by phase alone, and keeps every element at full
+ * drive.
+ */
 const TURNING_FLOOR = 0.6;
 
 const hasCoarseSteps = ({ gainStepDb }: BeamStates): boolean => gainStepDb > COARSE_STEP_DB;

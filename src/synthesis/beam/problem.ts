@@ -40,7 +40,7 @@ const LUCK_DB = 15;
 export const mostNearestCirDb = (problem: BeamProblem): number =>
   LUCK_DB - decibels(noisePower(problem));
 
-/** Shaping multiplies the power of the rounding error several times over. */
+/** The drift that shaped rounding needs: it has several times nearest rounding's error power. */
 const coarseDrift = ({ relativeNoise }: BeamStates): number => 8 * relativeNoise;
 
 /** Whether weights are further from the model than steps as fine as these call for. */

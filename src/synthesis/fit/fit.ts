@@ -48,7 +48,7 @@ export interface Evaluation extends Score {
   readonly drift: number;
 }
 
-/** The allowed errors are those of a level this many dB under the one reached. */
+/** Reweighting aims at a level of the error budget this many dB better than the one reached. */
 const LEAD_DB = 2;
 /** Errors scatter about their aim, so the aim lies this far inside a limit. */
 const LIMIT_AIM = { design: amplitudeOf(-0.6), rounding: amplitudeOf(-0.4) };
@@ -86,7 +86,11 @@ export class Fit {
     this.#emphasis = firstEmphasis(this.#allowed);
   }
 
-  /** Lawson's method evens out error / allowed, so limits are scaled by what that is elsewhere. */
+  /**
+   * Sets each sample's allowed error. Lawson's method drives error / allowed to one value
+   * everywhere. `budgetMiss` is that value in the budget's regions, so a limit is divided by it to
+   * be just met.
+   */
   #setAllowed(budgetMiss: number): void {
     for (const region of this.#mask.regions) {
       const aim = region.limit === null ? 1 : LIMIT_AIM[this.#stage] / budgetMiss;
@@ -95,6 +99,7 @@ export class Fit {
     }
   }
 
+  /** The g that minimises Σ emphasis · (|F| − g · wanted)² over the cell. */
   #gainOf(sizes: Float64Array): number {
     const { regions, wanted } = this.#mask;
     let overlap = 0;
@@ -141,7 +146,10 @@ export class Fit {
     this.#normalMatrix = null;
   }
 
-  /** Raises the ridge while the weights drift too far; a zero ridge jumps to a size that acts. */
+  /**
+   * `overDrift` is the drift over its aim. Above 1 the ridge grows, and is at least comparable with
+   * R's diagonal, since multiplying would never lift it from zero. Below 1 it shrinks.
+   */
   #updateRidge(overDrift: number, norm: number): void {
     this.#ridge *= norm * clamp(overDrift ** 2, RIDGE_SHRINK, 8);
     if (overDrift <= 1) return;

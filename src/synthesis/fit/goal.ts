@@ -19,7 +19,9 @@ export interface Goal {
   readonly limits: Plan["require"];
   /** Of the room between a default tolerance and a looser limit, in dB, the share that goes to CIR. */
   readonly roomForCir: number;
-  /** 0 at the first try. Each retry starts from elsewhere, so that it has other luck. */
+  /**
+   * 0 at the first try. It varies the starting chirp and the common phase, so that retries differ.
+   */
   readonly retry: number;
 }
 

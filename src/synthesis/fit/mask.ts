@@ -59,7 +59,9 @@ const modelCellUnit = (level: number): number => clamp(amplitudeOf(level + 50), 
 const MODEL_EDGE_SLACK = 0.04;
 /** A model's sidelobes under this level are held to the budget's floors alone. */
 const MODEL_SIDELOBE = 0.01;
-/** A model's skirt starts from its −3 dB edge, and falls as a flat beam's does from this much further. */
+/**
+ * A model's cell ends at −3 dB, so its skirt is where a flat beam's is this many lobes further out.
+ */
 const MODEL_SKIRT_LOBES = 0.7;
 /** A default tolerance widens by at most this factor, past which the CIR gains little. */
 const MOST_WIDENING = 8;
@@ -121,7 +123,9 @@ function fillLimited(mask: Mask, { kind, from, to }: Region, limit: number): voi
 const lobesOut = ({ goal: { cell, aperture }, sampling }: Mask, k: number): number =>
   distanceFrom(cell, sampling.u[k]!, aperture.spacing) / lobeWidth(aperture);
 
-/** Where a limit is looser than the budget, widens the budget's tolerance to the rivals' gain. */
+/**
+ * Where a plan's limit is looser than the budget, loosens the budget towards it, which buys CIR.
+ */
 function widenTowardsLimits({ goal, regions, unit, model }: Mask, level: number): void {
   if (goal.rivals.length === 0) return;
   const kinds: Kind[] = model ? ["ground", "sky"] : ["cell", "ground", "sky"];

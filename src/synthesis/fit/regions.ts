@@ -24,7 +24,7 @@ const NOISE_REACH_DB = 12;
 const SUMMED_LEAKS_DB = 1.5;
 /** The edges of the paper's cells are this far down, and their CIR with them. */
 const MODEL_EDGE_DB = 3;
-/** The limit on overshoot is a tolerance of this size, over a ceiling as much lower. */
+/** A limit L on overshoot is sampled as a slack of L less this, plus a tolerance of this. */
 export const OVERSHOOT_TOLERANCE = 0.02;
 
 /** The most that a beam may leak into a rival, for the goal's least CIR. */

@@ -36,7 +36,10 @@ export const DRIFTED = 1000;
 
 /** The share of each tolerance that a design leaves for rounding. */
 const RESERVE = { cell: 0.3, skirt: 0, rival: 0.4, ground: 0.5, sky: 0.6, zone: 0.6 };
-/** Of a limit it leaves at most this many times the noise, which shaping heaps on the floors. */
+/**
+ * Of a limit, the reserve is at most this many times the rounding noise. Shaping moves that noise
+ * to the floors, so they get the most.
+ */
 const RESERVE_NOISES = { cell: 3, skirt: 0, rival: 0.8, ground: 4, sky: 12, zone: 0.8 };
 /** A limit counts as met this far inside it, since a pattern peaks between its samples. */
 const LIMIT_MET = amplitudeOf(-0.2);
@@ -49,7 +52,7 @@ const DESIGN_DRIFT = 0.5;
 const LEAK_SHARE = 0.5;
 
 export class Scoring {
-  /** Past this level the budget gives way to the limits no further. */
+  /** The loosest level of the error budget that may be accepted in order to meet the limits. */
   readonly lastLevel: number;
   readonly maxDrift: number;
   readonly #regions: readonly Region[];

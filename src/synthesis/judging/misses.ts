@@ -1,4 +1,5 @@
-// How far a table is from its plan's limits, on one scale, so that tables can be ranked.
+// How far a table is from its plan's limits, in dB of the error behind each figure, so that tables
+// can be ranked.
 
 import { decibels } from "../../numerics/decibels.js";
 import type { Plan } from "../../rings/plan.js";
