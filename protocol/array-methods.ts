@@ -6,7 +6,13 @@ import { binary, named, type Methods } from "./method.js";
 export const PROTOCOL_VERSION = 1;
 
 /** What a host accepts from a board: enough for `health` with every element dead. */
-export const REPLY_LIMITS: Limits = { maxBytes: 16_384, maxDepth: 8, maxValues: 8192 };
+export const REPLY_LIMITS: Limits = {
+  maxBytes: 16_384,
+  maxDepth: 8,
+  maxValues: 8192,
+  // The method's schema refuses NaN by name. Dropped with its frame, it would pass for a bad cable.
+  allowsNonFinite: true,
+};
 
 /** A `stage` request's bytes other than the table's, with the longest encoding of each field. */
 export const STAGE_OVERHEAD_BYTES = 20;

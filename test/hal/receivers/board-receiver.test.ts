@@ -1,6 +1,8 @@
+import { encode } from "@msgpack/msgpack";
 import { expect, test } from "vitest";
 import { connectBoard } from "../../../hal/board/driver.js";
 import { FramedCodec } from "../../../protocol/codec.js";
+import { encodeFrame } from "../../../protocol/frame.js";
 import { linePair } from "../../../sim/line-pair.js";
 import { VirtualClock } from "../../../sim/virtual-clock.js";
 import { againstFirst, bench, one, SILENT } from "./bench.js";
@@ -58,7 +60,7 @@ test("many readings take little more than the wire time of their replies", async
 });
 
 /** Written from docs/protocol.md alone: it does one request at a time, and its readings are slow. */
-function slowBoard(clock, { readingMs, maxMessageBytes }) {
+function slowBoard(clock, { readingMs, maxMessageBytes, reading = 0.5 }) {
   const [near, far] = linePair();
   const codec = new FramedCodec({ maxBytes: maxMessageBytes, maxDepth: 3, maxValues: 999 });
   const board = { line: near, mutedAtMs: undefined, mostNumbers: 0 };
@@ -71,9 +73,9 @@ function slowBoard(clock, { readingMs, maxMessageBytes }) {
     const result = {
       hello: [1, 7, 8, 1, 6, 500_000, 63, true, false, maxMessageBytes, 4, [null], 2],
       health: [7, 0, false, [], null],
-      measure: Array(2 * readings).fill(0.5),
+      measure: Array(2 * readings).fill(reading),
     }[method];
-    const reply = codec.encode({ type: "reply", id, error: null, result });
+    const reply = encodeFrame(encode([1, id, null, result ?? null]));
     clock.after(freeAtMs - clock.nowMs(), () => far.write(reply));
   };
   far.listen({ onData: (bytes) => [...codec.decode(bytes)].forEach(answer), onClose() {} });
@@ -97,5 +99,13 @@ test.each([
   expect(board.mutedAtMs - askedMs).toBeLessThan(60);
   expect(await clock.run(reading)).toBe("Error: stopped");
   expect(5 * board.mostNumbers + 16).toBeLessThanOrEqual(maxMessageBytes);
+  expect(array.counters.retries).toBe(0);
+});
+
+test("a reading that is not a number is named at once, and not put down to the line", async () => {
+  const clock = new VirtualClock();
+  const board = slowBoard(clock, { readingMs: 1, maxMessageBytes: 256, reading: NaN });
+  const array = await clock.run(connectBoard(board.line, { baud: 1e9, clock }));
+  await expect(clock.run(array.receiver.read(0, [one(1)]))).rejects.toThrow(/"measure".*NaN/);
   expect(array.counters.retries).toBe(0);
 });
