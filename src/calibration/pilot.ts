@@ -105,13 +105,17 @@ export interface PilotSearch {
 
 /** The first candidate that is heard as it should be. If none is, the receiver's fault is named. */
 export async function findPilot(read: Read, bench: Bench, search: PilotSearch): Promise<Pilot> {
-  const faults = new Set<string>();
+  const faults: string[] = [];
   for (const element of search.candidates.slice(0, MOST_CANDIDATES)) {
     const outcome = await tryElement(read, element, bench, search.testsLevel);
     if (typeof outcome !== "string") return outcome;
-    faults.add(outcome);
+    faults.push(outcome);
     if (!search.mayGoOn()) break;
   }
-  const [, cause] = Object.entries(RECEIVER_FAULTS).find(([fault]) => faults.has(fault))!;
+  // Now and then noise passes for a signal, and then fails a later test, so the commonest is named.
+  const count = (fault: string): number => faults.filter((each) => each === fault).length;
+  const [, cause] = Object.entries(RECEIVER_FAULTS).reduce((a, b) =>
+    count(b[0]) > count(a[0]) ? b : a,
+  );
   throw new CalibrationError(`${search.place} ${cause}`);
 }

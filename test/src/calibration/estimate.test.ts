@@ -180,6 +180,14 @@ describe.each(["iq", "power"])("a receiver of %s is named if it is", (reads) => 
   });
 });
 
+test("noise is named as noise, though one element's readings pass for a signal", async () => {
+  const distort = (field, count, random) => {
+    if (count > 12) return [random(), random()];
+    return count > 8 ? [30 * field[0], 30 * field[1]] : field;
+  };
+  await expect(bench({ distort }).calibrate(500)).rejects.toThrow(/only noise/);
+});
+
 test("phases that fall with the code are named, and power cannot serve one bit", async () => {
   await expect(bench({ distort: ([i, q]) => [i, -q] }).calibrate(500)).rejects.toThrow(/phaseSign/);
   await expect(bench({ reads: "power", steps: { phaseBits: 1 } }).calibrate(500)).rejects.toThrow(
