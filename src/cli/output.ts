@@ -30,18 +30,25 @@ export function failIfUnmet(unmet: readonly string[], consequence = ""): void {
   if (unmet.length > 0) throw new Failure(`the plan is not met${consequence}: ${unmet.join("; ")}`);
 }
 
+const INTERRUPTIONS = ["SIGINT", "SIGTERM"];
+
 /** Resolves at the first SIGINT or SIGTERM. A second one ends the process at once. */
 export function interrupted(): Promise<void> {
   return new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => resolve());
+    for (const signal of INTERRUPTIONS) process.once(signal, () => resolve());
   });
 }
 
-/** From here on, nothing but a second interruption may end the process before the array is back. */
+/** Under npm or npx, one Ctrl-C arrives twice. */
+const PUT_BACK_GRACE_MS = 3000;
+
+/** Aborts at a signal, so that the array can be put back. After the grace, another ends the process. */
 export function stopOnInterruption(reason?: Error): AbortSignal {
   const stop = new AbortController();
-  void interrupted().then(() => stop.abort(reason));
-  process.on("SIGHUP", () => stop.abort(reason));
+  const abort = (): void => stop.abort(reason);
+  for (const signal of [...INTERRUPTIONS, "SIGHUP"]) process.on(signal, abort);
+  const endGrace = (): void => INTERRUPTIONS.forEach((signal) => process.off(signal, abort));
+  stop.signal.addEventListener("abort", () => setTimeout(endGrace, PUT_BACK_GRACE_MS).unref());
   process.stderr.on("error", () => {});
   return stop.signal;
 }

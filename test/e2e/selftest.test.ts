@@ -103,6 +103,20 @@ test.each(["SIGINT", "SIGTERM", "SIGHUP"])(
   },
 );
 
+test("a second Ctrl-C, as npx sends, does not leave the test table on the air", async () => {
+  const { device, live, flags } = await chips();
+  const { working } = device.chips[0];
+  const found = working.join();
+  const { child, ended } = launch("selftest", ...flags);
+  device.onChange(() => {
+    if (child.killed || working.join() === found || !working.some(Boolean)) return;
+    child.kill("SIGINT");
+    setTimeout(() => child.kill("SIGINT"), 10);
+  });
+  expect((await ended).stderr).toContain("interrupted; the array is as it was found");
+  expect(device.radiating()).toEqual(live);
+});
+
 test("a chip that does not answer is named", async () => {
   const { device, flags } = await chips();
   device.chips[1].present = false;
