@@ -14,7 +14,7 @@ import {
   sizeOf,
   squaredSize,
 } from "../numerics/complex.js";
-import { timesReal, totalOf, type Complex } from "../numerics/complex.js";
+import { times, timesReal, totalOf, type Complex } from "../numerics/complex.js";
 import { median } from "../numerics/percentile.js";
 import { mean, sum } from "../numerics/statistics.js";
 import { estimate } from "./estimate.js";
@@ -30,6 +30,8 @@ export interface Drift {
   readonly factors: ReadonlyMap<number, Complex>;
   /** Elements that are dead now, and alive in the calibration. */
   readonly died: readonly number[];
+  /** The squared relative error that the calibration leaves in the phase codes read, drift aside. */
+  readonly errorByCode: number;
 }
 
 /** The calibration's own errors at these many phases average out. */
@@ -70,6 +72,15 @@ function withoutCommonPart(factors: ReadonlyMap<number, Complex>): Map<number, C
   const common = polar(median(all.map(sizeOf)), angleOf(totalOf(all)));
   return new Map([...factors].map(([element, factor]) => [element, over(factor, common)]));
 }
+
+/** What is left of the fields `now` once those `before`, times the factor, are taken off. */
+const relativeMiss = (
+  before: readonly Complex[],
+  factor: Complex,
+  now: readonly Complex[],
+): number =>
+  sum(now.map((field, k) => squaredSize(minus(field, times(factor, before[k]!))))) /
+  sum(now.map(squaredSize));
 
 export interface DriftOptions {
   readonly beamIndex: number;
@@ -118,7 +129,12 @@ export async function measureDrift(
   });
   if (factors.size < 2)
     throw new CalibrationError(`${receiver.name}: hears hardly any element; check its cable`);
-  return { factors: withoutCommonPart(factors), died };
+  const misses = [...factors].map(([element, factor]) =>
+    relativeMiss(before[element - 1]!, factor, now[element - 1]!),
+  );
+  const ownError = 10 ** (summary.errorLeft.levelDb / 10);
+  const errorByCode = Math.max(0, mean(misses) - ownError);
+  return { factors: withoutCommonPart(factors), died, errorByCode };
 }
 
 /** The mean squared error of a weight against its own square, if this drift is left as it is. */
@@ -136,7 +152,7 @@ export function meanDrift(a: Drift, b: Drift): { drift: Drift; doubt: number } {
     pairs.map(({ element, first, second }) => [element, timesReal(plus(first, second), 0.5)]),
   );
   return {
-    drift: { factors, died: a.died.filter((element) => b.died.includes(element)) },
+    drift: { ...a, factors, died: a.died.filter((element) => b.died.includes(element)) },
     doubt: mean(pairs.map(({ first, second }) => squaredSize(minus(first, second)))) / 4,
   };
 }

@@ -34,7 +34,7 @@ export interface CalibrationStatus {
   readonly driftAgeS: number | null;
   /** The error of drift that was found then, and was not worth a new table. Null if there is none. */
   readonly driftDb: number | null;
-  /** The table's worst CIR with both errors. Null without a calibration, or with no shared channel. */
+  /** The table's worst CIR with both errors. Null if a ring's beam is not calibrated, or no channel is shared. */
   readonly expectedCirDb: number | null;
   /** From 0 to 1 while `calibrate` takes readings, and otherwise null. */
   readonly progress: number | null;
@@ -42,8 +42,6 @@ export interface CalibrationStatus {
 
 interface CalibratorParts extends FollowerParts {
   readonly muting: Muting;
-  /** Milliseconds since 1970. Unlike the clock, it outlasts a restart. */
-  readonly dateMs: () => number;
 }
 
 export class Calibrator implements Part {
@@ -74,15 +72,17 @@ export class Calibrator implements Part {
     const drift = this.#drift?.calibration === setup.calibration ? this.#drift : undefined;
     const ageMs =
       setup.calibrated && setup.calibration.rowCount > 0 ? dateMs() - setup.calibrated.dateMs : -1;
-    const isKnown = setup.calibration.rowCount > 0 || drift !== undefined;
+    const isKnown =
+      (setup.calibration.rowCount > 0 || drift !== undefined) &&
+      usedBeams(setup) <= (setup.calibrated?.beams ?? Infinity);
+    // A calibration that was set has had no self-check, so the spare beam is all that tells of it.
+    const errorPower = errorPowerOf(setup) || (drift?.errorByCode ?? 0);
     return {
       ageS: ageMs >= 0 ? Math.round(ageMs) / 1000 : null,
       errorLeftDb: setup.calibrated?.errorLeftDb ?? null,
       driftAgeS: drift ? Math.round(clock.nowMs() - drift.atMs) / 1000 : null,
       driftDb: drift?.power ? decibels(drift.power) : null,
-      expectedCirDb: isKnown
-        ? expectedCirDb(setup.table, errorPowerOf(setup) + (drift?.power ?? 0))
-        : null,
+      expectedCirDb: isKnown ? expectedCirDb(setup.table, errorPower + (drift?.power ?? 0)) : null,
       progress: this.#progress,
     };
   }

@@ -31,13 +31,15 @@ export interface FollowerParts {
   readonly activeSetup: ActiveSetup;
   readonly reconciler: ArrayReconciler;
   readonly clock: Clock;
+  /** Milliseconds since 1970. Unlike the clock, it outlasts a restart. */
+  readonly dateMs: () => number;
   readonly raise: Raise;
   /** The gain and phase from each element to the receiver. Equal if left out. */
   readonly probePath?: readonly ElementError[] | undefined;
 }
 
 /** The drift that a calibration was last found to leave, as a `driftPower`. */
-export interface DriftLeft {
+export interface DriftLeft extends Pick<Drift, "errorByCode"> {
   readonly calibration: PackedCalibration;
   readonly power: number;
 }
@@ -63,7 +65,7 @@ function isWorthLoading(setup: Setup, drift: Drift): boolean {
 
 /** Puts the rows in force as the controller's own change, unless another calibration has come first. */
 async function putInForce(
-  { activeSetup, clock }: FollowerParts,
+  { activeSetup, clock, dateMs }: FollowerParts,
   { spec }: Hardware,
   old: PackedCalibration,
   rows: readonly ElementError[],
@@ -73,8 +75,12 @@ async function putInForce(
     const { setup } = activeSetup;
     const suits = !setup.table || isDeepStrictEqual(setup.table.array, spec);
     if (setup.calibration !== old || !suits) throw new Overtaken();
+    // Made of drift alone, a calibration knows no beam's own errors, nor any by code.
+    const first = old.rowCount === 0 && {
+      calibrated: { dateMs: dateMs(), errorLeftDb: null, beams: 0 },
+    };
     // The live table suffers from these errors anyway, so one designed around them is better.
-    await activeSetup.adapt({ ...setup, calibration }, spec, "accept");
+    await activeSetup.adapt({ ...setup, calibration, ...first }, spec, "accept");
   });
   return calibration;
 }
@@ -123,7 +129,9 @@ export async function followDrift(
   const measure = (): Promise<Drift> => measureDrift(receiver, description, options);
 
   const first = await measure();
-  const unchanged = { calibration, power: driftPower(first) };
+  // Of a beam that the calibration leaves out, the errors by code say nothing about the others.
+  const errorByCode = isKnown ? first.errorByCode : 0;
+  const unchanged = { calibration, power: driftPower(first), errorByCode };
   if (isKnown && !isWorthLoading(activeSetup.setup, first)) return unchanged;
   const drift = confirmed(first, await measure(), receiver.name);
   if (!isKnown) {
@@ -131,7 +139,7 @@ export async function followDrift(
     const noted = withDrift(rows, { ...first, died: drift.died }, beamIndex + 1);
     const renewed = await putInForce(parts, hardware, calibration, noted);
     announce(parts, { ...drift, factors: new Map() });
-    return { calibration: renewed, power: 0 };
+    return { calibration: renewed, power: 0, errorByCode };
   }
   if (driftPower(drift) > MOST_DRIFT_POWER && rows.length > 0) {
     throw new CalibrationError(
@@ -141,5 +149,5 @@ export async function followDrift(
   if (!isWorthLoading(activeSetup.setup, drift)) return unchanged;
   const renewed = await putInForce(parts, hardware, calibration, withDrift(rows, drift));
   announce(parts, drift);
-  return { calibration: renewed, power: 0 };
+  return { calibration: renewed, power: 0, errorByCode };
 }

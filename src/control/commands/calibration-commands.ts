@@ -22,7 +22,10 @@ async function useResult(
     packCalibration(rows, array, controller.options.clock);
   const change = previousIsBetter
     ? controller.activeSetup.summary
-    : await changeCalibration(controller, undefined, pack, levelDb);
+    : await changeCalibration(controller, undefined, pack, {
+        errorLeftDb: levelDb,
+        beams: summary.beams,
+      });
   const kept = previousIsBetter
     ? [
         `the calibration in force was kept: it leaves an error of ${previousIsBetter.levelDb.toFixed(0)} dB, and these readings ${levelDb.toFixed(0)} dB`,

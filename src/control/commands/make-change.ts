@@ -4,7 +4,7 @@ import type { Controller } from "../controller.js";
 import type { Change } from "../planning/change.js";
 import type { IfUnmet } from "../planning/design.js";
 import type { PackedCalibration } from "../state/packed-calibration.js";
-import type { Setup } from "../state/setup.js";
+import type { Accuracy, Setup } from "../state/setup.js";
 
 /** The setup in force, with the altitude and the dead elements as they are now. */
 export function currentSetup({ activeSetup, tracker }: Controller): Setup {
@@ -42,12 +42,12 @@ export function changeCalibration(
   controller: Controller,
   expectedRevision: number | undefined,
   calibrationFor: (array: ArraySpec) => Promise<PackedCalibration>,
-  errorLeftDb: number | null = null,
+  accuracy: Accuracy = { errorLeftDb: null },
 ): Promise<Change> {
   const edit = async (setup: Setup, array: ArraySpec): Promise<Setup> => ({
     ...setup,
     calibration: await calibrationFor(array),
-    calibrated: { dateMs: controller.options.dateMs(), errorLeftDb },
+    calibrated: { dateMs: controller.options.dateMs(), ...accuracy },
   });
   // The live table suffers from these errors anyway, so one designed around them is better.
   return makeChange(controller, expectedRevision, edit, "accept");

@@ -6,6 +6,14 @@ import type { CalibrationFiles } from "./calibration-files.js";
 import type { Envelope } from "./envelope.js";
 import { PackedCalibration } from "./packed-calibration.js";
 
+/** What is known of how good a calibration is. */
+export interface Accuracy {
+  /** By the self-check of `calibrate`. Null if the calibration came any other way. */
+  readonly errorLeftDb: number | null;
+  /** Only the first this many beams were measured. Absent if it was set, and so stands for all. */
+  readonly beams?: number;
+}
+
 /** All that decides the table, and the table itself. This is what is saved. */
 export interface Setup {
   /** Counts the operators' changes, and not the controller's own. */
@@ -14,8 +22,8 @@ export interface Setup {
   /** Oldest first. */
   readonly earlierPlans: readonly Plan[];
   readonly calibration: PackedCalibration;
-  /** When it was measured or set, and the error that it leaves, if known. Older state lacks this. */
-  readonly calibrated?: { readonly dateMs: number; readonly errorLeftDb: number | null };
+  /** When it was measured or set. Older state lacks this. */
+  readonly calibrated?: { readonly dateMs: number } & Accuracy;
   /** As the array reported them. */
   readonly deadElements: readonly number[];
   /** As the platform reported it. It stands in for the plan's. */

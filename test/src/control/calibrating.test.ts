@@ -100,6 +100,32 @@ describe("calibrate", () => {
   });
 });
 
+describe("the CIR to expect", () => {
+  const expectedDb = async (ctl) => (await ctl.status()).calibration.expectedCirDb;
+
+  test("is unknown while a ring is in a beam that the readings did not reach", async () => {
+    const { ctl } = await flying({ knows: () => false });
+    expect((await ctl.calibrate(80)).measured.beams).toBe(1);
+    expect(await expectedDb(ctl)).toBeNull();
+  });
+
+  test("is unknown if only drift was ever measured, also after a restart", async () => {
+    const { rig, ctl, pass } = await flying({ knows: () => false, recalibrateEveryS: 10 });
+    await pass(25);
+    expect(rig.eventNames).toContain("recalibrated");
+    expect(await expectedDb(ctl)).toBeNull();
+    expect(await expectedDb(await rig.start())).toBeNull();
+  });
+
+  test("counts the errors by code that the spare beam shows a given calibration to lack", async () => {
+    const knows = ({ phaseCode }) => phaseCode === undefined;
+    const { ctl, cirDb, pass } = await flying({ knows, recalibrateEveryS: 10 });
+    expect(await expectedDb(ctl)).toBeGreaterThan(cirDb() + 20);
+    await pass(25);
+    expect(Math.abs((await expectedDb(ctl)) - cirDb())).toBeLessThan(7);
+  });
+});
+
 describe("following drift", () => {
   test.each([
     ["I and Q", {}],
