@@ -8,6 +8,7 @@
 // where the gradient is that of the log posterior. The remainders' block is diagonal, so
 // eliminating it leaves a small matrix in the coefficients: the Schur complement.
 import { invertInPlace } from "../../numerics/linear-solvers.js";
+import { matrixOf, multiply, type Matrix } from "../../numerics/matrix.js";
 import type { CodeAxis } from "./code-axis.js";
 
 /** D and P of one curve. */
@@ -18,42 +19,65 @@ export interface CurvePrecision {
   readonly precisions: Float64Array;
 }
 
+/** A row of the shapes' values for each of these codes. */
+function shapesMatrix({ shapesAt }: CodeAxis, codes: readonly number[], shapes: number): Matrix {
+  return {
+    rows: codes.length,
+    columns: shapes,
+    entries: Float64Array.from(codes.flatMap(shapesAt)),
+  };
+}
+
 export class CurveBasis {
   readonly codes: number;
   readonly shapes: number;
-  /** By measured code, then shape. */
-  readonly #values: Float64Array;
-  #valuesAtEveryCode: Float64Array | undefined;
+  /** B and Bᵀ. */
+  readonly #values: Matrix;
+  readonly #transposed: Matrix;
+  /** A row for each pair of shapes j ≤ i: their product at each code. */
+  readonly #pairProducts: Matrix;
+  #valuesAtEveryCode: Matrix | undefined;
   readonly #byCode: Float64Array;
   readonly #byShape: Float64Array;
+  readonly #byPair: Float64Array;
 
   constructor(private readonly axis: CodeAxis) {
-    this.codes = axis.codes.length;
-    this.shapes = this.codes > 0 ? axis.shapesAt(axis.codes[0]!).length : 0;
-    this.#values = Float64Array.from(axis.codes.flatMap(axis.shapesAt));
-    this.#byCode = new Float64Array(this.codes);
-    this.#byShape = new Float64Array(this.shapes);
+    const codes = (this.codes = axis.codes.length);
+    const shapes = (this.shapes = codes > 0 ? axis.shapesAt(axis.codes[0]!).length : 0);
+    this.#values = shapesMatrix(axis, axis.codes, shapes);
+    const value = (shape: number, k: number): number => this.#values.entries[k * shapes + shape]!;
+    this.#transposed = matrixOf(shapes, codes, value);
+    const pairs: (readonly [number, number])[] = [];
+    for (let i = 0; i < shapes; i++) for (let j = 0; j <= i; j++) pairs.push([i, j]);
+    this.#pairProducts = matrixOf(pairs.length, codes, (pair, k) => {
+      const [i, j] = pairs[pair]!;
+      return value(i, k) * value(j, k);
+    });
+    this.#byCode = new Float64Array(codes);
+    this.#byShape = new Float64Array(shapes);
+    this.#byPair = new Float64Array(pairs.length);
   }
 
   /** Adds the curve's value at each measured code to `sums`. */
   addValues(unknowns: Float64Array, sums: Float64Array): void {
-    for (let k = 0; k < this.codes; k++)
-      sums[k]! += this.#shaped(unknowns, k) + unknowns[this.shapes + k]!;
+    const { codes, shapes } = this;
+    const shaped = this.#byCode;
+    multiply(this.#values, unknowns, shaped);
+    for (let k = 0; k < codes; k++) sums[k]! += shaped[k]! + unknowns[shapes + k]!;
   }
 
   /** The transpose of `addValues`: turns a gradient by the values into one by the unknowns. */
   project(byValue: Float64Array, byUnknown: Float64Array): void {
-    for (let j = 0; j < this.shapes; j++) byUnknown[j] = this.#along(byValue, j);
+    multiply(this.#transposed, byValue, byUnknown);
     byUnknown.set(byValue, this.shapes);
   }
 
   /** Codes that were not measured have no remainder. */
   atEveryCode(unknowns: Float64Array): Float64Array {
-    const { states, codes, shapesAt } = this.axis;
-    const values = (this.#valuesAtEveryCode ??= Float64Array.from(
-      Array.from({ length: states }, (_, code) => shapesAt(code)).flat(),
-    ));
-    const errors = new Float64Array(states).map((_, code) => this.#shaped(unknowns, code, values));
+    const { states, codes } = this.axis;
+    this.#valuesAtEveryCode ??= shapesMatrix(this.axis, [...Array(states).keys()], this.shapes);
+    const errors = new Float64Array(states);
+    multiply(this.#valuesAtEveryCode, unknowns, errors);
     codes.forEach((code, k) => (errors[code]! += unknowns[this.shapes + k]!));
     return errors;
   }
@@ -61,39 +85,40 @@ export class CurveBasis {
   /**
    * The coefficients' covariance, with D scaled by `share`: the inverse of the Schur complement.
    */
-  covariance(known: CurvePrecision, share = 1): Float64Array {
-    const { codes, shapes } = this;
-    const [values, weights] = [this.#values, this.#shapeWeights(known, share)];
-    const matrix = new Float64Array(shapes * shapes);
-    for (let i = 0; i < shapes; i++) {
+  covariance(known: CurvePrecision, share = 1): Matrix {
+    const { shapes } = this;
+    multiply(this.#pairProducts, this.#shapeWeights(known, share), this.#byPair);
+    const entries = new Float64Array(shapes * shapes);
+    for (let i = 0, pair = 0; i < shapes; i++) {
       for (let j = 0; j <= i; j++) {
-        let sum = i === j ? known.precisions[i]! : 0;
-        for (let k = 0; k < codes; k++)
-          sum += values[k * shapes + i]! * weights[k]! * values[k * shapes + j]!;
-        matrix[i * shapes + j] = matrix[j * shapes + i] = sum;
+        entries[i * shapes + j] = entries[j * shapes + i] = this.#byPair[pair++]!;
       }
+      entries[i * shapes + i]! += known.precisions[i]!;
     }
-    invertInPlace(matrix, shapes);
-    return matrix;
+    invertInPlace(entries, shapes);
+    return { rows: shapes, columns: shapes, entries };
   }
 
   /** Writes the solution of the equations above into `step`. */
   solve(
     { information, precisions }: CurvePrecision,
-    covariance: Float64Array,
+    covariance: Matrix,
     gradient: Float64Array,
     step: Float64Array,
   ): void {
     const { codes, shapes } = this;
-    const [absorbed, reduced] = [this.#byCode, this.#byShape];
+    const byCode = this.#byCode;
+    const reduced = this.#byShape;
     for (let k = 0; k < codes; k++) {
-      absorbed[k] =
+      byCode[k] =
         (gradient[shapes + k]! * information[k]!) / (information[k]! + precisions[shapes + k]!);
     }
-    for (let j = 0; j < shapes; j++) reduced[j] = gradient[j]! - this.#along(absorbed, j);
-    for (let i = 0; i < shapes; i++) step[i] = this.#shaped(reduced, i, covariance);
+    multiply(this.#transposed, byCode, reduced);
+    for (let j = 0; j < shapes; j++) reduced[j] = gradient[j]! - reduced[j]!;
+    multiply(covariance, reduced, step);
+    multiply(this.#values, step, byCode);
     for (let k = 0; k < codes; k++) {
-      const left = gradient[shapes + k]! - information[k]! * this.#shaped(step, k);
+      const left = gradient[shapes + k]! - information[k]! * byCode[k]!;
       step[shapes + k] = left / (information[k]! + precisions[shapes + k]!);
     }
   }
@@ -103,41 +128,32 @@ export class CurveBasis {
    * last entry is its sum over the remainders.
    */
   determined(known: CurvePrecision, share: number): Float64Array {
-    const { shapes } = this;
-    const covariance = this.covariance(known, share);
-    let remainders = 0;
-    this.#shapeWeights(known, share).forEach((weight, k) => {
-      const here = this.#values.subarray(k * shapes, (k + 1) * shapes);
-      let variance = 0;
-      for (let i = 0; i < shapes; i++) variance += here[i]! * this.#shaped(here, i, covariance);
-      remainders += (weight * (1 - weight * variance)) / known.precisions[shapes + k]!;
-    });
-    return new Float64Array(shapes + 1).map((_, j) =>
-      Math.max(0, j < shapes ? 1 - covariance[j * shapes + j]! * known.precisions[j]! : remainders),
-    );
-  }
-
-  /** D·P / (D + P) at each code: its weight in the Schur complement. */
-  #shapeWeights({ information, precisions }: CurvePrecision, share: number): Float64Array {
-    return information.map(
-      (each, k) => (share * each) / (1 + (share * each) / precisions[this.shapes + k]!),
-    );
-  }
-
-  /** A row of a matrix with a column for each shape, times the coefficients. */
-  #shaped(coefficients: Float64Array, row: number, matrix = this.#values): number {
-    const { shapes } = this;
-    let sum = 0;
-    for (let j = 0; j < shapes; j++) sum += matrix[row * shapes + j]! * coefficients[j]!;
-    return sum;
-  }
-
-  /** The sum over the measured codes of a shape times these numbers. */
-  #along(byCode: Float64Array, shape: number): number {
     const { codes, shapes } = this;
-    const values = this.#values;
-    let sum = 0;
-    for (let k = 0; k < codes; k++) sum += values[k * shapes + shape]! * byCode[k]!;
-    return sum;
+    const covariance = this.covariance(known, share);
+    const weights = this.#shapeWeights(known, share);
+    let remainders = 0;
+    for (let k = 0; k < codes; k++) {
+      const here = this.#values.entries.subarray(k * shapes, (k + 1) * shapes);
+      multiply(covariance, here, this.#byShape);
+      let variance = 0;
+      for (let i = 0; i < shapes; i++) variance += here[i]! * this.#byShape[i]!;
+      remainders += (weights[k]! * (1 - weights[k]! * variance)) / known.precisions[shapes + k]!;
+    }
+    const ofShape = (j: number): number =>
+      1 - covariance.entries[j * shapes + j]! * known.precisions[j]!;
+    return new Float64Array(shapes + 1).map((_, j) =>
+      Math.max(0, j < shapes ? ofShape(j) : remainders),
+    );
+  }
+
+  /** D·P / (D + P) at each code: its weight in the Schur complement. It lasts until the next call. */
+  #shapeWeights({ information, precisions }: CurvePrecision, share: number): Float64Array {
+    const { codes, shapes } = this;
+    const weights = this.#byCode;
+    for (let k = 0; k < codes; k++) {
+      const scaled = share * information[k]!;
+      weights[k] = scaled / (1 + scaled / precisions[shapes + k]!);
+    }
+    return weights;
   }
 }

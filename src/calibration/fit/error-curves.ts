@@ -6,6 +6,7 @@
 // MacKay's rule: the sum of the squared estimates, over the number of them that the readings
 // determine. So a shape that these parts lack fades away.
 import { clamp } from "../../numerics/clamp.js";
+import type { Matrix } from "../../numerics/matrix.js";
 import { sum } from "../../numerics/statistics.js";
 import type { CodeAxis } from "./code-axis.js";
 import { CurveBasis, type CurvePrecision } from "./curve-basis.js";
@@ -38,7 +39,7 @@ export class ErrorCurves {
   readonly #freed = new Set<number>();
   /** By curve, as `weigh` last found them. */
   #known: CurvePrecision[] = [];
-  readonly #covariances: Float64Array[] = [];
+  readonly #covariances: Matrix[] = [];
 
   constructor(
     axis: CodeAxis,
@@ -107,7 +108,8 @@ export class ErrorCurves {
     const own = Array.from({ length: this.chains }, (_, chain) =>
       this.#codesIn(information, chain),
     );
-    const common = own[0]!.map((_, k) => own.reduce((total, each) => total + each[k]!, 0));
+    const common = new Float64Array(this.#basis.codes);
+    for (const each of own) for (let k = 0; k < common.length; k++) common[k]! += each[k]!;
     this.#known = [...own, common].map((each, curve) => ({
       information: each,
       precisions: this.curveIn(this.#precisions, curve),
