@@ -28,11 +28,12 @@ export function calibrationLines(summary: CalibrationSummary): string[] {
 export function calibrationSummary({ calibrationRows, calibration }: Status): string {
   const known: Partial<Status["calibration"]> = { ...calibration };
   const { ageS = null, driftAgeS = null, expectedCirDb = null, progress = null } = known;
+  const assumed = known.errorLeftDb === null && driftAgeS === null ? " if it is exact" : "";
   return listed(
     calibrationRows ? plural(calibrationRows, "row") : "none",
     ageS !== null && `${duration(Math.round(ageS))} old`,
     driftAgeS !== null && `drift measured ${duration(Math.round(driftAgeS))} ago`,
-    expectedCirDb !== null && `expect a CIR of ${fixed(expectedCirDb, 0)} dB`,
+    expectedCirDb !== null && `expect a CIR of ${fixed(expectedCirDb, 0)} dB${assumed}`,
     progress !== null && `measuring: ${Math.floor(100 * progress)}%`,
   );
 }
