@@ -83,7 +83,15 @@ export class Simulation {
       receiver: reads === "none" ? undefined : this.receiver,
       rebootChance: faults?.rebootChance ?? 0,
     });
-    this.power = (beamIndex, u) => radiatedPower(this.device, this.antenna, beamIndex, u);
+    this.power = (beamIndex, u) => radiatedPower(this.device, this.antenna, beamIndex)(u);
+  }
+
+  /** What `power` gives at this moment. It works out each element's field once, so scans are quicker. */
+  powerNow(): PowerSource {
+    const beams = Array.from({ length: this.spec.beams }, (_, beamIndex) =>
+      radiatedPower(this.device, this.antenna, beamIndex),
+    );
+    return (beamIndex, u) => beams[beamIndex]!(u);
   }
 
   /** One reading of all that is on the air, as an outside instrument takes it. */

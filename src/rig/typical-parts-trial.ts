@@ -48,7 +48,7 @@ export async function tryTypicalParts(
   const { array } = hardware;
   const radiated = async (table: Table): Promise<TableFigures> => {
     await pushTable(hardware, table, clock);
-    return measureTable(table, plan, simulation.power).figures;
+    return measureTable(table, plan, simulation.powerNow()).figures;
   };
   const tableFor = (calibration: readonly ElementError[]): Table =>
     synthesize(plan, spec, calibration);

@@ -35,7 +35,7 @@ export async function verifyTable(
     const { digest, link } = await pushTable(hardware, table, clock).finally(() =>
       hardware.array.close(),
     );
-    const measured = { ...table, ...measureTable(table, plan, simulation.power), warnings };
+    const measured = { ...table, ...measureTable(table, plan, simulation.powerNow()), warnings };
     const line = paths ? "pseudo-terminal" : "in-process";
     return { ...measured, digest, line, link, unmet: unmetRequirements(plan, measured) };
   } finally {

@@ -8,7 +8,7 @@ const cosDeg = (angleDeg) => Math.cos((angleDeg * Math.PI) / 180);
 async function radiate(settings, phase, errors, anglesDeg) {
   const { board, clock, connect } = boardRig({ settings });
   await clock.run(loadTable(await connect(), [{ phase, attenuation: phase.map(() => 0) }]));
-  return radiatedPower(board, { spacing: 0.5, errors }, 0, Float64Array.from(anglesDeg, cosDeg));
+  return radiatedPower(board, { spacing: 0.5, errors }, 0)(Float64Array.from(anglesDeg, cosDeg));
 }
 
 test.each(["advance", "delay"])(

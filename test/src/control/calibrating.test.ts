@@ -21,7 +21,7 @@ async function flying({ knows = (_row) => true, simulated = {}, ...settings } = 
   await ctl.setCalibration(rig.simulation.antenna.errors.filter(knows));
   await ctl.setPlan(PLAN);
   const table = await ctl.getTable();
-  const cirDb = () => worstCirDb(table, rig.simulation.power);
+  const cirDb = () => worstCirDb(table, rig.simulation.powerNow());
   return { rig, ctl, cirDb, pass: (seconds) => rig.clock.advance(1000 * seconds) };
 }
 
@@ -41,7 +41,7 @@ describe("calibrate", () => {
       measured: { readings: 4000, beams: 3 },
     });
     await ctl.setPlan(PLAN);
-    const cirDb = worstCirDb(await ctl.getTable(), rig.simulation.power);
+    const cirDb = worstCirDb(await ctl.getTable(), rig.simulation.powerNow());
     expect(cirDb).toBeGreaterThan(42);
 
     await rig.clock.advance(100_000);
