@@ -26,6 +26,8 @@ export class ReadingModel {
   /** The entries of J: a reading's derivative by each term's error, and by its background. */
   readonly #termSlopes: ComplexVector;
   readonly #backgroundSlopes: ComplexVector;
+  /** By reading: how a step would change the prediction. */
+  readonly #changes: ComplexVector;
 
   constructor(
     slots: Slots,
@@ -42,6 +44,7 @@ export class ReadingModel {
     this.#nominal = slots.nominal;
     this.#termSlopes = zeroVector(terms.sign.length);
     this.#backgroundSlopes = zeroVector(this.readings);
+    this.#changes = zeroVector(this.readings);
   }
 
   /** Works out the residuals, the powers and J at these errors. */
@@ -58,7 +61,10 @@ export class ReadingModel {
   ): Generator<void, void> {
     result.re.fill(0);
     result.im.fill(0);
-    yield* this.#inSlices((from, to) => this.#addBackProjection(weights, result, step, from, to));
+    yield* this.#inSlices((from, to) => {
+      if (step) this.#project(step, from, to);
+      this.#addBackProjection(weights, step ? this.#changes : this.residuals, result, from, to);
+    });
   }
 
   /** The diagonal of Jᴴ·W·J, for the real and the imaginary part of each slot. */
@@ -129,40 +135,56 @@ export class ReadingModel {
     }
   }
 
+  /** Writes J·step into `#changes`. */
+  #project({ re, im }: ComplexVector, from: number, to: number): void {
+    const { firstTerm, phaseSlot, attenuationSlot, backgroundSlot } = this.terms;
+    const { re: slopeRe, im: slopeIm } = this.#termSlopes;
+    const { re: cos, im: sin } = this.#backgroundSlopes;
+    const { re: changesRe, im: changesIm } = this.#changes;
+    for (let n = from, t = firstTerm[from]!; n < to; n++) {
+      const b = backgroundSlot[n]!;
+      let changeRe = cos[n]! * re[b]! - sin[n]! * im[b]!;
+      let changeIm = cos[n]! * im[b]! + sin[n]! * re[b]!;
+      for (const end = firstTerm[n + 1]!; t < end; t++) {
+        const p = phaseSlot[t]!;
+        const a = attenuationSlot[t]!;
+        const stepRe = re[p]! + re[a]!;
+        const stepIm = im[p]! + im[a]!;
+        changeRe += slopeRe[t]! * stepRe - slopeIm[t]! * stepIm;
+        changeIm += slopeRe[t]! * stepIm + slopeIm[t]! * stepRe;
+      }
+      changesRe[n] = changeRe;
+      changesIm[n] = changeIm;
+    }
+  }
+
+  /** Adds Jᴴ·W·changes. */
   #addBackProjection(
     weights: Float64Array,
+    { re: changesRe, im: changesIm }: ComplexVector,
     { re, im }: ComplexVector,
-    step: ComplexVector | undefined,
     from: number,
     to: number,
   ): void {
     const { firstTerm, phaseSlot, attenuationSlot, backgroundSlot } = this.terms;
     const { re: slopeRe, im: slopeIm } = this.#termSlopes;
-    for (let n = from; n < to; n++) {
-      const first = firstTerm[n]!;
-      const end = firstTerm[n + 1]!;
+    const { re: cos, im: sin } = this.#backgroundSlopes;
+    const crossed = this.isPower ? 0 : 1;
+    for (let n = from, t = firstTerm[from]!; n < to; n++) {
       const b = backgroundSlot[n]!;
-      const cos = this.#backgroundSlopes.re[n]!;
-      const sin = this.#backgroundSlopes.im[n]!;
-      let changeRe = step ? cos * step.re[b]! - sin * step.im[b]! : this.residuals.re[n]!;
-      let changeIm = step ? cos * step.im[b]! + sin * step.re[b]! : this.residuals.im[n]!;
-      for (let t = first; step && t < end; t++) {
-        const stepRe = step.re[phaseSlot[t]!]! + step.re[attenuationSlot[t]!]!;
-        const stepIm = step.im[phaseSlot[t]!]! + step.im[attenuationSlot[t]!]!;
-        changeRe += slopeRe[t]! * stepRe - slopeIm[t]! * stepIm;
-        changeIm += slopeRe[t]! * stepIm + slopeIm[t]! * stepRe;
-      }
-      changeRe *= weights[n]!;
-      changeIm *= this.isPower ? 0 : weights[n]!;
-      re[b]! += cos * changeRe + sin * changeIm;
-      im[b]! += cos * changeIm - sin * changeRe;
-      for (let t = first; t < end; t++) {
+      const changeRe = changesRe[n]! * weights[n]!;
+      const changeIm = changesIm[n]! * weights[n]! * crossed;
+      re[b]! += cos[n]! * changeRe + sin[n]! * changeIm;
+      im[b]! += cos[n]! * changeIm - sin[n]! * changeRe;
+      for (const end = firstTerm[n + 1]!; t < end; t++) {
+        const p = phaseSlot[t]!;
+        const a = attenuationSlot[t]!;
         const backRe = slopeRe[t]! * changeRe + slopeIm[t]! * changeIm;
         const backIm = slopeRe[t]! * changeIm - slopeIm[t]! * changeRe;
-        re[phaseSlot[t]!]! += backRe;
-        im[phaseSlot[t]!]! += backIm;
-        re[attenuationSlot[t]!]! += backRe;
-        im[attenuationSlot[t]!]! += backIm;
+        re[p]! += backRe;
+        im[p]! += backIm;
+        re[a]! += backRe;
+        im[a]! += backIm;
       }
     }
   }
