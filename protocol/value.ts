@@ -3,7 +3,8 @@ import { MalformedError, ValueScanner, type Limits } from "./bounds.js";
 
 /** Refuses what would cross the wire as something else, and makes small 64-bit integers numbers. */
 function checked(value: unknown, key: string, allowsNonFinite = false): unknown {
-  if (typeof value === "number" && !Number.isFinite(value) && !allowsNonFinite) {
+  if (typeof value === "number") {
+    if (allowsNonFinite || Number.isFinite(value)) return value;
     throw new MalformedError(`${key} is ${value}; give a finite number`);
   }
   if (value instanceof Map || value instanceof Set) {

@@ -25,18 +25,27 @@ export interface Source {
 /** In-phase and quadrature parts. A perfect element at full drive has a magnitude of 1. */
 export type Phasor = readonly [number, number];
 
-/** The rows that name one beam and one element, either of which may be "every". */
-interface PartRows {
-  readonly always: ElementError[];
-  readonly byPhaseCode: ElementError[][];
-  readonly byAttenuationCode: ElementError[][];
+/**
+ * The sums of the rows that name one beam and one element, either of which may be "every". Each
+ * list holds a gain in dB and then a phase in degrees, for each code in turn.
+ */
+interface PartErrors {
+  readonly always: number[];
+  readonly byPhaseCode: number[];
+  readonly byAttenuationCode: number[];
 }
 
 const EVERY = 0;
 const partKey = (beam: number, element: number): number => beam * (MAX_ELEMENTS + 1) + element;
-const indexes = new WeakMap<readonly ElementError[], Map<number, PartRows>>();
+const indexes = new WeakMap<readonly ElementError[], Map<number, PartErrors>>();
 
-function indexOf(errors: readonly ElementError[]): Map<number, PartRows> {
+function addRow(sums: number[], code: number, row: ElementError): void {
+  while (sums.length <= 2 * code) sums.push(0, 0);
+  sums[2 * code]! += row.dead ? -Infinity : row.gainDb;
+  sums[2 * code + 1]! += row.phaseDeg;
+}
+
+function indexOf(errors: readonly ElementError[]): Map<number, PartErrors> {
   let index = indexes.get(errors);
   if (index) return index;
   indexes.set(errors, (index = new Map()));
@@ -44,9 +53,9 @@ function indexOf(errors: readonly ElementError[]): Map<number, PartRows> {
     const key = partKey(row.beam ?? EVERY, row.element ?? EVERY);
     let part = index.get(key);
     if (!part) index.set(key, (part = { always: [], byPhaseCode: [], byAttenuationCode: [] }));
-    if (row.phaseCode !== undefined) (part.byPhaseCode[row.phaseCode] ??= []).push(row);
-    else if (row.attenuationCode === undefined) part.always.push(row);
-    else (part.byAttenuationCode[row.attenuationCode] ??= []).push(row);
+    if (row.phaseCode !== undefined) addRow(part.byPhaseCode, row.phaseCode, row);
+    else if (row.attenuationCode === undefined) addRow(part.always, 0, row);
+    else addRow(part.byAttenuationCode, row.attenuationCode, row);
   }
   return index;
 }
@@ -58,26 +67,22 @@ export function phasorThrough(
 ): Phasor {
   if (!drive || attenuationCode === null) return [0, 0];
   let { gainDb, advanceDeg } = drive;
-  const add = (rows: readonly ElementError[] | undefined): void => {
-    for (const row of rows ?? []) {
-      gainDb += row.dead ? -Infinity : row.gainDb;
-      advanceDeg += row.phaseDeg;
-    }
-  };
   const keys = [
     partKey(EVERY, EVERY),
     partKey(EVERY, element),
     partKey(beamIndex + 1, EVERY),
     partKey(beamIndex + 1, element),
   ];
+  const [p, a] = [2 * phaseCode, 2 * attenuationCode];
   for (const list of lists) {
     if (!list?.length) continue;
     const index = indexOf(list);
     for (const key of keys) {
       const part = index.get(key);
-      add(part?.always);
-      add(part?.byPhaseCode[phaseCode]);
-      add(part?.byAttenuationCode[attenuationCode]);
+      if (!part) continue;
+      const { always, byPhaseCode, byAttenuationCode } = part;
+      gainDb += (always[0] ?? 0) + (byPhaseCode[p] ?? 0) + (byAttenuationCode[a] ?? 0);
+      advanceDeg += (always[1] ?? 0) + (byPhaseCode[p + 1] ?? 0) + (byAttenuationCode[a + 1] ?? 0);
     }
   }
   const [volts, advanceRad] = [10 ** (gainDb / 20), (advanceDeg * Math.PI) / 180];

@@ -69,7 +69,8 @@ export function measure(
       driven.set(numbers[at]!, sourceOf(numbers[at]!, numbers[at + 1]!, numbers[at + 2]!));
     }
     const [onI, onQ] = receiver.fieldOf([...driven.values()]);
-    const [offI, offQ] = receiver.fieldOf([...driven.keys()].flatMap((n) => resting[n - 1] ?? []));
+    const replaced = layout.mute ? [] : [...driven.keys()].map((n) => resting[n - 1]!);
+    const [offI, offQ] = receiver.fieldOf(replaced);
     const field: Phasor = [restI - offI + onI, restQ - offQ + onQ];
     if (receiver.model.reads === "power") results.push(COUNTS.power * receiver.readPower(field));
     else results.push(...receiver.readIq(field).map((part) => COUNTS.iq * part));

@@ -108,13 +108,12 @@ export class BoardReceiver implements Receiver {
   }
 
   async #measure(beamIndex: number, batch: readonly TestSetting[]): Promise<number[]> {
-    const numbers = batch
-      .flat()
-      .flatMap(({ element, phaseCode, attenuationCode }) => [
-        element,
-        convertPhase(phaseCode, this.greeting.settings),
-        attenuationCode,
-      ]);
+    const numbers: number[] = [];
+    for (const setting of batch) {
+      for (const { element, phaseCode, attenuationCode } of setting) {
+        numbers.push(element, convertPhase(phaseCode, this.greeting.settings), attenuationCode);
+      }
+    }
     const expected = batch.length * numbersPerReading(this.reads);
     const result = await this.session.call("measure", [beamIndex, batch[0]!.length, numbers], {
       replyBytes: measureBytes(expected),
