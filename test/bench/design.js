@@ -151,6 +151,33 @@ function seededJob(seed) {
   return [{ method: oneOf("minimax", "minimax", "sinc-cosine"), rings }, { array }];
 }
 
+/** Each figure's limit, with this much room. For flatness a dB of room is a tenth more. */
+const LIMIT_OF = {
+  worstCirDb: (db, roomDb) => ({ minCirDb: db - roomDb }),
+  flatnessDb: (db, roomDb) => ({ maxFlatnessDb: db * (1 + roomDb / 10) }),
+  groundFloorDb: (db, roomDb) => ({ maxGroundFloorDb: db + roomDb }),
+  skyFloorDb: (db, roomDb) => ({ maxSkyFloorDb: db + roomDb }),
+  weakestGainDb: (db, roomDb) => ({ minGainDb: db - roomDb }),
+};
+
+function stillMetRow(jobs, baselineFigures, roomDb) {
+  const missed = jobs.flatMap(([keys, { array }], index) => {
+    const limits = Object.entries(LIMIT_OF).map(([key, limitOf]) => {
+      const db = baselineFigures[index][key];
+      return db === null ? {} : limitOf(db, roomDb);
+    });
+    const plan = parsePlan({ ...keys, require: Object.assign({}, ...limits) });
+    const [unmet] = unmetRequirements(plan, synthesize(plan, parseArray(array)));
+    return unmet ? [`seed ${index + 1}: ${unmet}`] : [];
+  });
+  return {
+    figure: `of those, met with the baseline's figures as limits, less ${roomDb} dB`,
+    value: jobs.length - missed.length,
+    unit: "",
+    note: missed.join("; "),
+  };
+}
+
 async function seededRows() {
   const folder = process.env.RINGBEAM_BASELINE;
   const baseline = folder && (await import(pathToFileURL(join(folder, "dist/src/index.js")).href));
@@ -158,11 +185,12 @@ async function seededRows() {
   const [ours, theirs] = [ringbeam, baseline].map(
     (build) => build && jobs.map((job) => build.synthesize(...job).figures),
   );
-  return ["worstCirDb", "flatnessDb", "groundFloorDb", "skyFloorDb", "weakestGainDb"].map((key) => {
+  const means = Object.keys(LIMIT_OF).map((key) => {
     const meanOf = (all) => mean(all.map((figures) => figures[key]));
     const note = theirs ? `baseline ${meanOf(theirs).toFixed(2)}` : "";
     return { figure: `mean ${key} of 20 seeded plans`, value: meanOf(ours), unit: "dB", note };
   });
+  return theirs ? [...means, ...[1, 0.3].map((db) => stillMetRow(jobs, theirs, db))] : means;
 }
 
 export async function run() {
