@@ -10,9 +10,12 @@ import { weakElements } from "../states/weak-elements.js";
 
 /** The factor that brings the most heavily driven element to full drive. Weak ones fall short. */
 export function fullScale(weights: ComplexVector, states: BeamStates): number {
-  const drives = magnitudesOf(weights).map((size, n) => size / states.fullDrive[n]!);
-  for (const { index } of weakElements(states)) drives[index] = 0;
-  const most = drives.reduce((top, drive) => (drive > top && drive < Infinity ? drive : top), 0);
+  const sizes = magnitudesOf(weights);
+  for (const { index } of weakElements(states)) sizes[index] = 0;
+  let most = 0;
+  for (let n = 0; n < sizes.length; n++) {
+    if (states.fullDrive[n]! > 0) most = Math.max(most, sizes[n]! / states.fullDrive[n]!);
+  }
   return most > 0 ? 1 / most : 1;
 }
 

@@ -1,6 +1,7 @@
 import { clamp } from "../../numerics/clamp.js";
 import { decibels } from "../../numerics/decibels.js";
 import { median } from "../../numerics/percentile.js";
+import { maxOf, minOf } from "../../numerics/statistics.js";
 import type { BeamStates } from "./beam-states.js";
 
 /** An element whose full drive is well under the rest of its beam's. */
@@ -19,6 +20,8 @@ const MEDIAN_DEVIATION = 0.6745;
 const [LEAST_BOUND_DB, MOST_BOUND_DB] = [2, 9];
 
 export function weakElements({ fullDrive }: BeamStates): WeakElement[] {
+  // Equal elements are the usual case, and need no medians.
+  if (2 * decibels(maxOf(fullDrive) / minOf(fullDrive)) <= LEAST_BOUND_DB) return [];
   const gainsDb = fullDrive.map((size) => decibels(size * size));
   const liveDb = gainsDb.filter((_, n) => fullDrive[n]! > 0);
   const usualDb = median(liveDb);
