@@ -63,7 +63,7 @@ async function exchangeRows(variant, written) {
     ["a mute, until every chip is told", told],
     ["the same on a new connection", toldOnConnecting],
     ["a mute, verified", mute],
-  ].map(([work, value, note = "emulated; 4 bridges together"]) => ({
+  ].map(([work, value, note = "emulated; all bridges together"]) => ({
     figure: `${work}; ${variant}`,
     value,
     unit: "exchanges",
@@ -73,9 +73,15 @@ async function exchangeRows(variant, written) {
 
 export async function run() {
   const chips = parseArrayFile(CHIPS).spec.chips.map((chip) => ({ ...chip, ...BIAS }));
+  const oneSelectEach = parseArrayFile(CHIPS).spec.chips.map((chip, index) => ({
+    ...chip,
+    port: Math.floor(index / 4),
+    select: 0,
+  }));
   return [
     ...(await exchangeRows("default", CHIPS)),
     ...(await exchangeRows("with bias", { ...CHIPS, chips })),
     ...(await exchangeRows("batched", { ...CHIPS, batchTransfers: true })),
+    ...(await exchangeRows("13 bridges", { ...CHIPS, chips: oneSelectEach })),
   ];
 }
