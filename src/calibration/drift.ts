@@ -13,8 +13,12 @@ import {
   polar,
   sizeOf,
   squaredSize,
+  times,
+  timesReal,
+  totalOf,
+  type Complex,
 } from "../numerics/complex.js";
-import { times, timesReal, totalOf, type Complex } from "../numerics/complex.js";
+import { powerOf } from "../numerics/decibels.js";
 import { median } from "../numerics/percentile.js";
 import { mean, sum } from "../numerics/statistics.js";
 import { estimate } from "./estimate.js";
@@ -132,7 +136,7 @@ export async function measureDrift(
   const misses = [...factors].map(([element, factor]) =>
     relativeMiss(before[element - 1]!, factor, now[element - 1]!),
   );
-  const ownError = 10 ** (summary.errorLeft.levelDb / 10);
+  const ownError = powerOf(summary.errorLeft.levelDb);
   const errorByCode = Math.max(0, mean(misses) - ownError);
   return { factors: withoutCommonPart(factors), died, errorByCode };
 }
